@@ -23,10 +23,10 @@ def old(frozen):
 @pytest.fixture(scope="module")
 def results(frozen, old, python, tmp_path_factory):
     folder = shutil.copytree(frozen / "ponds", tmp_path_factory.mktemp("release") / "ponds")
-    # Git keeps no dates. These make the stored results look up to date, as they did when they were written.
-    yesterday = time.time() - 86400
+    # Git keeps no dates. These make the stored results newer than the inputs and scripts, so that they look fresh.
+    now = time.time()
     for file in folder.rglob("*"):
-        os.utime(file, (yesterday + 60 * ("results" in file.relative_to(folder).parts),) * 2)
+        os.utime(file, (now if "results" in file.relative_to(folder).parts else now - 60,) * 2)
     line = "run --configfile config.yaml later.yaml -c 1 --max-q 1 -C network.max_p=1"
     if lsanet.__version__ == "0.1.0":  # it saw changed settings only through Snakemake's records, which are not stored
         line += " --forcerun network"
