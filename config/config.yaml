@@ -27,7 +27,7 @@ score:
   max_delay: 3           # in steps; the example's step is a week
 
 significance:
-  method: hybrid         # block bootstrap for autocorrelated pairs, permutation for the rest
+  method: auto           # the test that suits the number of subjects
 
 network:
   max_q: 0.05            # the false-discovery rate

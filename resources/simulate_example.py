@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from lsanet.series.model import Floats
+from lsanet.core.arrays import Floats
 from studies.models import ar, couple
 
 WEEKS, MISSED_WEEKS, FIRST_DAY = 156, 10, "2021-01-04"

@@ -1,10 +1,11 @@
 from pathlib import Path
 
-from lsanet import store
 from lsanet.comparison.communities import community_table
-from lsanet.jobs import current_job
+from lsanet.config.settings import Comparison, typed
 from lsanet.network.formats.tsv import write_tsv
+from lsanet.runtime import store
+from lsanet.runtime.jobs import current_job
 
 with current_job() as job:
     series = dict(zip(job.params.names, map(store.load, job.input), strict=True))
-    write_tsv(community_table(series, job.params.groups, job.params.options), Path(job.output.table))
+    write_tsv(community_table(series, job.params.groups, typed(Comparison, job.params.options)), Path(job.output.table))

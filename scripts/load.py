@@ -1,6 +1,3 @@
-from lsanet import store
-from lsanet.jobs import current_job
-from lsanet.tables.load import load_table
+from lsanet.runtime.jobs import run_stage
 
-with current_job() as job:
-    store.save(job.output.table, load_table(job.settings))
+run_stage("load")

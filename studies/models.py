@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.signal import lfilter
 
-from lsanet.series.model import Floats
+from lsanet.core.arrays import Floats
 
 BURN_IN = 100
 

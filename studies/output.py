@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from lsanet.locations import ROOT
+from lsanet.core.locations import ROOT
 from studies.pages import fill_tables, markdown
 
 

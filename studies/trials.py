@@ -1,21 +1,24 @@
 """Run the product's tests on simulated arrays."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lsanet.account import Account
-from lsanet.config import dataset_settings
-from lsanet.parallel import Workers
-from lsanet.series.model import Floats, Grid, Samples, Series
+from lsanet.config.resolve import dataset_settings
+from lsanet.config.settings import Settings
+from lsanet.core.arrays import Floats
+from lsanet.core.parallel import Workers
+from lsanet.core.provenance import Provenance
+from lsanet.runtime.pipeline import product
+from lsanet.series.model import Grid, Samples, Series
 from lsanet.series.prepare import prepare_measured
-from lsanet.settings import Settings
-from lsanet.significance.all_pairs import assess_all_pairs
+from lsanet.significance.arranged import ArrangedSeries
 from lsanet.significance.model import Tested
-from lsanet.significance.panel import Panel
 from lsanet.significance.prefilter import score_pairs
 from lsanet.significance.refine import p_values
+from lsanet.significance.review import review
 
 
 def as_series(values: Floats, **sections: Any) -> tuple[Series, Settings]:
@@ -29,10 +32,15 @@ def as_series(values: Floats, **sections: Any) -> tuple[Series, Settings]:
         subjects=[str(subject) for subject in range(subjects)],
         grid=Grid(np.arange(steps, dtype=float), [str(step) for step in range(steps)], "1", "number"),
         samples=Samples(np.empty((count, 0)), np.empty(0, np.int64), np.empty(0, np.int64)),
-        account=Account(),
+        provenance=Provenance(),
         measured=measured,
     )
-    return prepare_measured(series, settings), settings
+    return prepare_measured(series, settings.interpolation, settings.normalize, settings.autocorrelation), settings
+
+
+def arrange(values: Floats, kind: type[ArrangedSeries] = ArrangedSeries, **sections: Any) -> ArrangedSeries:
+    series, settings = as_series(values, **sections)
+    return kind(series, settings.pair_settings)
 
 
 def pair_p(
@@ -42,28 +50,33 @@ def pair_p(
     enough: int = 50,
     depth: int = 1000,
     threads: int = 1,
-    arrange: type[Panel] = Panel,
+    kind: type[ArrangedSeries] = ArrangedSeries,
     **sections: Any,
 ) -> Floats:
     """The p of each row of x against the same row of y, with no prefilter, stopping as given.
     The defaults decide p <= 0.05 exactly as 1,000 resamples would."""
-    panel = arrange(*as_series(np.concatenate([x, y]), **sections))
-    ends = np.argsort(panel.order).reshape(2, -1)
-    pairs = score_pairs(panel, ends.min(axis=0), ends.max(axis=0))
+    arranged = arrange(np.concatenate([x, y]), kind, **sections)
+    ends = np.argsort(arranged.order).reshape(2, -1)
+    pairs = score_pairs(arranged, ends.min(axis=0), ends.max(axis=0))
     stops = np.full(len(x), enough), np.full(len(x), depth)
-    return p_values(panel, pairs, *stops, Workers(threads))["p"].to_numpy()
+    return p_values(arranged, pairs, *stops, Workers(threads))["p"].to_numpy()
+
+
+def assess_all_pairs(series: Series, settings: Settings, threads: int = 1) -> Tested:
+    corrected = product("fdr.corrected", settings, threads, {"normalize.series": series})
+    return review(corrected, series, settings.pair_settings, settings.network)
 
 
 def all_pairs(values: Floats, threads: int = 1, **sections: Any) -> Tested:
-    return assess_all_pairs(*as_series(values, **sections), Workers(threads))
+    return assess_all_pairs(*as_series(values, **sections), threads)
 
 
 def pairs_between(x: Floats, y: Floats, threads: int = 1, **sections: Any) -> Tested:
     """Every row of x against every row of y."""
     series, settings = as_series(np.concatenate([x, y]), **sections)
     series.factors["table"] = np.repeat([0, 1], [len(x), len(y)])
-    settings["score"]["pairs"] = "between_tables"
-    return assess_all_pairs(series, settings, Workers(threads))
+    settings = replace(settings, score=replace(settings.score, pairs="between_tables"))
+    return assess_all_pairs(series, settings, threads)
 
 
 def rate(tested: Tested, level: float) -> float:

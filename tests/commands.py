@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from lsanet.config_file import read_config
-from lsanet.locations import ROOT
+from lsanet.config.reading import read_config
+from lsanet.core.locations import ROOT
 
 ENVIRONMENT = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
 SNAKEMAKE = ["snakemake", "--snakefile", ROOT / "Snakefile"]

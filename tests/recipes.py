@@ -4,7 +4,7 @@ import re
 
 import yaml
 
-from lsanet.locations import ROOT
+from lsanet.core.locations import ROOT
 
 
 def recipes(data):

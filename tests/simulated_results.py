@@ -1,12 +1,12 @@
 """Simulated inputs for the network and the report, made without the rules before them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from lsanet.account import Account
-from lsanet.config import dataset_settings
+from lsanet.config.resolve import dataset_settings
+from lsanet.core.provenance import Provenance
 from lsanet.network.build import build_network
 from lsanet.network.model import Network
 from lsanet.network.summary import summarize
@@ -39,7 +39,7 @@ class Result:
     summary: dict
 
 
-def simulated_series(ids, *, steps=30, subjects=1, environment=(), phyla=PHYLA, account=None):
+def simulated_series(ids, *, steps=30, subjects=1, environment=(), phyla=PHYLA, provenance=None):
     """White noise on days -4, -2, 0 ..., with no sample on the sixth step."""
     values = np.random.default_rng(1).normal(size=(len(ids), subjects, steps))
     measured = np.exp(values)
@@ -70,7 +70,7 @@ def simulated_series(ids, *, steps=30, subjects=1, environment=(), phyla=PHYLA, 
         subjects=[""] if subjects == 1 else [f"mouse <{number}>" for number in range(subjects)],
         grid=Grid(times, [f"{time:g}" for time in times], "2", "number"),
         samples=Samples(measured[:, subject, step], step, subject),
-        account=account or Account(),
+        provenance=provenance or Provenance(),
         measured=measured,
         adjusted=measured,
         filled=filled,
@@ -91,15 +91,16 @@ def simulated_tests(pairs, *, total=1000, method="hybrid", warnings=()):
 
 def analysed(series, tested, **keys):
     settings = dataset_settings(table="table.tsv", **keys)
-    network = build_network(series, tested, settings)
+    series = replace(series, provenance=replace(series.provenance, dataset=settings.name))
+    network = build_network(series, tested, settings.pair_settings, settings.network)
     return Result(series, tested, network, summarize(series, tested, network, settings))
 
 
 def awkward_result(*, edges=True):
     """A chain through all the awkward names but the last, with every sign and direction."""
-    account = Account(notes=[f"A note on {MARKUP}."], dropped=[("@rare", "factor", f"-rare {MARKUP}")])
+    provenance = Provenance(notes=[f"A note on {MARKUP}."], dropped=[("@rare", "factor", f"-rare {MARKUP}")])
     phyla = ["Bacillota", f"{MARKUP}\x01", ""]
-    series = simulated_series(AWKWARD_NAMES, environment=["NA"], phyla=phyla, account=account)
+    series = simulated_series(AWKWARD_NAMES, environment=["NA"], phyla=phyla, provenance=provenance)
     pairs = [
         {
             "x": x,

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from lsanet.config import dataset_settings
-from lsanet.series.prepare import prepare_series
+from lsanet.config.resolve import dataset_settings
+from lsanet.runtime.pipeline import product
 from lsanet.tables.load import load_table
 
 
@@ -23,12 +23,12 @@ def metadata(samples=12, **columns):
 
 
 def load(table, **keys):
-    return load_table(dataset_settings(table=table, **keys))
+    return load_table(dataset_settings(table=table, **keys).inputs)
 
 
 def prepare(table, **keys):
     settings = dataset_settings(table=table, **keys)
-    return prepare_series(load_table(settings), settings)
+    return product("normalize.series", settings)
 
 
 def as_frame(table):

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 from commands import run
+from lsanet.core.locations import ROOT
 from lsanet.errors import InputError
-from lsanet.locations import ROOT
 from studies.downloads import SOURCES, obtain
 
 KNOWN = {"zhang2018/SPOT.txt": sha256(b"content").hexdigest()}

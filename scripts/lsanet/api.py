@@ -11,14 +11,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from lsanet.config import dataset_settings, merged
+from lsanet.config.resolve import dataset_settings, merged
+from lsanet.config.settings import Settings
 from lsanet.errors import InputError, suggestion
-from lsanet.network.files import write_results
 from lsanet.network.graph import to_networkx
-from lsanet.network.selection import extra_steps
-from lsanet.pipeline import Analysis, analyse_dataset, analyse_series
-from lsanet.series.prepare import prepare_series
+from lsanet.runtime.chain import Products
+from lsanet.runtime.pipeline import run_stages, write_result_files, written_products
 from lsanet.significance.correction import with_ids
+from lsanet.significance.methods import check_test_settings
 from lsanet.tables.frame import table_from_frame
 
 if TYPE_CHECKING:
@@ -50,28 +50,28 @@ class PairScore:
 class Result:
     """One dataset's analysis. The tables have the columns of the workflow's files."""
 
-    def __init__(self, analysis: Analysis) -> None:
-        self._analysis = analysis
-        self.edges: pd.DataFrame = analysis.network.edges
-        self.nodes: pd.DataFrame = analysis.network.nodes
-        self.summary: dict[str, Any] = analysis.summary
+    def __init__(self, products: Products, settings: Settings) -> None:
+        self._products, self._settings = products, settings
+        self.edges: pd.DataFrame = products["network.network"].edges
+        self.nodes: pd.DataFrame = products["network.network"].nodes
+        self.summary: dict[str, Any] = products["network.summary"]
 
     def __repr__(self) -> str:
         return f"<lsanet.Result: {len(self.edges):,} edges among {len(self.nodes):,} factors>"
 
     @property
     def pairs(self) -> pd.DataFrame:
-        return with_ids(self._analysis.tested.pairs, self.nodes["id"])
+        return with_ids(self._products["fdr.corrected"].pairs, self.nodes["id"])
 
     @property
     def graph(self) -> nx.DiGraph:
-        return to_networkx(self._analysis.network)
+        return to_networkx(self._products["network.network"])
 
     def plot_pair(self, first: str, second: str, subject: str | None = None) -> "Figure":
         """Two factors, by ID or label, shifted by their lag and with the matching window shaded."""
         from lsanet.report.pair_plot import draw_pair
 
-        series, pairs = self._analysis.series, self._analysis.tested.pairs
+        series, pairs = self._products["normalize.series"], self._products["fdr.corrected"].pairs
         x, y = sorted((self._row(first), self._row(second)))
         found = pairs[(pairs["x"] == x) & (pairs["y"] == y)]
         if found.empty:
@@ -86,20 +86,13 @@ class Result:
             names=self.nodes["label"][[x, y]].tolist(),
             times=series.grid.labels,
             starts=(pair["x_start"] - 1, pair["y_start"] - 1),
-            steps=pair["length"] + extra_steps(self.summary["config"]),
+            steps=pair["length"] + self._settings.score.extra_steps,
             title=f"LS {pair['ls']:.2f}, p {pair['p']:.2g}",
         )
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Write the files that the workflow would."""
-        from lsanet.report.figure import write_figure
-        from lsanet.report.page import write_report
-
-        done, folder = self._analysis, Path(folder)
-        write_results(done.network, done.series, done.summary, folder)
-        self.pairs.to_parquet(folder / "pairs.parquet", index=False)
-        write_report(done.series, done.tested, done.network, done.summary, folder / "report.html")
-        write_figure(done.network, folder / "network.svg", folder / "network.png")
+        write_result_files(self._products, Path(folder))
 
     def _row(self, name: str) -> int:
         for column in ("id", "label"):
@@ -110,10 +103,11 @@ class Result:
 
 def analyse(table: pd.DataFrame | str | os.PathLike[str], *, threads: int = 1, **keys: Any) -> Result:
     """Analyse a DataFrame, whose index and columns hold the IDs, or a file."""
-    if not isinstance(table, pd.DataFrame):
-        return Result(analyse_dataset(dataset_settings(table=table, **keys), threads))
-    settings = dataset_settings(table="the DataFrame", **keys)
-    return Result(analyse_series(prepare_series(table_from_frame(table, settings), settings), settings, threads))
+    is_frame = isinstance(table, pd.DataFrame)
+    settings = dataset_settings(table="the DataFrame" if is_frame else table, **keys)
+    check_test_settings(settings, "the settings")
+    given = {"load.table": table_from_frame(table, settings.inputs)} if is_frame else {}
+    return Result(run_stages(written_products(), settings, threads, given), settings)
 
 
 def score_pair(x: ArrayLike, y: ArrayLike, **keys: Any) -> PairScore:

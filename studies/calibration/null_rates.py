@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from lsanet.config import dataset_settings
-from lsanet.series.model import Floats
-from lsanet.series.prepare import prepare_series
+from lsanet.config.resolve import dataset_settings
+from lsanet.core.arrays import Floats
+from lsanet.core.streams import generator
+from lsanet.runtime.pipeline import product
 from lsanet.significance.model import Tested
-from lsanet.streams import generator
-from lsanet.tables.load import load_table
 from studies import models as m
 from studies.calibration.published import PUBLISHED
 from studies.trials import all_pairs, pairs_between, rate
@@ -74,7 +73,7 @@ def real_rates(data: Path, threads: int) -> pd.DataFrame:
 
 def _series(path: Path) -> Floats:
     settings = dataset_settings(table=path, interpolation={"step": "none"})
-    return prepare_series(load_table(settings), settings).measured[:, 0]
+    return product("normalize.series", settings).measured[:, 0]
 
 
 def _rates(name: str, run: Callable[..., Tested]) -> dict[str, Any]:

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from lsanet.core.streams import generator
 from lsanet.significance.approximate import theory_p
-from lsanet.streams import generator
 from studies.papers.results import approximate_beside_permutation, summary_of, tsv
 from studies.trials import pair_p
 
@@ -48,6 +48,7 @@ def _tails() -> pd.DataFrame:
 
 def _networks(folder: Path) -> pd.DataFrame:
     done = [name for name in PUBLISHED_TAXA if (folder / name).is_dir()]
+    rows: list[tuple[str, object, object]]
     rows = [(f"taxa of {name}", PUBLISHED_TAXA[name], summary_of(folder / name)["factors"]) for name in done]
     rows.append(("edges of F4_feces", PUBLISHED_FECES_EDGES, summary_of(folder / "F4_feces")["edges"]))
     for pair in tsv(folder / "compare" / "overlap.tsv").itertuples():

@@ -57,7 +57,7 @@ def test_lagged_correlations_follow_the_lag(leader, follower, starts):
 
 
 def test_intervals_stay_with_their_edges(monkeypatch):
-    def intervals(series, pairs, settings):
+    def intervals(series, pairs, settings, rounds):
         return pd.DataFrame({"ls_low": pairs["ls"] - 0.1, "ls_high": pairs["ls"] + 0.1})
 
     monkeypatch.setattr("lsanet.network.build.score_intervals", intervals)
@@ -98,7 +98,9 @@ def test_the_networkx_graph_keeps_exact_ids_and_attributes():
 
 def test_the_summary_counts_and_gathers_warnings():
     series = simulated_series(NAMES)
-    series = replace(series, account=series.account.adding(warnings=["First."], dropped=[("z", "factor", "rare")]))
+    series = replace(
+        series, provenance=series.provenance.adding(warnings=["First."], dropped=[("z", "factor", "rare")])
+    )
     pairs = [{"x": 0, "y": 1, "ls": -0.5}, {"x": 0, "y": 2, "y_start": 2}, {"x": 0, "y": 3, "q": 0.9}]
     summary = analysed(series, simulated_tests(pairs, total=15, warnings=["Second."])).summary
     expected = {

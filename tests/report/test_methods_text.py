@@ -1,6 +1,6 @@
 import pytest
 
-from lsanet.config import dataset_settings
+from lsanet.config.resolve import dataset_settings
 from lsanet.report.methods_text import methods_paragraph
 
 
@@ -36,7 +36,7 @@ from lsanet.report.methods_text import methods_paragraph
 )
 def test_the_paragraph_follows_the_settings(example, keys, said, unsaid):
     settings = dataset_settings(table="t.tsv", **keys)
-    summary = example.summary | {"config": settings, "method": settings["significance"]["method"]}
+    summary = example.summary | {"config": settings.as_config(), "subjects": 6 if settings.inputs.names_subjects else 1}
     text, references = methods_paragraph(summary, has_replicates=False)
     assert [part for part in said if part not in text] == []
     assert [part for part in unsaid if part in text + "".join(references)] == []

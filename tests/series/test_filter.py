@@ -16,7 +16,7 @@ def test_counts_are_scaled_by_all_taxa_but_not_by_the_environment(write):
     series = prepare(write("t.tsv", tsv(frame)), environment=["pH"])
     assert measured(series)[:5] == pytest.approx((frame[:5] / frame[:6].sum()).to_numpy())
     assert measured(series)[5].tolist() == frame.loc["pH"].tolist()
-    assert series.account.dropped == [("rare", "factor", "too rare (filter.min_prevalence)")]
+    assert series.provenance.dropped == [("rare", "factor", "too rare (filter.min_prevalence)")]
 
 
 @pytest.mark.parametrize("abundance", ["auto", "relative"])
@@ -49,7 +49,7 @@ def test_each_filter_gives_its_reason(write):
     frame = pd.DataFrame(np.outer([1, 2, 3, 0.001, 1], np.arange(12) + 0.5), [*"abcde"], counts().columns)
     frame.loc["e"], frame.loc["f"] = 3.5, [1, 2, *[np.nan] * 10]
     series = prepare(write("t.tsv", tsv(frame)), filter={"min_abundance": 1, "top": 2})
-    reasons = {name: reason.split()[-1] for name, _, reason in series.account.dropped}
+    reasons = {name: reason.split()[-1] for name, _, reason in series.provenance.dropped}
     assert reasons == {
         "a": "(filter.top)",
         "d": "(filter.min_abundance)",
@@ -61,12 +61,12 @@ def test_each_filter_gives_its_reason(write):
 def test_a_sample_without_reads_is_a_gap(write):
     series = prepare(write("t.tsv", tsv(counts().assign(S4=0))))
     assert np.isnan(measured(series)[:, 4]).all()
-    assert series.account.dropped == [("S4", "sample", "no reads")]
+    assert series.provenance.dropped == [("S4", "sample", "no reads")]
 
 
 @pytest.mark.parametrize(("boost", "warned"), [(1, False), (100, True)])
 def test_dominant_taxa_are_warned_of(write, boost, warned):
     frame = counts(taxa=30)
     frame.loc["OTU7"] *= boost
-    warnings = prepare(write("t.tsv", tsv(frame))).account.warnings
+    warnings = prepare(write("t.tsv", tsv(frame))).provenance.warnings
     assert any("dominate t.tsv: OTU7" in warning for warning in warnings) == warned

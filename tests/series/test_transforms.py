@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import naive
+from lsanet.config.settings import Normalize
 from lsanet.errors import InputError
 from lsanet.series.detrend import remove_terms
 from lsanet.series.normalize import normalize
@@ -33,7 +34,7 @@ def test_trend_and_season_are_removed_around_gaps(steps, period):
     rng = np.random.default_rng(0)
     noise = rng.standard_normal((3, steps))
     noise[:, [3, 17]] = np.nan
-    options = {"remove": ["trend", "season"], "period": period, "method": "zscore"}
+    options = Normalize("zscore", "population", ("trend", "season"), period)
     values = noise + 9 * models.seasonal(rng, 3, steps, period, 0) + np.arange(steps)
     residuals = remove_terms(values, options)
     assert residuals == pytest.approx(remove_terms(noise, options), abs=1e-6, nan_ok=True)
@@ -42,7 +43,7 @@ def test_trend_and_season_are_removed_around_gaps(steps, period):
 
 def test_a_season_needs_two_cycles():
     with pytest.raises(InputError, match="fewer than two seasons"):
-        remove_terms(np.ones((1, 20)), {"remove": ["season"], "period": 12, "method": "none"})
+        remove_terms(np.ones((1, 20)), Normalize("none", "population", ("season",), 12))
 
 
 def test_trend_letters():

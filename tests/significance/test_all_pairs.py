@@ -6,16 +6,16 @@ import pytest
 
 import lsanet
 import naive
-from lsanet.config import dataset_settings
+from lsanet.config.resolve import dataset_settings
+from lsanet.core.parallel import Workers
 from lsanet.errors import InputError
-from lsanet.parallel import Workers
-from lsanet.pipeline import analyse_dataset
+from lsanet.runtime.pipeline import product
+from lsanet.significance.arranged import deviations
 from lsanet.significance.correction import correct
-from lsanet.significance.panel import Panel, deviations
 from lsanet.significance.prefilter import prefilter_chunk
 from lsanet.significance.refine import refine_chunk
 from studies import models as m
-from studies.trials import all_pairs, as_series, pair_p
+from studies.trials import all_pairs, arrange, pair_p
 
 
 def planted(count=40, steps=60, pairs=6, **options):
@@ -30,11 +30,11 @@ def edges(tested):
 def test_chunks_and_threads_change_nothing(method):
     values = planted(steps=160).reshape(40, 8, 20) if method == "permute_match" else planted()
     options = {"significance": {"method": method}, "fdr": {"method": "storey"}}
-    panel, workers = Panel(*as_series(values, **options)), Workers(3)
-    chunks = [prefilter_chunk(panel, number, 7, workers) for number in range(7)]
+    arranged, workers = arrange(values, **options), Workers(3)
+    chunks = [prefilter_chunk(arranged, number, 7, workers) for number in range(7)]
     histogram = sum(chunk.histogram for chunk in chunks)
-    refined = [refine_chunk(panel, chunk.pairs, histogram, workers) for chunk in chunks]
-    assert correct(refined, panel.total, "storey").pairs.equals(all_pairs(values, **options).pairs)
+    refined = [refine_chunk(arranged, chunk.pairs, histogram, workers) for chunk in chunks]
+    assert correct(refined, arranged.total, "storey").pairs.equals(all_pairs(values, **options).pairs)
 
 
 def test_row_order_changes_no_p():
@@ -50,7 +50,7 @@ def test_row_order_changes_no_p():
 def test_the_prefilter_keeps_the_edges_of_real_data(data, name):
     table = data / "zhang2018" / f"{name}.txt"
     kept, possible = (
-        edges(analyse_dataset(dataset_settings(table=table, significance=options), 2).tested)
+        edges(product("network.tested", dataset_settings(table=table, significance=options), 2))
         for options in ({}, {"prefilter": 1})
     )
     assert len(kept & possible) >= 0.995 * len(possible)
@@ -114,8 +114,8 @@ def test_permute_match_agrees_with_the_naive_version():
     values = np.random.default_rng(0).normal(size=(60, 5, 12))
     values[30:45] += 2 * values[:15]
     options = {"score": {"max_delay": 1}}
-    panel = Panel(*as_series(values, **options))
-    scores, places = panel.series.normalized, np.argsort(panel.order)
+    arranged = arrange(values, **options)
+    scores, places = arranged.series.normalized, np.argsort(arranged.order)
     for pair, p in enumerate(pair_p(values[:30], values[30:], **options)):
         y, x = sorted((pair, pair + 30), key=places.__getitem__)
         x, y = deviations(scores[None, x])[0], scores[y]

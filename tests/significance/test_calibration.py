@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from lsanet.streams import generator
+from lsanet.core.streams import generator
 from studies import models as m
 from studies.calibration import family
 from studies.calibration.null_rates import NULLS

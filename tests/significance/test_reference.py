@@ -4,11 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lsanet.config import dataset_settings
-from lsanet.parallel import Workers
-from lsanet.series.prepare import prepare_series
-from lsanet.significance.all_pairs import assess_all_pairs
-from lsanet.tables.load import load_table
+from lsanet.config.resolve import dataset_settings
+from lsanet.runtime.pipeline import product
+from studies.trials import assess_all_pairs
 
 
 def prepared(data, name, **keys):
@@ -19,12 +17,12 @@ def prepared(data, name, **keys):
         interpolation={"step": "none"},
         **{"normalize": {"sd": "sample"}} | keys,
     )
-    return prepare_series(load_table(settings), settings), settings
+    return product("normalize.series", settings), settings
 
 
 def all_pairs(data, name, method, **keys):
     series, settings = prepared(data, name, significance={"method": method, "prefilter": 1}, **keys)
-    return assess_all_pairs(series, settings, Workers()).pairs
+    return assess_all_pairs(series, settings).pairs
 
 
 @pytest.fixture(scope="module")

@@ -7,7 +7,7 @@ import naive
 from lsanet.series.fill import fill_gaps
 from lsanet.series.normalize import normalize
 from lsanet.series.trend import scored_values
-from lsanet.significance.panel import Panel
+from lsanet.significance.arranged import ArrangedSeries
 from studies import models
 from studies.trials import as_series, pair_p
 
@@ -16,10 +16,10 @@ ROUNDS = 3000
 
 def naive_p(values, sections, rng):
     series, settings = as_series(values, **sections)
-    panel = Panel(series, settings)
-    own, partner = values[panel.order]
-    method, length = panel.method, panel.factors["block_length"].iloc[0]
-    moves = ~np.isnan(own) & ((own != 0) | (settings["normalize"]["method"] != "nonzero"))
+    arranged = ArrangedSeries(series, settings.pair_settings)
+    own, partner = values[arranged.order]
+    method, length = arranged.test.name, arranged.factors["block_length"].iloc[0]
+    moves = ~np.isnan(own) & ((own != 0) | (settings.normalize.method != "nonzero"))
     redraw = {
         "permutation": rng.permutation,
         "mbb": lambda drawn: naive.moving_blocks(rng, drawn, length),
@@ -28,14 +28,14 @@ def naive_p(values, sections, rng):
     rows = np.vstack([partner, np.tile(own, (ROUNDS + 1, 1))])
     for row in rows[2:]:
         row[moves] = redraw(own[moves])
-    filled = fill_gaps(rows, settings["interpolation"]["method"], settings["interpolation"]["max_gap"])
-    y, *xs = np.nan_to_num(scored_values(normalize(filled, settings["normalize"]["method"]), settings["score"]))
+    filled = fill_gaps(rows, settings.interpolation.method, settings.interpolation.max_gap)
+    y, *xs = np.nan_to_num(scored_values(normalize(filled, settings.normalize.method), settings.score))
 
     def statistic(x):
         score = naive.scalar_score(x, y, 3)
-        if not panel.studentized:
+        if not settings.significance.studentize:
             return score
-        return score / np.sqrt((x @ x) * naive.pair_variance(x, y, panel.scoring.taper))
+        return score / np.sqrt((x @ x) * naive.pair_variance(x, y, arranged.scoring.taper))
 
     scores = np.array([statistic(x) for x in xs])
     return np.mean(scores[1:] >= scores[0] * (1 - 1e-6))

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from lsanet.config import dataset_settings
+from lsanet.config.resolve import dataset_settings
 from lsanet.errors import InputError
-from lsanet.pipeline import analyse_dataset
+from lsanet.runtime.pipeline import product
 from recipes import recipes
 from table_files import as_frame, load, prepare
 
@@ -38,7 +38,7 @@ def test_the_qiime_tutorial_is_refused_for_its_length(data):
     ],
 )
 def test_each_recipe_runs(data, name, subjects, steps, step, has_edges):
-    summary = analyse_dataset(dataset_settings(name, **recipes(data)[name])).summary
+    summary = product("network.summary", dataset_settings(name, **recipes(data)[name]))
     assert (summary["subjects"], summary["time_points"], summary["step"]) == (subjects, steps, step)
     assert summary["edges"] > 0 or not has_edges
     assert "The prefilter limits" not in " ".join(summary["warnings"])
@@ -63,7 +63,7 @@ def test_unnamed_subjects_are_noticed(data):
     with pytest.raises(InputError, match="column '2' shows several subjects"):
         load(**infants)
     mice = load(**recipes(data)["all_mice"] | {"subject_pattern": None})
-    assert "subject_pattern" in " ".join(mice.account.warnings)
+    assert "subject_pattern" in " ".join(mice.provenance.warnings)
 
 
 @pytest.mark.parametrize(

@@ -153,7 +153,7 @@ def test_times_may_stand_in_the_table_itself(write):
     table = load(write("t.tsv", tsv(frame)), time="day")
     assert_holds(table, counts())
     assert table.samples["time"].tolist() == list(range(0, 24, 2))
-    assert "'note' hold no numbers" in " ".join(table.account.warnings)
+    assert "'note' hold no numbers" in " ".join(table.provenance.warnings)
 
 
 def test_a_named_code_page_is_used(write):
@@ -171,7 +171,7 @@ def test_the_environment_is_joined_by_sample_in_either_orientation(write, turned
 
 def test_samples_missing_from_the_metadata_are_listed(write):
     table = load(write("t.tsv", tsv(counts())), metadata=write("m.tsv", metadata(11, day=range(11))), time="day")
-    assert table.account.dropped == [("S11", "sample", "not in m.tsv")]
+    assert table.provenance.dropped == [("S11", "sample", "not in m.tsv")]
 
 
 @pytest.mark.parametrize(("wanted", "kept"), [(True, 4), ("No", 8), (["Yes", "No"], 12)])
@@ -198,7 +198,7 @@ def test_metadata_of_one_column_from_r(write):
 
 def test_a_first_line_that_may_be_data_is_pointed_out(write):
     frame = (counts() + np.arange(12) / 13).rename({"OTU0": "Vibrio"})
-    assert "add a header" in " ".join(load(write("t.tsv", tsv(frame, header=False))).account.warnings)
+    assert "add a header" in " ".join(load(write("t.tsv", tsv(frame, header=False))).provenance.warnings)
 
 
 def test_a_marked_row_with_empty_last_cells_is_no_comment(write):

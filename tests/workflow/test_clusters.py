@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from commands import example_keys, pairs_in, run, write_config
-from lsanet.config import dataset_settings
-from lsanet.costs import Size, Workload, memory_mb, runtime_minutes
+from lsanet.config.resolve import dataset_settings
+from lsanet.runtime.costs import Size, Workload, memory_mb, runtime_minutes
 
 SBATCH = "sbatch --parsable --cpus-per-task {threads} --mem {resources.mem_mb} --time {resources.runtime}"
 PROFILES = {

@@ -9,7 +9,7 @@ import pytest
 
 from commands import run, summary_in
 from lsanet import __version__
-from lsanet.locations import ROOT
+from lsanet.core.locations import ROOT
 
 
 @pytest.mark.parametrize("origin", ["wheel", "git"])
@@ -32,7 +32,7 @@ def test_an_installed_package_analyses_a_real_table(tmp_path, data, needs, origi
         [python, "-m", "pip", "install", "--no-deps", "--no-build-isolation", "--ignore-installed", package],
         tmp_path,
     )
-    assert str(own_packages) in run([python, "-c", "from lsanet.locations import ROOT; print(ROOT)"], tmp_path)
+    assert str(own_packages) in run([python, "-c", "from lsanet.core.locations import ROOT; print(ROOT)"], tmp_path)
 
     assert run([lsanet, "--version"], tmp_path) == f"lsanet {__version__}\n"
     output = run([lsanet, "run", data / "zhang2018" / "SPOT.txt", "-o", "my results"], tmp_path)

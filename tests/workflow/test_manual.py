@@ -6,7 +6,7 @@ import shlex
 import pytest
 
 from commands import run, summary_in
-from lsanet.locations import ROOT
+from lsanet.core.locations import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "config" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

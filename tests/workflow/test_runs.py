@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from commands import ENVIRONMENT, SNAKEMAKE, example_keys, pairs_in, run, summary_in, write_config
-from lsanet.locations import ROOT
+from lsanet.core.locations import ROOT
 from lsanet.network.files import RESULT_FILES
 from table_files import counts, metadata, tsv
 

@@ -5,14 +5,15 @@ from pathlib import Path
 # A checkout runs without being installed. As in the jobs, an installed package comes first.
 sys.path.append(str(Path(str(workflow.current_basedir)).parents[1] / "scripts"))
 
-from lsanet import costs, mistakes, plan
-from lsanet.config import input_files
+from lsanet.config.settings import plain
+from lsanet.runtime import costs, error_relay, plan
+from lsanet.runtime.chain import CHAIN
 
 RUN = plan.resolve_or_exit(config, workflow.configfiles)
-DATASETS = RUN["datasets"]
-COMPARED = sorted({name for group in RUN["compare"] for name in group})
-INPUTS = {name: [plan.literal_path(file) for file in input_files(keys)] for name, keys in DATASETS.items()}
-OUTPUT = plan.literal_path(RUN["output"])
+DATASETS = RUN.datasets
+COMPARED = RUN.compared
+INPUTS = {name: [plan.literal_path(file) for file in settings.inputs.files] for name, settings in DATASETS.items()}
+OUTPUT = plan.literal_path(RUN.output)
 RESULTS = str(Path(OUTPUT, "{dataset}"))
 COMPARISON = str(Path(OUTPUT, "compare"))
 WORK = f"{RESULTS}/work"
@@ -20,7 +21,7 @@ LOGS = f"{RESULTS}/logs"
 ENVIRONMENT = "../../envs/lsanet.yaml"
 
 if workflow.is_main_process:
-    mistakes.tell_at_exit(OUTPUT, plan.wants_brevity())
+    error_relay.tell_at_exit(OUTPUT, plan.wants_brevity())
 
 
 wildcard_constraints:
@@ -32,8 +33,32 @@ def dataset_files(wildcards):
     return INPUTS[wildcards.dataset]
 
 
-def settings_for(step):
-    return lambda wildcards: plan.step_settings(step, DATASETS[wildcards.dataset])
+def inputs_of(name):
+    stage, files = CHAIN[name], {}
+    for argument, need in stage.needs.items():
+        source, product = need.split(".")
+        file = getattr(getattr(rules, source).output, product)
+        files[argument] = all_chunks(file) if argument in stage.gathers else file
+    return files
+
+
+def outputs_of(name):
+    stage = CHAIN[name]
+    results = {key: reported(f"{RESULTS}/{file.path}", file) for key, file in stage.results.items()}
+    return results | {product: f"{WORK}/{file}" for product, file in stage.stores.items()}
+
+
+def reported(path, file):
+    if not file.label:
+        return path
+    return report(path, caption=f"../report/{file.caption}.rst", category="{dataset}", labels={"result": file.label})
+
+
+def params_of(name):
+    return {
+        "settings": lambda wildcards: plan.stage_settings(name, DATASETS[wildcards.dataset]),
+        "code": plan.code_digest(name),
+    }
 
 
 def memory_by_input(times):

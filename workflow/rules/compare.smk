@@ -15,7 +15,7 @@ rule compare:
         mem_mb=memory_by_input(10),
         runtime=runtime_by_input(1),
     params:
-        groups=RUN["compare"],
+        groups=plain(RUN.compare),
         code=plan.comparison_digest(),
     script:
         "../../scripts/compare.py"
@@ -37,8 +37,8 @@ rule communities:
         runtime=runtime_by_input(20),
     params:
         names=COMPARED,
-        groups=RUN["compare"],
-        options=dict(sorted(RUN["comparison"].items())),
+        groups=plain(RUN.compare),
+        options=plain(RUN.comparison),
         code=plan.comparison_digest(),
     script:
         "../../scripts/communities.py"

@@ -1,41 +1,9 @@
 rule network:
     """Choose the edges, and write the tables and the files for Cytoscape."""
     input:
-        series=rules.normalize.output.series,
-        corrected=rules.fdr.output.corrected,
+        **inputs_of("network"),
     output:
-        edges=report(
-            f"{RESULTS}/edges.tsv",
-            caption="../report/edges.rst",
-            category="{dataset}",
-            labels={"result": "Edges"},
-        ),
-        nodes=report(
-            f"{RESULTS}/nodes.tsv",
-            caption="../report/nodes.rst",
-            category="{dataset}",
-            labels={"result": "Nodes"},
-        ),
-        dropped=f"{RESULTS}/dropped.tsv",
-        cx2=report(
-            f"{RESULTS}/network.cx2",
-            caption="../report/cx2.rst",
-            category="{dataset}",
-            labels={"result": "Network for Cytoscape"},
-        ),
-        graphml=f"{RESULTS}/network.graphml",
-        xgmml=f"{RESULTS}/network.xgmml",
-        sif=f"{RESULTS}/network.sif",
-        cyjs=f"{RESULTS}/network.cyjs",
-        style=f"{RESULTS}/style.xml",
-        summary=report(
-            f"{RESULTS}/summary.json",
-            caption="../report/summary.rst",
-            category="{dataset}",
-            labels={"result": "Summary"},
-        ),
-        tested=f"{WORK}/tested.zip",
-        network=f"{WORK}/network.zip",
+        **outputs_of("network"),
     log:
         f"{LOGS}/network.log",
     conda:
@@ -45,8 +13,7 @@ rule network:
         mem_mb=memory_by_input(10),
         runtime=runtime_by_input(5),
     params:
-        settings=settings_for("network"),
-        code=plan.code_digest("network"),
+        **params_of("network"),
     script:
         "../../scripts/network.py"
 
@@ -54,17 +21,9 @@ rule network:
 rule page:
     """Write report.html, the offline page for exploring the network."""
     input:
-        series=rules.normalize.output.series,
-        tested=rules.network.output.tested,
-        network=rules.network.output.network,
-        summary=rules.network.output.summary,
+        **inputs_of("page"),
     output:
-        page=report(
-            f"{RESULTS}/report.html",
-            caption="../report/page.rst",
-            category="{dataset}",
-            labels={"result": "Interactive report"},
-        ),
+        **outputs_of("page"),
     log:
         f"{LOGS}/page.log",
     conda:
@@ -74,8 +33,7 @@ rule page:
         mem_mb=memory_by_input(5),
         runtime=runtime_by_input(1),
     params:
-        settings=settings_for("page"),
-        code=plan.code_digest("page"),
+        **params_of("page"),
     script:
         "../../scripts/page.py"
 
@@ -83,15 +41,9 @@ rule page:
 rule figure:
     """Draw the network for print."""
     input:
-        network=rules.network.output.network,
+        **inputs_of("figure"),
     output:
-        svg=f"{RESULTS}/network.svg",
-        png=report(
-            f"{RESULTS}/network.png",
-            caption="../report/figure.rst",
-            category="{dataset}",
-            labels={"result": "Figure"},
-        ),
+        **outputs_of("figure"),
     log:
         f"{LOGS}/figure.log",
     conda:
@@ -101,7 +53,6 @@ rule figure:
         mem_mb=memory_by_input(20),
         runtime=runtime_by_input(5),
     params:
-        settings=settings_for("figure"),
-        code=plan.code_digest("figure"),
+        **params_of("figure"),
     script:
         "../../scripts/figure.py"

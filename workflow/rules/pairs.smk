@@ -1,10 +1,9 @@
 rule prefilter:
     """Score every pair of a chunk, and keep those whose approximate p is small enough."""
     input:
-        series=rules.normalize.output.series,
+        **inputs_of("prefilter"),
     output:
-        pairs=f"{WORK}/candidates/{{chunk}}.zip",
-        histogram=f"{WORK}/histograms/{{chunk}}.zip",
+        **outputs_of("prefilter"),
     log:
         f"{LOGS}/prefilter.{{chunk}}.log",
     conda:
@@ -14,8 +13,7 @@ rule prefilter:
         mem_mb=chunk_memory,
         runtime=chunk_runtime("prefilter"),
     params:
-        settings=settings_for("prefilter"),
-        code=plan.code_digest("prefilter"),
+        **params_of("prefilter"),
     script:
         "../../scripts/prefilter.py"
 
@@ -23,11 +21,9 @@ rule prefilter:
 rule refine:
     """Test a chunk's candidates. The histograms of all chunks say how deep to resample each."""
     input:
-        series=rules.normalize.output.series,
-        pairs=rules.prefilter.output.pairs,
-        histograms=all_chunks(rules.prefilter.output.histogram),
+        **inputs_of("refine"),
     output:
-        pairs=f"{WORK}/refined/{{chunk}}.zip",
+        **outputs_of("refine"),
     log:
         f"{LOGS}/refine.{{chunk}}.log",
     conda:
@@ -37,8 +33,7 @@ rule refine:
         mem_mb=chunk_memory,
         runtime=chunk_runtime("refine"),
     params:
-        settings=settings_for("refine"),
-        code=plan.code_digest("refine"),
+        **params_of("refine"),
     script:
         "../../scripts/refine.py"
 
@@ -46,11 +41,9 @@ rule refine:
 rule fdr:
     """Join the chunks, and correct their p-values for the number of pairs."""
     input:
-        series=rules.normalize.output.series,
-        chunks=all_chunks(rules.refine.output.pairs),
+        **inputs_of("fdr"),
     output:
-        corrected=f"{WORK}/corrected.zip",
-        pairs=f"{RESULTS}/pairs.parquet",
+        **outputs_of("fdr"),
     log:
         f"{LOGS}/fdr.log",
     conda:
@@ -60,7 +53,6 @@ rule fdr:
         mem_mb=memory_by_input(6),
         runtime=runtime_by_input(0.2),
     params:
-        settings=settings_for("fdr"),
-        code=plan.code_digest("fdr"),
+        **params_of("fdr"),
     script:
         "../../scripts/fdr.py"

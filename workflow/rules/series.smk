@@ -3,7 +3,7 @@ rule load:
     input:
         dataset_files,
     output:
-        table=f"{WORK}/table.zip",
+        **outputs_of("load"),
     log:
         f"{LOGS}/load.log",
     conda:
@@ -13,8 +13,7 @@ rule load:
         mem_mb=memory_by_input(60),
         runtime=runtime_by_input(5),
     params:
-        settings=settings_for("load"),
-        code=plan.code_digest("load"),
+        **params_of("load"),
     script:
         "../../scripts/load.py"
 
@@ -22,9 +21,9 @@ rule load:
 rule filter:
     """Scale the abundances, and drop rare and constant factors."""
     input:
-        table=rules.load.output.table,
+        **inputs_of("filter"),
     output:
-        table=f"{WORK}/filtered.zip",
+        **outputs_of("filter"),
     log:
         f"{LOGS}/filter.log",
     conda:
@@ -34,8 +33,7 @@ rule filter:
         mem_mb=memory_by_input(8),
         runtime=runtime_by_input(1),
     params:
-        settings=settings_for("filter"),
-        code=plan.code_digest("filter"),
+        **params_of("filter"),
     script:
         "../../scripts/filter.py"
 
@@ -43,9 +41,9 @@ rule filter:
 rule interpolate:
     """Place the samples on an even grid, and fill short gaps."""
     input:
-        table=rules.filter.output.table,
+        **inputs_of("interpolate"),
     output:
-        series=f"{WORK}/interpolated.zip",
+        **outputs_of("interpolate"),
     log:
         f"{LOGS}/interpolate.log",
     conda:
@@ -55,8 +53,7 @@ rule interpolate:
         mem_mb=memory_by_input(20),
         runtime=runtime_by_input(1),
     params:
-        settings=settings_for("interpolate"),
-        code=plan.code_digest("interpolate"),
+        **params_of("interpolate"),
     script:
         "../../scripts/interpolate.py"
 
@@ -64,9 +61,9 @@ rule interpolate:
 rule screen:
     """Test each series for autocorrelation."""
     input:
-        series=rules.interpolate.output.series,
+        **inputs_of("screen"),
     output:
-        series=f"{WORK}/screened.zip",
+        **outputs_of("screen"),
     log:
         f"{LOGS}/screen.log",
     conda:
@@ -76,8 +73,7 @@ rule screen:
         mem_mb=memory_by_input(5),
         runtime=runtime_by_input(0.5),
     params:
-        settings=settings_for("screen"),
-        code=plan.code_digest("screen"),
+        **params_of("screen"),
     script:
         "../../scripts/screen.py"
 
@@ -85,10 +81,9 @@ rule screen:
 checkpoint normalize:
     """Transform to normal scores. The size of the result decides the number of chunks."""
     input:
-        series=rules.screen.output.series,
+        **inputs_of("normalize"),
     output:
-        series=f"{WORK}/normalized.zip",
-        dimensions=f"{WORK}/size.json",
+        **outputs_of("normalize"),
     log:
         f"{LOGS}/normalize.log",
     conda:
@@ -98,7 +93,6 @@ checkpoint normalize:
         mem_mb=memory_by_input(5),
         runtime=runtime_by_input(0.5),
     params:
-        settings=settings_for("normalize"),
-        code=plan.code_digest("normalize"),
+        **params_of("normalize"),
     script:
         "../../scripts/normalize.py"

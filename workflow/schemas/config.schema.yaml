@@ -47,6 +47,11 @@ properties:
         type: [integer, "null"]
         minimum: 1
         default: null
+      min_depth:
+        description: Drop the samples with fewer reads than this; 0 is off.
+        type: number
+        minimum: 0
+        default: 0
   interpolation:
     type: object
     additionalProperties: false
@@ -110,8 +115,8 @@ properties:
         items: {enum: [trend, season]}
         default: []
       period:
-        description: The length of the season, in steps.
-        type: [number, "null"]
+        description: The length of the season is a number of steps, a span such as 1y, or auto.
+        type: [number, string, "null"]
         minimum: 2
         default: null
   score:
@@ -141,9 +146,9 @@ properties:
     additionalProperties: false
     properties:
       method:
-        description: The test. A dataset with subjects takes permute_match unless this is set.
-        enum: [hybrid, permutation, mbb, phase, theory, theory_adjusted, bound, tts, permute_match]
-        default: hybrid
+        description: The test; auto takes the one that suits the number of subjects.
+        enum: [auto, hybrid, permutation, mbb, phase, theory, theory_adjusted, bound, tts, permute_match]
+        default: auto
       studentize:
         description: Scale each score by its pair's autocorrelation; false gives the tests as published.
         type: boolean
@@ -216,6 +221,37 @@ properties:
         type: integer
         minimum: 0
         default: 200
+  direct:
+    type: object
+    additionalProperties: false
+    properties:
+      enabled:
+        description: Whether to find the direct network; auto does, unless the study is too large or too short.
+        enum: [auto, true, false]
+        default: auto
+      season:
+        description: The season to allow for is auto, none, a span such as 1y or 7d, or a number of steps.
+        type: [string, number]
+        minimum: 2
+        default: auto
+      hidden:
+        description: Either auto or the number of hidden drivers to allow for; 0 is none.
+        type: [integer, string]
+        pattern: ^auto$
+        minimum: 0
+        default: auto
+      covariates:
+        description: Metadata columns of numbers or categories to allow for, such as the sequencing run.
+        type: array
+        items: {type: string}
+        uniqueItems: true
+        default: []
+      max_q:
+        description: The largest q of a direct link.
+        type: number
+        minimum: 0
+        maximum: 1
+        default: 0.05
   chunks:
     description: Either auto or the number of jobs for each pairwise rule.
     type: [integer, string]

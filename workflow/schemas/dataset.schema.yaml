@@ -40,6 +40,12 @@ properties:
   subject_pattern:
     description: A regular expression whose group is the subject in the sample ID.
     type: [string, "null"]
+  arm:
+    description: The metadata column that says which arm of the experiment, such as treated or control, a subject is in.
+    type: [string, "null"]
+  total:
+    description: The metadata column of total load, from qPCR, cell counts or a spike-in. Shares are multiplied by it.
+    type: [string, "null"]
   replicates:
     description: In eLSA's layout, the number of adjacent columns for each time.
     type: integer

@@ -3,9 +3,9 @@
 import shlex
 from pathlib import Path
 
+from lsanet.core.locations import ROOT
 from lsanet.errors import InputError
-from lsanet.locations import ROOT
-from lsanet.plan import EXAMPLE_CONFIG
+from lsanet.runtime.plan import EXAMPLE_CONFIG
 
 
 def write_starter(name: str) -> int:

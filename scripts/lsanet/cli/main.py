@@ -4,9 +4,10 @@ import argparse
 import io
 import sys
 
-from lsanet import __version__, mistakes
+from lsanet import __version__
 from lsanet.cli.options import add_config_options, config_from
 from lsanet.errors import InputError
+from lsanet.runtime import error_relay
 
 _EXAMPLES = """examples:
   lsanet init demo                          an example to run and a config to copy
@@ -20,8 +21,8 @@ def main(argv: list[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # a name may not fit the terminal's encoding
     try:
         return _dispatch(sys.argv[1:] if argv is None else argv)
-    except InputError as mistake:
-        print(mistakes.worded(mistake), file=sys.stderr)
+    except InputError as error:
+        print(error_relay.worded(error), file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 130

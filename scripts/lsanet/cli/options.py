@@ -8,8 +8,8 @@ from typing import Any
 
 import yaml
 
-from lsanet.config import merged
-from lsanet.config_file import read_config
+from lsanet.config.reading import read_config
+from lsanet.config.resolve import merged
 from lsanet.errors import InputError
 
 _DATASET_FLAGS = {

@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from lsanet.cli.options import config_from
+from lsanet.core.locations import ROOT
 from lsanet.errors import InputError
-from lsanet.locations import ROOT
-from lsanet.outcome import closing_lines
-from lsanet.plan import CLI_MARK, STATE, checked_run
+from lsanet.runtime.closing import closing_lines
+from lsanet.runtime.plan import CLI_MARK, STATE, checked_run
 
 _MAKES_NO_RESULTS = {
     *("-n", "--dry-run", "--dryrun", "--unlock", "--report", "--dag", "--rulegraph", "--lint", "--summary"),

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from lsanet.core.arrays import Floats, Integers
 from lsanet.errors import InputError, examples
-from lsanet.series.model import Floats, Grid, Integers, Series
+from lsanet.series.model import Grid, Series
 
 _TIMED_BY = {"number": "numbers", "date": "dates", "order": "the order of its samples"}
 

@@ -9,35 +9,36 @@ import pandas as pd
 
 from lsanet.comparison.alignment import aligned_taxa
 from lsanet.comparison.networks import dataset_pairs
+from lsanet.config.settings import Comparison
+from lsanet.core.arrays import Floats
 from lsanet.errors import InputError
 from lsanet.scoring.windows import best_windows
-from lsanet.series.model import Floats, Series
+from lsanet.series.model import Series
 from lsanet.series.normalize import normalize
-from lsanet.settings import Settings
-from lsanet.significance.methods import shift_radius
+from lsanet.significance.methods.time_shift import shift_radius
 from lsanet.significance.time_shift import shift_p, shifted_windows
 
 LEVEL = 0.05
 
 
-def community_table(series: Mapping[str, Series], groups: Sequence[Sequence[str]], options: Settings) -> pd.DataFrame:
-    """A row for each two datasets. `options` is the config's section `comparison`."""
+def community_table(series: Mapping[str, Series], groups: Sequence[Sequence[str]], options: Comparison) -> pd.DataFrame:
+    """A row for each two datasets."""
     rows = []
     for first, second in dataset_pairs(groups):
         try:
             result = dependence(*aligned_taxa(series[first], series[second]), options)
-        except InputError as mistake:
-            raise InputError(f"comparison.tts cannot test '{first}' against '{second}': {mistake}") from None
+        except InputError as error:
+            raise InputError(f"comparison.tts cannot test '{first}' against '{second}': {error}") from None
         rows.append({"first": first, "second": second, **result})
     return pd.DataFrame(rows)
 
 
-def dependence(x: Floats, y: Floats, options: Settings) -> dict[str, Any]:
+def dependence(x: Floats, y: Floats, options: Comparison) -> dict[str, Any]:
     """For the same taxa x steps on both sides. Each side is shifted in turn, and `p` is the larger of the
     two results, which is valid if either side is stationary."""
     common, steps = x.shape
-    radius = _radius(options["radius"], steps)
-    if options["stationary_only"]:
+    radius = _radius(options.radius, steps)
+    if options.stationary_only:
         kept = [is_stationary(one) and is_stationary(other) for one, other in zip(x, y, strict=True)]
         if not any(kept):
             raise InputError(
@@ -46,7 +47,7 @@ def dependence(x: Floats, y: Floats, options: Settings) -> dict[str, Any]:
             )
         x, y = x[kept], y[kept]
     first_shifted, second_shifted = (
-        median_scores(fixed, shifted, radius, options["statistic"]) for fixed, shifted in ((y, x), (x, y))
+        median_scores(fixed, shifted, radius, options.statistic) for fixed, shifted in ((y, x), (x, y))
     )
     p = [float(shift_p(scores)) for scores in (first_shifted, second_shifted)]
     return {
@@ -54,7 +55,7 @@ def dependence(x: Floats, y: Floats, options: Settings) -> dict[str, Any]:
         "radius": radius,
         "common_taxa": common,
         "tested_taxa": len(x),
-        "statistic": options["statistic"],
+        "statistic": options.statistic,
         "median_score": second_shifted[radius],
         "p_first_shifted": p[0],
         "p_second_shifted": p[1],

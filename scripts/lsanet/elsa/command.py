@@ -16,7 +16,7 @@ def run_elsa(argv: list[str]) -> int:
     from lsanet.elsa.reading import read_data
     from lsanet.elsa.result import result_table
     from lsanet.network.formats.tsv import write_tsv
-    from lsanet.significance.methods import many_are_autocorrelated
+    from lsanet.significance.methods.base import many_are_autocorrelated
 
     settings = settings_of(flags)
     data = read_data(flags, settings)
@@ -34,7 +34,7 @@ def run_elsa(argv: list[str]) -> int:
         data.series.factors["autocorrelated"].sum(),
     )
     warnings = [
-        *data.series.account.warnings,
+        *data.series.provenance.warnings,
         f"{rare} of {count} factors are present at too few times for -m {flags.min_occurrence:g}; "
         "their pairs have LS 0 and P 1." * bool(rare),
         f"-t {flags.summary} needs five replicates, so -t {flags.usable_summary} is used."

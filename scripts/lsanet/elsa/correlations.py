@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import betainc
 
+from lsanet.core.arrays import Floats, Integers
 from lsanet.network.correlations import correlations
-from lsanet.series.model import Floats, Integers
 from lsanet.significance.approximate import SMALLEST_P
 
 _FEWEST_POINTS = 3

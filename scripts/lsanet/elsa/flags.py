@@ -5,9 +5,9 @@ import math
 from dataclasses import dataclass
 from pathlib import Path
 
-from lsanet.config import dataset_settings
+from lsanet.config.resolve import dataset_settings
+from lsanet.config.settings import Settings
 from lsanet.errors import InputError
-from lsanet.settings import Settings
 
 SUMMARIES = {"simple": "mean", "SD": "sd_weighted", "Med": "median", "MAD": "mad_weighted"}
 FILLS = {

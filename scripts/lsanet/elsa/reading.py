@@ -6,13 +6,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from lsanet.config.settings import Settings
+from lsanet.core.arrays import Floats
 from lsanet.elsa.flags import FILLS, Flags
 from lsanet.errors import InputError
 from lsanet.series.fill import fill_gaps
-from lsanet.series.model import Floats, Grid, Samples, Series
+from lsanet.series.model import Grid, Samples, Series
 from lsanet.series.prepare import prepare_measured
 from lsanet.series.replicates import summarize
-from lsanet.settings import Settings
 from lsanet.tables.matrix import check_distinct
 from lsanet.tables.read import read_matrix
 from lsanet.tables.source import Remarks, open_source
@@ -51,15 +52,16 @@ def read_data(flags: Flags, settings: Settings) -> ElsaData:
             "order",
         ),
         samples=Samples(values, step, np.zeros_like(step)),
-        account=remarks.account(),
-        measured=summarize(values, step, flags.times, settings["interpolation"]["replicates"])[:, None],
+        provenance=remarks.provenance(),
+        measured=summarize(values, step, flags.times, settings.interpolation.replicates)[:, None],
     )
-    return ElsaData(prepare_measured(series, settings), means, occurrence)
+    series = prepare_measured(series, settings.interpolation, settings.normalize, settings.autocorrelation)
+    return ElsaData(series, means, occurrence)
 
 
 def _read(path: Path, flags: Flags, settings: Settings, remarks: Remarks) -> tuple[list[str], Floats]:
     """The IDs, and factors x times x replicates."""
-    matrix = read_matrix(open_source(str(path), "table", settings, remarks))
+    matrix = read_matrix(open_source(str(path), "table", settings.inputs, remarks))
     headings = pd.to_numeric(pd.Series(matrix.columns), errors="coerce").dropna()
     if (
         matrix.corner[:1] not in "#"

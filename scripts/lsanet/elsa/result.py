@@ -3,16 +3,16 @@
 import numpy as np
 import pandas as pd
 
+from lsanet.config.settings import Settings
+from lsanet.core.arrays import Floats
+from lsanet.core.parallel import Workers
 from lsanet.elsa.correlations import correlation_columns
 from lsanet.elsa.flags import Flags
 from lsanet.elsa.reading import ElsaData
-from lsanet.parallel import Workers
-from lsanet.series.model import Floats
-from lsanet.settings import Settings
 from lsanet.significance.approximate import theory_p
+from lsanet.significance.arranged import ArrangedSeries
 from lsanet.significance.fdr import null_share, q_values
 from lsanet.significance.intervals import score_intervals
-from lsanet.significance.panel import Panel
 from lsanet.significance.prefilter import score_pairs
 from lsanet.significance.refine import p_values
 
@@ -52,17 +52,19 @@ def result_table(data: ElsaData, flags: Flags, settings: Settings) -> pd.DataFra
 
 
 def _similarity(data: ElsaData, x: np.ndarray, y: np.ndarray, flags: Flags, settings: Settings) -> pd.DataFrame:
-    panel = Panel(data.series, settings)  # which, for the test as published, keeps the file's order
-    pairs = score_pairs(panel, x, y)
+    arranged = ArrangedSeries(
+        data.series, settings.pair_settings
+    )  # which, for the test as published, keeps the file's order
+    pairs = score_pairs(arranged, x, y)
     p = pairs["p_approx"].to_numpy(copy=True)
     if flags.variance != 1:
-        p = theory_p(pairs["ls"].abs().to_numpy() * np.sqrt(panel.steps / flags.variance), flags.max_delay)
+        p = theory_p(pairs["ls"].abs().to_numpy() * np.sqrt(arranged.steps / flags.variance), flags.max_delay)
     permuted = {"perm": p <= 1, "mix": p <= _MIX_LEVEL, "theo": p < 0}[flags.p_method]
     if permuted.any():
         depths = np.full(permuted.sum(), flags.permutations)
         workers = Workers(flags.cores, "permuting" if flags.progress else "")
-        p[permuted] = p_values(panel, pairs[permuted], depths + 1, depths, workers)["p"]
-    intervals = score_intervals(data.series, pd.DataFrame({"x": x, "y": y}), settings)
+        p[permuted] = p_values(arranged, pairs[permuted], depths + 1, depths, workers)["p"]
+    intervals = score_intervals(data.series, pd.DataFrame({"x": x, "y": y}), settings.pair_settings, flags.bootstraps)
     return pd.DataFrame(
         {
             "LS": pairs["ls"],

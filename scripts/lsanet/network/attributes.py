@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lsanet.core.arrays import Floats, Integers
 from lsanet.network.model import Network
-from lsanet.series.model import Floats, Integers
 
 
 @dataclass(frozen=True)

@@ -4,14 +4,15 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
+from lsanet.config.settings import PairSettings, Thresholds
+from lsanet.core.arrays import Floats
 from lsanet.network.correlations import correlations
 from lsanet.network.environment import shared_drivers
 from lsanet.network.layout import lay_out
 from lsanet.network.model import Network
 from lsanet.network.modules import find_modules
-from lsanet.network.selection import extra_steps, is_edge
-from lsanet.series.model import Floats, Series
-from lsanet.settings import Settings
+from lsanet.network.selection import is_edge
+from lsanet.series.model import Series
 from lsanet.significance.intervals import score_intervals
 from lsanet.significance.model import Tested
 from lsanet.tables.model import RANKS
@@ -23,13 +24,15 @@ _FACTOR_COLUMNS = [
 ]
 
 
-def build_network(series: Series, tested: Tested, settings: Settings) -> Network:
-    kept = _surest_first(tested.pairs[is_edge(tested.pairs, len(series.grid.labels), settings)])
-    alignments = _alignments(kept, settings)
+def build_network(series: Series, tested: Tested, settings: PairSettings, limits: Thresholds) -> Network:
+    kept = _surest_first(
+        tested.pairs[is_edge(tested.pairs, len(series.grid.labels) - settings.score.extra_steps, limits)]
+    )
+    alignments = _alignments(kept, settings.score.extra_steps)
     return Network(
-        name=settings["name"],
-        edges=_edges(series, kept, alignments, settings),
-        nodes=_nodes(series.factors, alignments, kept["ls"].abs().to_numpy(dtype=float), settings["seed"]),
+        name=series.provenance.dataset,
+        edges=_edges(series, kept, alignments, score_intervals(series, kept, settings, limits.bootstrap)),
+        nodes=_nodes(series.factors, alignments, kept["ls"].abs().to_numpy(dtype=float), settings.seed),
         alignments=alignments,
     )
 
@@ -39,7 +42,7 @@ def _surest_first(pairs: pd.DataFrame) -> pd.DataFrame:
     return pairs.iloc[order].reset_index(drop=True)
 
 
-def _alignments(pairs: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+def _alignments(pairs: pd.DataFrame, extra_steps: int) -> pd.DataFrame:
     x, y, x_start, y_start, length = (
         pairs[name].to_numpy(dtype=np.int64) for name in ("x", "y", "x_start", "y_start", "length")
     )
@@ -50,12 +53,12 @@ def _alignments(pairs: pd.DataFrame, settings: Settings) -> pd.DataFrame:
             "target": np.where(x_leads, y, x),
             "source_step": np.minimum(x_start, y_start) - 1,
             "target_step": np.maximum(x_start, y_start) - 1,
-            "steps": length + extra_steps(settings),
+            "steps": length + extra_steps,
         }
     )
 
 
-def _edges(series: Series, pairs: pd.DataFrame, alignments: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+def _edges(series: Series, pairs: pd.DataFrame, alignments: pd.DataFrame, intervals: pd.DataFrame) -> pd.DataFrame:
     source, target, source_step, target_step, steps = alignments.to_numpy().T
     ids, labels = (series.factors[name].to_numpy(dtype=object) for name in ("id", "label"))
     times = np.array(series.grid.labels, dtype=object)
@@ -64,7 +67,6 @@ def _edges(series: Series, pairs: pd.DataFrame, alignments: pd.DataFrame, settin
     lagged = np.stack([pearson, spearman])
     lagged[:, lag > 0] = correlations(series.filled, source[lag > 0], target[lag > 0], -lag[lag > 0])
     drivers = shared_drivers(source, target, ls, (series.factors["kind"] == "environment").to_numpy())
-    intervals = score_intervals(series, pairs, settings)
     columns = {
         "source": ids[source],
         "target": ids[target],

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from lsanet.series.model import Floats, Integers
+from lsanet.core.arrays import Floats, Integers, dense_ranks
 
 _CELLS_PER_BATCH = 50_000  # so that a batch's temporary arrays stay in the CPU's cache
 
@@ -20,8 +20,8 @@ def correlations(values: Floats, x: ArrayLike, y: ArrayLike, delay: ArrayLike = 
     first, second = np.split(rows, 2)
     delays = np.broadcast_to(delay, first.shape)
     values = values[used]
-    levels = _levels(values)
-    _, subjects, steps = values.shape
+    factors, subjects, steps = values.shape
+    levels = dense_ranks(values.reshape(factors, subjects * steps)).reshape(values.shape)  # so no pair needs a sort
     pearson, spearman = np.full((2, len(first)), np.nan)
     for shift in np.unique(delays[np.abs(delays) < steps]).tolist():
         pairs = np.flatnonzero(delays == shift)
@@ -39,17 +39,6 @@ def correlations(values: Floats, x: ArrayLike, y: ArrayLike, delay: ArrayLike = 
             # Ranks are exact, so they tell a constant series from one that varies by rounding error.
             pearson[batch], spearman[batch] = np.where(np.isnan(rho), np.nan, r), rho
     return pearson, spearman
-
-
-def _levels(values: Floats) -> Integers:
-    """Each value's place among the distinct values of its factor. With these, no pair needs a sort."""
-    factors, subjects, steps = values.shape
-    flat = values.reshape(factors, subjects * steps)
-    order = np.argsort(flat, axis=1)
-    ascending = np.take_along_axis(flat, order, axis=1)
-    levels = np.zeros(flat.shape, dtype=np.int64)
-    np.put_along_axis(levels, order[:, 1:], np.cumsum(ascending[:, 1:] > ascending[:, :-1], axis=1), axis=1)
-    return levels.reshape(values.shape)
 
 
 def _centred_ranks(levels: Integers, shared: NDArray[np.bool_]) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from lsanet.series.model import Floats, Integers
+from lsanet.core.arrays import Floats, Integers
 
 
 def shared_drivers(source: Integers, target: Integers, ls: Floats, is_environment: NDArray[np.bool_]) -> Integers:

@@ -32,7 +32,7 @@ def write_results(network: Network, series: Series, summary: dict[str, Any], fol
     folder.mkdir(parents=True, exist_ok=True)
     write_tsv(network.edges, folder / "edges.tsv")
     write_tsv(network.nodes, folder / "nodes.tsv")
-    write_tsv(pd.DataFrame(series.account.dropped, columns=["id", "what", "reason"]), folder / "dropped.tsv")
+    write_tsv(pd.DataFrame(series.provenance.dropped, columns=["id", "what", "reason"]), folder / "dropped.tsv")
 
     network = replace(network, nodes=with_printable_text(network.nodes), edges=with_printable_text(network.edges))
     graph, style = attributed(network), choose_style(network.nodes, network.edges)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components, shortest_path
 
-from lsanet.series.model import Floats, Integers
+from lsanet.core.arrays import Floats, Integers
 
 Points = NDArray[np.complex128]
 

@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 
-from lsanet.series.model import Integers
+from lsanet.core.arrays import Integers
 
 _MOST_EDGES = 30_000  # Louvain's method in networkx takes about a second for these
 _LEAST_EDGES_PER_NODE = 3

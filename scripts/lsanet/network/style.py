@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from lsanet.series.model import Floats
+from lsanet.core.arrays import Floats
 
 SIGN_COLOURS = {"positive": "#3B75AF", "negative": "#D1495B"}
 SERIES_COLOURS = ("#117733", "#AA4499")

@@ -2,6 +2,9 @@
 
 from typing import Any
 
+from lsanet.config.settings import Settings
+from lsanet.significance.methods import choose_test
+
 _FEW_EDGES = 10
 _SHORT_SERIES = 50
 _MANY_FACTORS = 100
@@ -9,7 +12,7 @@ _MANY_FACTORS = 100
 
 def comparison_with_elsa(summary: dict[str, Any]) -> str:
     ours, theirs = summary["edges"], summary["approximate_edges"]
-    if summary["method"] == "theory":
+    if choose_test(Settings.from_config(summary["config"]).pair_settings, summary["subjects"]).is_approximation:
         return "This network uses the approximate p, as eLSA does. It is valid only for independent time points."
     counts = (
         f"The approximate p that eLSA uses assumes independent time points. At the same thresholds it would give "

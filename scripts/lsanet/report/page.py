@@ -30,7 +30,7 @@ def write_report(series: Series, tested: Tested, network: Network, summary: dict
     methods, references = methods_paragraph(summary, bool(samples.max() > 1))
     page = templates.get_template("page.html").render(
         summary=summary,
-        dropped=Counter((what, reason) for _, what, reason in series.account.dropped).most_common(),
+        dropped=Counter((what, reason) for _, what, reason in series.provenance.dropped).most_common(),
         held=len(data["edges"]["ls"]),
         comparison=comparison_with_elsa(summary),
         ideas=things_to_try(summary, int(samples.any(axis=0).sum())),

@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from lsanet.core.arrays import Floats
 from lsanet.network.style import SERIES_COLOURS, WINDOW_COLOUR
-from lsanet.series.model import Floats
 
 
 def draw_pair(

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lsanet.core.arrays import Floats
 from lsanet.network.model import Network
 from lsanet.network.style import INK, SERIES_COLOURS, SIGN_COLOURS, WINDOW_COLOUR, choose_style
-from lsanet.series.model import Floats, Series
+from lsanet.series.model import Series
 from lsanet.series.normalize import normalize
 from lsanet.significance.model import Tested
 

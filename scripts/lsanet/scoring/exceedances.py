@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lsanet.core.arrays import Integers
 from lsanet.scoring import draws
 from lsanet.scoring.blocks import (
     Scoring,
@@ -21,8 +22,6 @@ from lsanet.scoring.blocks import (
 from lsanet.scoring.jit import helper, inlined, kernel
 from lsanet.scoring.rebuild import ON_MEAN, Recipe, Source, Sources, normalize_block, source_of, write_lane
 from lsanet.scoring.vectors import LANES
-
-Integers = NDArray[np.int64]
 
 _REDRAWS = 100
 _FEW_ROTATIONS = 16

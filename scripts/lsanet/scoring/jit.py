@@ -11,7 +11,7 @@ from typing import Any
 import numba
 from numba.core.codegen import get_host_cpu_features
 
-from lsanet.locations import source_digest
+from lsanet.core.locations import source_digest
 
 # No fast-math: the order of operations is fixed, so that every CPU gives the same counts.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from lsanet.core.arrays import Integers
 from lsanet.scoring import draws
 from lsanet.scoring.jit import helper, inlined, kernel
-from lsanet.scoring.windows import Doubles, Integers, best_window
+from lsanet.scoring.windows import Doubles, best_window
 
 _TIE = 1e-12
 

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from lsanet.core.arrays import Integers
 from lsanet.scoring.blocks import VARIANCE_FLOOR, Scoring, Singles
 from lsanet.scoring.jit import helper, kernel
 
 Doubles = NDArray[np.float64]
-Integers = NDArray[np.int64]
 
 _CLEARLY_MORE = 1 + 1e-12  # less than this apart, two sums are tied
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.sparse import csr_array
 
+from lsanet.core.arrays import Floats
 from lsanet.errors import InputError
-from lsanet.series.model import Floats
 
 _DOMINANT_TAXA, _DOMINANT_SHARE = 3, 0.5
 

@@ -1,25 +1,38 @@
 """Take a linear trend or a season out of each series."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from lsanet.config.settings import Normalize
+from lsanet.core.arrays import Floats
 from lsanet.errors import InputError
 from lsanet.series.fill import patterns
-from lsanet.series.model import Floats
+from lsanet.series.model import Series
 from lsanet.series.normalize import RANK_METHODS, normalize
-from lsanet.settings import Settings
 
 _CYCLES_FOR_MEANS = 4
 _HARMONICS = 3
 
 
-def predictors(steps: int, options: Settings) -> Floats:
+def detrend_series(series: Series, options: Normalize) -> Series:
+    adjusted = remove_terms(series.measured, options)
+    if not np.nan_to_num(adjusted).any():
+        raise InputError(
+            f"Dataset '{series.provenance.dataset}': nothing is left once normalize.remove has taken its terms out, "
+            "as there are no more samples than terms. Remove less."
+        )
+    return replace(series, adjusted=adjusted)
+
+
+def predictors(steps: int, options: Normalize) -> Floats:
     """A column for the mean, and one for each term that `normalize.remove` takes out."""
     time = np.arange(steps)
     columns = [np.ones(steps)]
-    if "trend" in options["remove"]:
+    if "trend" in options.remove:
         columns.append(time / steps)
-    if "season" in options["remove"]:
-        period = options["period"]
+    if "season" in options.remove:
+        period = options.period
         if steps < 2 * period:
             raise InputError(
                 f"The series has {steps} steps, fewer than two seasons of normalize.period = {period} steps, "
@@ -34,14 +47,18 @@ def predictors(steps: int, options: Settings) -> Floats:
     return np.column_stack(columns)
 
 
-def remove_terms(values: Floats, options: Settings) -> Floats:
+def remove_terms(values: Floats, options: Normalize) -> Floats:
     """Least-squares residuals along the last axis. Under a rank method they are of the normal scores,
     since one bloom would otherwise decide the fit."""
-    if not options["remove"]:
+    if not options.remove:
         return values
-    if options["method"] in RANK_METHODS:
-        values = normalize(values, "nonzero" if options["method"] == "nonzero" else "normal_score")
-    design = predictors(values.shape[-1], options)
+    if options.method in RANK_METHODS:
+        values = normalize(values, "nonzero" if options.method == "nonzero" else "normal_score")
+    return residuals_from(predictors(values.shape[-1], options), values)
+
+
+def residuals_from(design: Floats, values: Floats) -> Floats:
+    """`design` is steps x terms. Each series is fitted on its own measured steps."""
     residuals = values.reshape(-1, values.shape[-1]).copy()
     is_measured = ~np.isnan(residuals)
     for rows in patterns(is_measured):

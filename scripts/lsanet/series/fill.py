@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lsanet.series.model import Floats, Integers
+from lsanet.core.arrays import Floats, Integers
 
 _SPLINE_DEGREES = {"quadratic": 2, "cubic": 3}
 _SPLINE_POINTS = 32  # a point further from a gap than these has a weight below 1e-9

@@ -6,20 +6,21 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array
 
-from lsanet import limits
-from lsanet.account import Account
+from lsanet.config.settings import Filter
+from lsanet.core import limits
+from lsanet.core.arrays import Floats
+from lsanet.core.provenance import Provenance
 from lsanet.errors import InputError
 from lsanet.series.abundance import centred_log_ratios, dominance_warning, sample_totals, scaling_for
-from lsanet.series.model import Floats
-from lsanet.settings import Settings, as_list
 from lsanet.tables.model import Table
 
 CONSTANT = "constant"
+_MOST_IN_SHARES = 101  # percentages, rounded up
 
 
-def filter_table(table: Table, settings: Settings) -> Table:
-    options, numbers = settings["filter"], table.factors["table"].to_numpy()
-    table, scaled, scalings = _scaled(table, settings)
+def filter_table(table: Table, abundance: str, options: Filter) -> Table:
+    numbers = table.factors["table"].to_numpy()
+    table, scaled, scalings = _scaled(table, abundance)
     is_taxon, samples = numbers >= 0, scaled.shape[1]
 
     observed = samples - _row_sums(scaled, np.isnan(scaled.data))
@@ -32,40 +33,42 @@ def filter_table(table: Table, settings: Settings) -> Table:
 
     drop(observed == 0, "no values")
     drop(
-        (samples - observed) / samples > options["max_missing"],
+        (samples - observed) / samples > options.max_missing,
         "too many missing values (filter.max_missing)",
     )
-    drop(is_taxon & (prevalence < options["min_prevalence"]), "too rare (filter.min_prevalence)")
+    drop(is_taxon & (prevalence < options.min_prevalence), "too rare (filter.min_prevalence)")
     drop(prevalence == 0, CONSTANT)
     rows = np.flatnonzero(reasons == "")
     if rows.size * samples > limits.MOST_CELLS:
         raise InputError(
-            f"Dataset '{settings['name']}' is too large: {rows.size:,} factors by {samples:,} samples are over the "
-            f"limit of {limits.MOST_CELLS:,} values. Raise filter.min_prevalence."
+            f"Dataset '{table.provenance.dataset}' is too large: {rows.size:,} factors by {samples:,} samples "
+            f"are over the limit of {limits.MOST_CELLS:,} values. Raise filter.min_prevalence."
         )
     values = scaled[rows].toarray()
     constant = is_constant(values) | is_constant(table.values[rows].toarray())
     drop(np.isin(np.arange(len(numbers)), rows[constant]), CONSTANT)
-    account = replace(table.account, scalings=[scaling for _, scaling in scalings.values()])
+    provenance = replace(table.provenance, scalings=[scaling for _, scaling in scalings.values()])
     for number, (name, scaling) in scalings.items():
         own = numbers == number
         if scaling == "clr" and own[rows].any():
             values[own[rows]] = centred_log_ratios(values[own[rows]])
         elif scaling == "relative" or _are_shares(means[own]):
-            account = account.adding(warnings=dominance_warning(means[own], table.factors["label"][own].tolist(), name))
+            provenance = provenance.adding(
+                warnings=dominance_warning(means[own], table.factors["label"][own].tolist(), name)
+            )
 
-    if options["min_abundance"]:
-        drop(is_taxon & (means < options["min_abundance"]), "too scarce (filter.min_abundance)")
-    if options["top"]:
+    if options.min_abundance:
+        drop(is_taxon & (means < options.min_abundance), "too scarce (filter.min_abundance)")
+    if options.top:
         ranked = table.factors.assign(mean=-means)[is_taxon & (reasons == "")].sort_values(["mean", "id"])
         drop(
-            table.factors.index.isin(ranked.index[options["top"] :]),
+            table.factors.index.isin(ranked.index[options.top :]),
             "not among the most abundant (filter.top)",
         )
     kept = reasons == ""
-    account = with_dropped_factors(account, table.factors["id"].tolist(), reasons, settings["name"])
+    provenance = with_dropped_factors(provenance, table.factors["id"].tolist(), reasons)
     factors = table.factors.assign(prevalence=prevalence, mean_abundance=means)[kept].reset_index(drop=True)
-    return replace(table, values=csr_array(values[kept[rows]]), factors=factors, account=account)
+    return replace(table, values=csr_array(values[kept[rows]]), factors=factors, provenance=provenance)
 
 
 def is_constant(values: Floats) -> np.ndarray:
@@ -74,42 +77,45 @@ def is_constant(values: Floats) -> np.ndarray:
     return np.asarray(~(high - low > 1e-13 * np.abs(high)))
 
 
-def with_dropped_factors(account: Account, ids: list[str], reasons: np.ndarray, name: str) -> Account:
+def with_dropped_factors(provenance: Provenance, ids: list[str], reasons: np.ndarray) -> Provenance:
     """`reasons` is "" for a factor that is kept. Two must be."""
     dropped = [(factor, "factor", reason) for factor, reason in zip(ids, reasons, strict=True) if reason]
     if len(ids) - len(dropped) < 2:
         causes = "; ".join(f"{count:,} {reason}" for reason, count in Counter(reasons[reasons != ""]).most_common())
         raise InputError(
-            f"Dataset '{name}': {len(ids) - len(dropped)} of {len(ids):,} factors are left, and a network needs two. "
+            f"Dataset '{provenance.dataset}': {len(ids) - len(dropped)} of {len(ids):,} factors are left, "
+            "and a network needs two. "
             + (f"Filtered out: {causes}. Loosen the filter." if causes else "Check the table's `orientation`.")
         )
-    return account.adding(dropped=dropped)
+    return provenance.adding(dropped=dropped)
 
 
-def _scaled(table: Table, settings: Settings) -> tuple[Table, csr_array, dict[int, tuple[str, str]]]:
+def _scaled(table: Table, abundance: str) -> tuple[Table, csr_array, dict[int, tuple[str, str]]]:
     """The table without its empty samples, its scaled values, and each source table's name and scaling."""
-    names = as_list(settings["table"])
+    names = table.provenance.tables
     numbers, scaled = table.factors["table"].to_numpy(), table.values.copy()
     owners = np.repeat(numbers.astype(np.int16), np.diff(scaled.indptr))
-    account, scalings, empty = table.account, {}, np.zeros(scaled.shape[1], bool)
+    provenance, scalings, empty = table.provenance, {}, np.zeros(scaled.shape[1], bool)
     for number in np.unique(numbers[numbers >= 0]).tolist():
         own = table.values[np.flatnonzero(numbers == number)]
-        scaling, note = scaling_for(own, settings["abundance"], names[number])
-        account, scalings[number] = account.adding(notes=[note]), (names[number], scaling)
+        scaling, note = scaling_for(own, abundance, names[number])
+        provenance, scalings[number] = provenance.adding(notes=[note]), (names[number], scaling)
         if scaling != "none":
             totals = sample_totals(own)
+            if totals.max() > _MOST_IN_SHARES:
+                table = replace(table, samples=table.samples.assign(**{f"depth {number}": totals}))
             has_zeros = np.bincount(own.indices, np.isnan(own.data), own.shape[1]) < own.shape[0]
             empty |= (totals == 0) & has_zeros
             scaled.data[owners == number] /= np.where(totals > 0, totals, 1)[scaled.indices[owners == number]]
     if empty.any() and not empty.all():
         ids, kept = table.samples["id"][empty].tolist(), np.flatnonzero(~empty)
-        account = account.adding(
+        provenance = provenance.adding(
             warnings=[f"{len(ids)} sample(s) have no reads and are left out, such as '{ids[0]}'."],
             dropped=[(name, "sample", "no reads") for name in ids],
         )
         table = replace(table, values=table.values[:, kept], samples=table.samples[~empty].reset_index(drop=True))
         scaled = scaled[:, kept]
-    return replace(table, account=account), scaled, scalings
+    return replace(table, provenance=provenance), scaled, scalings
 
 
 def _row_sums(values: csr_array, data: np.ndarray) -> Floats:

@@ -3,18 +3,19 @@
 import numpy as np
 import pandas as pd
 
-from lsanet import limits
+from lsanet.config.settings import Interpolation
+from lsanet.core import limits
+from lsanet.core.arrays import Integers
 from lsanet.errors import InputError
 from lsanet.series.filter import CONSTANT, is_constant, with_dropped_factors
-from lsanet.series.model import Grid, Integers, Samples, Series
+from lsanet.series.model import Grid, Samples, Series
 from lsanet.series.replicates import summarize
 from lsanet.series.spacing import choose_spacing, time_labels
-from lsanet.settings import Settings
 from lsanet.tables.model import Table
 
 
-def place_on_grid(table: Table, settings: Settings) -> Series:
-    grid, step = _grid(table, settings)
+def place_on_grid(table: Table, options: Interpolation) -> Series:
+    grid, step = _grid(table, options)
     subject, subjects = pd.factorize(table.samples["subject"], sort=True)
     shape = (len(table.factors), len(subjects), len(grid.times))
     sizes = np.bincount(subject * shape[2] + step, minlength=shape[1] * shape[2]).reshape(shape[1:])
@@ -22,39 +23,42 @@ def place_on_grid(table: Table, settings: Settings) -> Series:
     if most < limits.FEWEST_TIMES:
         merged = table.samples.groupby("subject")["time"].nunique().max() > most
         raise InputError(
-            f"Dataset '{settings['name']}' has too few time points: {most}, where the analysis needs at least "
+            f"Dataset '{table.provenance.dataset}' has too few time points: {most}, where the analysis needs at least "
             f"{limits.FEWEST_TIMES}, and finds little with under 20."
             + (f" Steps of {grid.step} merge some samples; set a shorter interpolation.step." if merged else "")
         )
     if np.prod(shape) > limits.MOST_CELLS:
         raise InputError(
-            f"Dataset '{settings['name']}' is too large: {shape[0]:,} factors on {sizes.size:,} steps are over the "
-            f"limit of {limits.MOST_CELLS:,} values. Set filter.top or a longer interpolation.step."
+            f"Dataset '{table.provenance.dataset}' is too large: {shape[0]:,} factors on {sizes.size:,} steps "
+            f"are over the limit of {limits.MOST_CELLS:,} values. Set filter.top or a longer interpolation.step."
         )
 
-    values, method = table.values.toarray(), settings["interpolation"]["replicates"]
+    values, method = table.values.toarray(), options.replicates
     measured = summarize(values, subject * shape[2] + step, sizes.size, method)
     constant = is_constant(measured)
     reasons = np.where(constant, CONSTANT, "")
-    account = with_dropped_factors(table.account, table.factors["id"].tolist(), reasons, settings["name"])
+    provenance = with_dropped_factors(table.provenance, table.factors["id"].tolist(), reasons)
+    details = table.samples.filter(regex="^(depth|covariate) ")
+    arms = table.samples.groupby("subject")["arm"].first()[subjects].tolist() if "arm" in table.samples else []
     notes, warnings = _remarks(grid, sizes, method)
     return Series(
         factors=table.factors[~constant].reset_index(drop=True),
         subjects=list(subjects),
         grid=grid,
-        samples=Samples(values[~constant], step, subject.astype(np.int64)),
-        account=account.adding(notes=notes, warnings=warnings),
+        samples=Samples(values[~constant], step, subject.astype(np.int64), details),
+        provenance=provenance.adding(notes=notes, warnings=warnings),
         measured=measured[~constant].reshape(-1, *shape[1:]),
+        named_arms=arms,
     )
 
 
-def _grid(table: Table, settings: Settings) -> tuple[Grid, Integers]:
+def _grid(table: Table, options: Interpolation) -> tuple[Grid, Integers]:
     times, kind = table.samples["time"].to_numpy(float), table.time_kind
     distinct, order = np.unique(times, return_inverse=True)
-    if settings["interpolation"]["step"] == "none":
+    if options.step == "none":
         _check_length(distinct.size, distinct, table, "1 sample")
         return Grid(distinct, time_labels(distinct, kind), "1 sample", kind), order
-    spacing = choose_spacing(table.samples, kind, settings["interpolation"]["step"])
+    spacing = choose_spacing(table.samples, kind, options.step)
     steps = spacing.steps(times)
     _check_length(np.ptp(steps) + 1, distinct, table, spacing.grid(np.arange(1), kind).step)
     grid = spacing.grid(np.arange(steps.min(), steps.max() + 1).astype(np.int64), kind)

@@ -4,13 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from lsanet.account import Account
+from lsanet.core.arrays import Booleans, Floats, Integers
+from lsanet.core.provenance import Provenance
 from lsanet.tables.model import TimeKind
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
 
 
 def _not_yet() -> Floats:
@@ -32,6 +29,8 @@ class Samples:
     values: Floats  # factors x samples
     step: Integers
     subject: Integers
+    # A row for each sample: `depth N`, the reads in table N before filtering, and `covariate NAME`.
+    details: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 @dataclass(frozen=True)
@@ -45,8 +44,19 @@ class Series:
     subjects: list[str]  # [""] without subjects
     grid: Grid
     samples: Samples
-    account: Account
+    provenance: Provenance
     measured: Floats  # scaled abundances, replicates summarised
     adjusted: Floats = field(default_factory=_not_yet)  # less any trend or season; this is what is resampled
     filled: Floats = field(default_factory=_not_yet)  # with short gaps interpolated
     normalized: Floats = field(default_factory=_not_yet)
+    named_arms: list[str] = field(default_factory=list)  # of each subject, where the dataset has `arm`
+
+    @property
+    def arms(self) -> list[str]:
+        """Of each subject; "" without arms."""
+        return self.named_arms or [""] * len(self.subjects)
+
+    @property
+    def sampled(self) -> Booleans:
+        """Subjects x steps: where there is a sample."""
+        return np.asarray(~np.isnan(self.measured).all(axis=0))

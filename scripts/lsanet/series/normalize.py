@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from lsanet.series.model import Floats, Series
-from lsanet.settings import Settings
+from lsanet.config.settings import Normalize
+from lsanet.core.arrays import Floats
+from lsanet.series.model import Series
 
 RANK_METHODS = ("normal_score", "percentile", "robust", "nonzero")
 STANDARDIZING_METHODS = ("normal_score", "zscore", "nonzero")
 MAD_TO_SD = 1.4826
 
 
-def normalize_series(series: Series, settings: Settings) -> Series:
-    options = settings["normalize"]
-    return replace(series, normalized=normalize(series.filled, options["method"], options["sd"]))
+def normalize_series(series: Series, options: Normalize) -> Series:
+    return replace(series, normalized=normalize(series.filled, options.method, options.sd))
 
 
 def normalize(values: Floats, method: str = "normal_score", sd: str = "population") -> Floats:

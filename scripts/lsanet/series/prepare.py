@@ -1,18 +1,21 @@
-"""The steps from a table to normalised series, in the order of the workflow's rules."""
+"""The one definition of how measured values become those that are scored, for callers outside the chain."""
 
-from lsanet.series.filter import filter_table
-from lsanet.series.grid import place_on_grid
+from lsanet.config.settings import Autocorrelation, Interpolation, Normalize
+from lsanet.series.detrend import detrend_series
 from lsanet.series.interpolate import interpolate_series
 from lsanet.series.model import Series
 from lsanet.series.normalize import normalize_series
 from lsanet.series.screen import screen_series
-from lsanet.settings import Settings
-from lsanet.tables.model import Table
 
 
-def prepare_series(table: Table, settings: Settings) -> Series:
-    return prepare_measured(place_on_grid(filter_table(table, settings), settings), settings)
+def complete_series(series: Series, interpolation: Interpolation, normalize: Normalize) -> Series:
+    """Detrended and filled: the work of the rule `interpolate`, once the samples lie on their grid."""
+    return interpolate_series(detrend_series(series, normalize), interpolation)
 
 
-def prepare_measured(series: Series, settings: Settings) -> Series:
-    return normalize_series(screen_series(interpolate_series(series, settings), settings), settings)
+def prepare_measured(
+    series: Series, interpolation: Interpolation, normalize: Normalize, screen: Autocorrelation | None = None
+) -> Series:
+    """Without `screen`, the factors keep the autocorrelation that was found before."""
+    series = complete_series(series, interpolation, normalize)
+    return normalize_series(screen_series(series, screen) if screen else series, normalize)

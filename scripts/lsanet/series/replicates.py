@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from lsanet.series.model import Floats, Integers
+from lsanet.core.arrays import Floats, Integers
 
 
 def summarize(values: Floats, group: Integers, groups: int, method: str) -> Floats:

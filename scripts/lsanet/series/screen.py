@@ -5,21 +5,21 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import chdtrc
 
-from lsanet.series.model import Floats, Integers, Series
+from lsanet.config.settings import Autocorrelation
+from lsanet.core.arrays import Floats, Integers
+from lsanet.series.model import Series
 from lsanet.series.normalize import close_gaps, normalize, observed
-from lsanet.settings import Settings
 
 
-def screen_series(series: Series, settings: Settings) -> Series:
+def screen_series(series: Series, options: Autocorrelation) -> Series:
     """Looks at measured values alone, with the gaps closed: filled ones are autocorrelated by construction."""
-    options = settings["autocorrelation"]
     raw = close_gaps(series.adjusted)
     scores = normalize(raw)
-    p = portmanteau_p(raw if options["values"] == "raw" else scores, options["test"], options["lags"])
+    p = portmanteau_p(raw if options.values == "raw" else scores, options.test, options.lags)
     lengths = block_length(ar1_coefficient(scores), observed(scores))
     factors = series.factors.assign(
         autocorrelation_p=p,
-        autocorrelated=p <= options["alpha"],
+        autocorrelated=p <= options.alpha,
         block_length=np.median(lengths, axis=1).astype(np.int64),
     )
     return replace(series, factors=factors)

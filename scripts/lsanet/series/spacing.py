@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from lsanet.core.arrays import Floats, Integers
 from lsanet.errors import InputError
-from lsanet.series.model import Floats, Grid, Integers
+from lsanet.series.model import Grid
 from lsanet.tables.model import TimeKind
 from lsanet.tables.times import date_labels
 

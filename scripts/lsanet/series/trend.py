@@ -3,13 +3,13 @@
 import numpy as np
 from scipy.special import ndtr
 
-from lsanet.series.model import Floats
-from lsanet.settings import Settings
+from lsanet.config.settings import Score
+from lsanet.core.arrays import Floats
 
 
-def scored_values(normalized: Floats, options: Settings) -> Floats:
+def scored_values(normalized: Floats, options: Score) -> Floats:
     """What the section `score` says is scored: the values or their trends."""
-    return trends(normalized, options["trend_threshold"]) if options["statistic"] == "trend" else normalized
+    return trends(normalized, options.trend_threshold) if options.of_trends else normalized
 
 
 def trends(normalized: Floats, threshold: float) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import erfc, ndtr
 
-from lsanet.series.model import Floats
+from lsanet.core.arrays import Floats
 
 SMALLEST_P = float(np.finfo(float).tiny)
 _SWITCH = 1.5  # each of the two series converges within a few terms on its own side of this

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from lsanet.series.model import Floats
+from lsanet.core.arrays import Floats
 from lsanet.significance.fdr import null_share, q_values
 
 

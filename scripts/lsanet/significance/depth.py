@@ -7,9 +7,9 @@ add up, so no depth depends on the chunks or on the FDR settings.
 
 import numpy as np
 
-from lsanet.series.model import Floats, Integers
+from lsanet.core.arrays import Floats, Integers
 from lsanet.significance.approximate import theory_p
-from lsanet.significance.panel import Panel
+from lsanet.significance.arranged import ArrangedSeries
 
 PLAIN_DEPTH = 1024
 LARGE_STUDY = 5e6  # pairs
@@ -27,28 +27,30 @@ _EXCEEDANCES = (
 )  # to stop at, by the number of pairs
 
 
-def promise(panel: Panel, owners: Integers, partners: Integers, unit: Floats, variances: Floats) -> np.ndarray:
+def strength_bin(
+    arranged: ArrangedSeries, owners: Integers, partners: Integers, unit: Floats, variances: Floats
+) -> np.ndarray:
     """A bin for each pair: a rough standard score, used for planning and for nothing else."""
     # Series with a few large values match by chance as if they had few points.
-    points = panel.live_steps / variances * np.maximum(panel.evenness[owners], panel.evenness[partners])
+    points = arranged.live_steps / variances * np.maximum(arranged.evenness[owners], arranged.evenness[partners])
     score = np.sqrt(-points * np.log1p(-np.minimum(unit**2, 0.99)))
     return np.minimum(score / _BIN_WIDTH, _BINS - 1).astype(np.int16)
 
 
-def promise_histogram(bins: np.ndarray) -> Integers:
+def strength_histogram(bins: np.ndarray) -> Integers:
     return np.bincount(bins, minlength=_BINS)
 
 
 def stopping_points(
-    panel: Panel, bins: np.ndarray, sampled: np.ndarray, histogram: Integers
+    arranged: ArrangedSeries, bins: np.ndarray, sampled: np.ndarray, histogram: Integers
 ) -> tuple[Integers, Integers]:
     """For each pair, the exceedances and the resamples at which to stop."""
-    options, total = panel.settings["significance"], panel.total
-    if options["resamples"] != "auto":
-        return np.full(bins.size, options["resamples"] + 1), np.full(bins.size, options["resamples"])
+    options, total = arranged.settings.significance, arranged.total
+    if options.resamples != "auto":
+        return np.full(bins.size, options.resamples + 1), np.full(bins.size, options.resamples)
 
     as_good = np.cumsum(histogram[::-1])[::-1]
-    approximate = theory_p(np.arange(_BINS, dtype=np.float64) * _BIN_WIDTH, panel.max_delay)
+    approximate = theory_p(np.arange(_BINS, dtype=np.float64) * _BIN_WIDTH, arranged.max_delay)
     sure = as_good[approximate * total <= _SURE_Q * as_good].max(initial=0)
     ranks = np.maximum(as_good - histogram / 2, sure / 2)
     depths = np.clip(
@@ -56,4 +58,4 @@ def stopping_points(
     )
     enough = next(count for most_pairs, count in _EXCEEDANCES if total <= most_pairs)
     # The sample's large p-values give the share of null pairs, so they must not be coarse.
-    return np.where(sampled, _MOST_EXCEEDANCES, enough), (depths * options["depth"]).astype(np.int64)[bins]
+    return np.where(sampled, _MOST_EXCEEDANCES, enough), (depths * options.depth).astype(np.int64)[bins]

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import digamma
 
-from lsanet.series.model import Floats
+from lsanet.core.arrays import Floats
 
 _LAMBDAS = 0.05 + 0.05 * np.arange(19)
 _SPLINE_FREEDOM = 3
@@ -31,12 +31,14 @@ def null_share(p: Floats) -> float | None:
 
 def _smoother(points: int) -> Floats:
     """The hat matrix of a cubic smoothing spline on evenly spaced points, with a given trace."""
+    from scipy.optimize import brentq  # slow to import, and only Storey's q needs it
+
     differences = np.diff(np.eye(points), 2, axis=0)
     overlaps = (4 * np.eye(points - 2) + np.eye(points - 2, k=1) + np.eye(points - 2, k=-1)) / 6
     roughness, shapes = np.linalg.eigh(differences.T @ np.linalg.solve(overlaps, differences))
-    low, high = 1e-6, 1e9
-    for _ in range(80):
-        penalty = np.sqrt(low * high)
-        kept = 1 / (1 + penalty * np.maximum(roughness, 0))
-        low, high = (penalty, high) if kept.sum() > _SPLINE_FREEDOM else (low, penalty)
-    return (shapes * kept) @ shapes.T
+
+    def kept(log_penalty: float) -> Floats:
+        return 1 / (1 + np.exp(log_penalty) * np.maximum(roughness, 0))
+
+    log_penalty = brentq(lambda log_penalty: kept(log_penalty).sum() - _SPLINE_FREEDOM, -14, 21, xtol=1e-14)
+    return (shapes * kept(log_penalty)) @ shapes.T

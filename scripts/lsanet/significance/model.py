@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from lsanet.series.model import Floats
+from lsanet.core.arrays import Floats
 
 
 @dataclass(frozen=True)

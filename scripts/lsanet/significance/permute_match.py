@@ -6,22 +6,22 @@ from math import factorial
 import numpy as np
 import pandas as pd
 
-from lsanet.parallel import Workers, batches
+from lsanet.core.arrays import Floats, Integers
+from lsanet.core.parallel import Workers, batches
 from lsanet.scoring.subjects import Matches, permute_match
-from lsanet.series.model import Floats, Integers
-from lsanet.significance.panel import Panel, deviations
+from lsanet.significance.arranged import ArrangedSeries, deviations
 
 _MOST_LISTED_PAIRINGS = factorial(7)
 
 
 def match_pairs(
-    panel: Panel, pairs: pd.DataFrame, enough: Integers, depths: Integers, workers: Workers
+    arranged: ArrangedSeries, pairs: pd.DataFrame, enough: Integers, depths: Integers, workers: Workers
 ) -> tuple[Floats, Integers]:
     """Two-sided p-values, and the pairings tried."""
-    values = panel.scored()
+    values = arranged.scored()
     present = np.asarray(~np.isnan(values).all(axis=0))
     # An empty stretch longer than the largest delay scores as one of just that length does.
-    kept = np.convolve(present.any(axis=0), np.ones(panel.max_delay + 1))[: values.shape[2]] > 0
+    kept = np.convolve(present.any(axis=0), np.ones(arranged.max_delay + 1))[: values.shape[2]] > 0
     y_side, present = np.ascontiguousarray(values[:, :, kept]), present[:, kept]
     # Taking the common course out of x wins power under trends. It must stay in y: the chance of a perfect
     # match is at most 1 / k^k only while the subjects' y are independent.
@@ -32,12 +32,12 @@ def match_pairs(
     listed = list(permutations(range(subjects))) if factorial(subjects) <= _MOST_LISTED_PAIRINGS else []
     pairings = np.array(listed, np.uint32).reshape(-1, subjects)
     x, y = (pairs[column].to_numpy(np.int64) for column in ("partner", "owner"))
-    seeds = panel.seeds("match x")[x] ^ panel.seeds("match y")[y]
+    seeds = arranged.seeds("match x")[x] ^ arranged.seeds("match y")[y]
     matches = Matches(x, y, np.sign(pairs["ls"].to_numpy()), seeds, enough, depths)
 
     def match(batch: slice) -> tuple[Floats, Integers]:
         part = Matches._make(column[batch].copy() for column in matches)
-        p, tried = permute_match(x_side, y_side, shared, panel.max_delay, pairings, part)
+        p, tried = permute_match(x_side, y_side, shared, arranged.max_delay, pairings, part)
         return p, tried
 
     p, tried = (np.concatenate(parts) for parts in zip(*workers.map(match, batches(len(pairs), 256)), strict=True))

@@ -5,32 +5,27 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from lsanet.parallel import Workers
 from lsanet.scoring import draws
 from lsanet.scoring.exceedances import Design, Jobs, Trials, count_exceedances
-from lsanet.series.model import Integers
 from lsanet.significance.depth import LARGE_STUDY, PLAIN_DEPTH
-from lsanet.significance.methods import TESTS
-from lsanet.significance.panel import Panel
+from lsanet.significance.methods.base import Batch, PValues
 from lsanet.significance.sources import recipe, sources
 
 _SCHEMES = {"permutation": draws.PERMUTATION, "mbb": draws.MBB, "phase": draws.PHASE}
 _PIECES = 400  # enough for the threads to finish together
 
 
-def resample_pairs(
-    panel: Panel, pairs: pd.DataFrame, enough: Integers, depths: Integers, workers: Workers
-) -> pd.DataFrame:
-    """The columns p, test and resamples. Each owner's resamples are made once for all its partners."""
+def resample_pairs(batch: Batch, scheme_names: tuple[str, str]) -> PValues:
+    """The second scheme is for pairs with an autocorrelated series.
+    Each owner's resamples are made once for all its partners."""
+    arranged, pairs, enough, depths, workers = batch.arranged, batch.pairs, batch.enough, batch.depths, batch.workers
     owners, partners = (pairs[column].to_numpy(np.int64) for column in ("owner", "partner"))
-    if panel.method == "hybrid":
-        flagged = panel.factors["autocorrelated"].to_numpy()
-        schemes = np.where(flagged[owners] | flagged[partners], draws.MBB, draws.PERMUTATION)
-    else:
-        schemes = np.full(owners.size, _SCHEMES[panel.method])
-    observed = pairs["unit_score"].to_numpy() * (panel.shrinkage[owners] * panel.shrinkage[partners])
-    scoring = panel.scoring
-    if panel.studentized:
+    flagged = arranged.factors["autocorrelated"].to_numpy()
+    plain, autocorrelated = (_SCHEMES[name] for name in scheme_names)
+    schemes = np.where(flagged[owners] | flagged[partners], autocorrelated, plain)
+    observed = pairs["unit_score"].to_numpy() * (arranged.shrinkage[owners] * arranged.shrinkage[partners])
+    scoring = arranged.scoring
+    if arranged.settings.significance.studentize:
         observed = observed / np.sqrt(pairs["variance"].to_numpy())
     else:
         scoring = scoring._replace(taper=np.empty(0, np.float32))
@@ -42,19 +37,19 @@ def resample_pairs(
     jobs = Jobs(
         resampled,
         schemes[order[starts]],
-        panel.factors["block_length"].to_numpy(np.int64)[resampled],
-        panel.seeds("resample")[resampled],
+        arranged.factors["block_length"].to_numpy(np.int64)[resampled],
+        arranged.seeds("resample")[resampled],
         bounds,
     )
     counts = np.zeros((2, order.size), np.int64)
     trials = Trials(partners[order], observed[order].astype(np.float32), enough[order], depths[order], *counts)
-    sequential = panel.settings["significance"]["resamples"] == "auto"
-    values = panel.series.adjusted[panel.order, 0]
+    sequential = arranged.settings.significance.resamples == "auto"
+    values = arranged.series.adjusted[arranged.order, 0]
     plain_depth = PLAIN_DEPTH if sequential else 1 << 62
     # Shuffles are quicker than rotations, but cost some power where the screen has missed autocorrelation.
-    shuffles_partners = panel.method == "hybrid" and panel.total > LARGE_STUDY
-    design = Design(scoring, recipe(values.shape[1], panel.settings), plain_depth, shuffles_partners)
-    material, probes = sources(values, panel.settings), panel.packed[1]
+    shuffles_partners = plain != autocorrelated and arranged.total > LARGE_STUDY
+    design = Design(scoring, recipe(values.shape[1], arranged.settings), plain_depth, shuffles_partners)
+    material, probes = sources(values, arranged.settings, plain == draws.PHASE), arranged.packed[1]
 
     def run(piece: tuple[int, int]) -> None:
         first, last = piece
@@ -66,12 +61,5 @@ def resample_pairs(
 
     exceedances, resamples = np.empty_like(counts)
     exceedances[order], resamples[order] = counts
-    codes = np.array([TESTS.index(name) for name in sorted(_SCHEMES, key=_SCHEMES.__getitem__)])[schemes]
-    return pd.DataFrame(
-        {
-            "p": (exceedances + 1) / (resamples + 1),
-            "test": pd.Categorical.from_codes(codes, TESTS),
-            "resamples": resamples,
-        },
-        index=pairs.index,
-    )
+    tests = pd.Categorical.from_codes(schemes, sorted(_SCHEMES, key=_SCHEMES.__getitem__))
+    return PValues((exceedances + 1) / (resamples + 1), resamples, tests)

@@ -3,34 +3,33 @@
 import numpy as np
 from scipy.special import ndtri
 
+from lsanet.config.settings import PairSettings
+from lsanet.core.arrays import Floats, dense_ranks
 from lsanet.scoring.rebuild import AS_IS, ON_MEAN, ON_MEDIAN, Recipe, Sources
 from lsanet.series.fill import FillRule, fill_rule, patterns
-from lsanet.series.model import Floats
 from lsanet.series.normalize import (
     MAD_TO_SD,
     RANK_METHODS,
     STANDARDIZING_METHODS,
     close_gaps,
     normalize,
-    observed,
 )
-from lsanet.settings import Settings
 
 
-def recipe(steps: int, settings: Settings) -> Recipe:
-    method, score = settings["normalize"]["method"], settings["score"]
+def recipe(steps: int, settings: PairSettings) -> Recipe:
+    method, score = settings.normalize.method, settings.score
     return Recipe(
         steps=steps,
         ranked=method in RANK_METHODS,
         centring=ON_MEAN if method in STANDARDIZING_METHODS else ON_MEDIAN if method == "robust" else AS_IS,
-        trend_threshold=float(score["trend_threshold"]) if score["statistic"] == "trend" else -1.0,
+        trend_threshold=float(score.trend_threshold) if score.of_trends else -1.0,
         mad_to_sd=MAD_TO_SD,
     )
 
 
-def sources(values: Floats, settings: Settings) -> Sources:
+def sources(values: Floats, settings: PairSettings, needs_scores: bool) -> Sources:
     """From factors x steps. Under `nonzero` the zeros are missing values, so like gaps they stay in place."""
-    method, interpolation = settings["normalize"]["method"], settings["interpolation"]
+    method, interpolation = settings.normalize.method, settings.interpolation
     is_measured = ~np.isnan(values)
     is_drawn = is_measured & ((values != 0) | (method != "nonzero"))
 
@@ -39,7 +38,7 @@ def sources(values: Floats, settings: Settings) -> Sources:
     place_count = rule_count = probit_count = 0
     for rows in patterns(np.hstack([is_measured, is_drawn])):
         measured, drawn = is_measured[rows[0]], is_drawn[rows[0]]
-        rule = _skipping_zeros(fill_rule(measured, interpolation["method"], interpolation["max_gap"]), drawn[measured])
+        rule = _skipping_zeros(fill_rule(measured, interpolation.method, interpolation.max_gap), drawn[measured])
         places.append(np.concatenate([np.flatnonzero(drawn), rule.steps]))
         rules.append(rule)
         size = places[-1].size
@@ -52,7 +51,6 @@ def sources(values: Floats, settings: Settings) -> Sources:
     padding = [((0, 0), (0, width - rule.sources.shape[1])) for rule in rules]
     drawn_values = close_gaps(np.where(is_drawn, values, np.nan))
     levels, level_counts, codes = _levels(_in_single_range(drawn_values, method))
-    needs_scores = settings["significance"]["method"] == "phase"
     return Sources(
         levels=levels,
         level_counts=level_counts,
@@ -84,10 +82,8 @@ def _in_single_range(values: Floats, method: str) -> Floats:
 
 
 def _levels(values: Floats) -> tuple[Floats, np.ndarray, np.ndarray]:
-    order = np.argsort(values, axis=1)
-    ascending = np.take_along_axis(values, order, axis=1)
-    numbers = np.cumsum(np.diff(ascending, axis=1, prepend=ascending[:, :1]) != 0, axis=1)
-    levels, codes = np.zeros(values.shape), np.zeros(values.shape, np.uint32)
-    np.put_along_axis(levels, np.minimum(numbers, values.shape[1] - 1), ascending, axis=1)
-    np.put_along_axis(codes, order, numbers, axis=1)
-    return levels, numbers[np.arange(len(values)), np.maximum(observed(values), 1) - 1] + 1, codes
+    """Each row's distinct values in ascending order, how many they are, and which of them each value is."""
+    codes, levels = dense_ranks(values), np.zeros(values.shape)
+    rows, columns = np.nonzero(~np.isnan(values))
+    levels[rows, codes[rows, columns]] = values[rows, columns]
+    return levels, codes.max(axis=1) + 1, codes.astype(np.uint32)

@@ -4,15 +4,14 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from lsanet.parallel import Workers
+from lsanet.config.settings import PairSettings
+from lsanet.core.arrays import Floats
+from lsanet.core.parallel import Workers
 from lsanet.scoring.blocks import Scoring, Singles, pack, rounding_error, score_all
-from lsanet.series.detrend import remove_terms
-from lsanet.series.model import Floats
+from lsanet.series.detrend import residuals_from
 from lsanet.series.normalize import normalize
 from lsanet.series.trend import scored_values
-from lsanet.settings import Settings
-from lsanet.significance.methods import sampled_steps, shift_radius
-from lsanet.significance.panel import Panel
+from lsanet.significance.arranged import ArrangedSeries
 
 
 def shift_p(scores: np.ndarray, tolerance: float = 1e-12) -> Floats:
@@ -27,36 +26,35 @@ def shifted_windows(values: Floats, radius: int, detrend: bool) -> Floats:
     length = values.size - 2 * radius
     if not detrend:
         return sliding_window_view(values, length)
-    residuals = remove_terms(values, {"remove": ["trend"], "method": "none"})
+    residuals = residuals_from(np.column_stack([np.ones(values.size), np.arange(values.size) / values.size]), values)
     return sliding_window_view(residuals, length) + (values - residuals)[radius:-radius]
 
 
-def shift_pairs(panel: Panel, pairs: pd.DataFrame, workers: Workers) -> tuple[Floats, int]:
-    """The p of each pair, and the number of shifts. Each delay is tested at its share of the level."""
+def shift_pairs(arranged: ArrangedSeries, pairs: pd.DataFrame, radius: int, workers: Workers) -> Floats:
+    """The p of each pair. Each delay is tested at its share of the level."""
     # Gaps that all series share would line up at shift 0 alone, so they are closed.
-    values = panel.series.filled[panel.order, 0][:, sampled_steps(panel.series)[0]]
-    options, delay = panel.settings["significance"], panel.max_delay
-    radius = shift_radius(options["radius"], values.shape[1], delay)
+    values = arranged.series.filled[arranged.order, 0][:, arranged.series.sampled[0]]
+    options, delay = arranged.settings.significance, arranged.max_delay
     partners, slots = np.unique(pairs["partner"], return_inverse=True)
     middles = sliding_window_view(values[partners], values.shape[1] - 2 * radius, axis=1)
     delays = range(radius - delay, radius + delay + 1)
-    probes = np.stack([_packed(middles[:, start], panel.settings)[1] for start in delays], axis=1)
+    probes = np.stack([_packed(middles[:, start], arranged.settings)[1] for start in delays], axis=1)
     scoring = Scoring(probes.shape[2], 0, np.empty(0, np.float32))
     p = np.empty(len(pairs))
 
     def shift(job: tuple[int, np.ndarray]) -> None:
         owner, rows = job
-        blocks = _packed(shifted_windows(values[owner], radius, options["detrend"]), panel.settings)[0]
+        blocks = _packed(shifted_windows(values[owner], radius, options.detrend), arranged.settings)[0]
         scores = score_all(probes[slots[rows]].reshape(-1, scoring.steps), blocks, scoring)[:, : 2 * radius + 1]
         by_delay = shift_p(scores, rounding_error.py_func(scoring.steps)).reshape(rows.size, -1)
         p[rows] = np.minimum(1, len(delays) * by_delay.min(axis=1))
 
     workers.map(shift, list(pairs.groupby("owner").indices.items()))
-    return p, 2 * radius
+    return p
 
 
-def _packed(windows: Floats, settings: Settings) -> tuple[Singles, Singles]:
+def _packed(windows: Floats, settings: PairSettings) -> tuple[Singles, Singles]:
     """Each window is normalised on its own, so that no shift is treated unlike the others."""
-    scored = scored_values(normalize(windows, settings["normalize"]["method"]), settings["score"])
+    scored = scored_values(normalize(windows, settings.normalize.method), settings.score)
     blocks, probes = pack(np.nan_to_num(scored).copy(), Scoring(scored.shape[1], 0, np.empty(0, np.float32)))
     return blocks, probes

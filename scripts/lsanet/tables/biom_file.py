@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
+from lsanet.core.text import decode
 from lsanet.errors import InputError
 from lsanet.tables.matrix import Matrix, check_distinct
 from lsanet.tables.source import Source, check_shape, check_unpacked_size
-from lsanet.text import decode
 
 _HDF5 = b"\x89HDF"
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
+from lsanet.config.inputs import Inputs, as_list
+from lsanet.core.parallel import batches
 from lsanet.errors import InputError, examples
-from lsanet.parallel import batches
-from lsanet.settings import Settings, as_list
 from lsanet.tables.header import check_rows_are_whole
 from lsanet.tables.matrix import Matrix
 from lsanet.tables.numbers import is_missing, looks_numeric, parse_numbers
@@ -20,10 +20,10 @@ _TOTAL = re.compile(r"(grand )?(totals?|sum)", re.IGNORECASE)
 _FEWEST_WORDS = 3  # in a column of text; fewer may be mistyped numbers
 
 
-def describing_names(settings: Settings) -> list[str]:
+def describing_names(inputs: Inputs) -> list[str]:
     """The columns that the settings use to describe samples."""
-    time = as_list(settings["time"])
-    return [name for name in (*time, settings["subject"], *(settings["select"] or ())) if name]
+    time = as_list(inputs.time)
+    return [name for name in (*time, inputs.subject, *(inputs.select or ())) if name]
 
 
 def matrix_from_sheet(sheet: Sheet) -> Matrix:
@@ -41,8 +41,8 @@ def matrix_from_sheet(sheet: Sheet) -> Matrix:
     sheet = sheet.with_columns([i == 0 or name.lower() not in _ANNOTATIONS for i, name in enumerate(sheet.row(0))])
 
     details: dict[str, list[str]] = {}
-    names = describing_names(sheet.source.settings)
-    if not sheet.source.settings["metadata"] or sheet.source.role == "environment":
+    names = describing_names(sheet.source.inputs)
+    if not sheet.source.inputs.metadata or sheet.source.role == "environment":
         if across := {name: i for i, name in enumerate(sheet.row(0)) if name in names}:
             details, orientation = (
                 {name: sheet.column(i)[1:] for name, i in across.items()},
@@ -101,7 +101,7 @@ def _without_text_columns(sheet: Sheet) -> Sheet:
     texts = []
     for column in suspects[suspects > 0].tolist():
         words = sheet.words.take(sheet.codes[1:, column])
-        written = np.count_nonzero(~is_missing(words, sheet.source.settings["missing"]))
+        written = np.count_nonzero(~is_missing(words, sheet.source.inputs.missing))
         if written >= _FEWEST_WORDS and not looks_numeric(words).any():
             texts.append(column)
     if not texts or len(texts) == len(sheet.places) - 1:

@@ -6,10 +6,10 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
+from lsanet.core.text import decode
 from lsanet.errors import InputError
 from lsanet.tables.sheet import Record, Sheet, sheet_from_records
 from lsanet.tables.source import Source
-from lsanet.text import decode
 
 DELIMITERS = {"tab": "\t", "comma": ",", "semicolon": ";", "pipe": "|", "space": " "}
 _LINES_TO_JUDGE = 60

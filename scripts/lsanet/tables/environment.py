@@ -1,10 +1,12 @@
 """Environment factors, from a table of their own, from metadata columns or from rows of the abundance table."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.sparse import csr_array
 
+from lsanet.config.inputs import Inputs
 from lsanet.errors import InputError, examples, suggestion
-from lsanet.settings import Settings
 from lsanet.tables.joining import join_keys, positions
 from lsanet.tables.matrix import Matrix
 from lsanet.tables.metadata import Metadata
@@ -13,12 +15,12 @@ from lsanet.tables.source import Remarks, open_source
 
 
 def split_environment(
-    tables: list[Matrix], metadata: Metadata, settings: Settings, remarks: Remarks
+    tables: list[Matrix], metadata: Metadata, inputs: Inputs, remarks: Remarks
 ) -> tuple[list[Matrix], Matrix]:
     """The tables without their environment rows, and all environment factors, over the same samples."""
-    wanted, ids = settings["environment"] or [], tables[0].columns
+    wanted, ids = inputs.environment or (), tables[0].columns
     if isinstance(wanted, str):
-        environment = _from_file(wanted, tables[0], settings, remarks)
+        environment = _from_file(wanted, tables[0], inputs, remarks)
         series = dict(zip(environment.rows, environment.values.toarray(), strict=True))
     else:
         series = {name: _named(name, tables, metadata) for name in wanted}
@@ -42,11 +44,11 @@ def _named(name: str, tables: list[Matrix], metadata: Metadata) -> np.ndarray:
     )
 
 
-def _from_file(name: str, table: Matrix, settings: Settings, remarks: Remarks) -> Matrix:
-    matrix = read_matrix(open_source(name, "environment", settings, remarks))
-    own = settings | {"orientation": "auto", "replicates": 1}
-    matrix = arranged(matrix, own, join_keys(table.columns, settings), remarks)
-    found = positions(table.columns, matrix.columns, (table.name, name), settings)
+def _from_file(name: str, table: Matrix, inputs: Inputs, remarks: Remarks) -> Matrix:
+    matrix = read_matrix(open_source(name, "environment", inputs, remarks))
+    own = replace(inputs, orientation="auto", replicates=1)
+    matrix = arranged(matrix, own, join_keys(table.columns, inputs), remarks)
+    found = positions(table.columns, matrix.columns, (table.name, name), inputs)
     if (found < 0).any():
         absent = np.array(table.columns, object)[found < 0]
         remarks.warnings.append(f"{name} has no values for the sample(s) {examples(absent)}.")

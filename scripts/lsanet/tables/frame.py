@@ -1,10 +1,11 @@
 """A pandas DataFrame to a table, by the way that a file takes."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
-from lsanet.settings import Settings
+from lsanet.config.inputs import Inputs
 from lsanet.tables.cell_table import matrix_from_sheet
 from lsanet.tables.load import assemble
 from lsanet.tables.model import Table
@@ -12,15 +13,15 @@ from lsanet.tables.sheet import Record, sheet_from_records
 from lsanet.tables.source import Remarks, Source
 
 
-def table_from_frame(frame: pd.DataFrame, settings: Settings) -> Table:
+def table_from_frame(frame: pd.DataFrame, inputs: Inputs) -> Table:
     def records() -> Iterator[Record]:
         yield 1, [str(frame.index.name or ""), *(_text(name) for name in frame.columns)]
         for line, row in enumerate(frame.itertuples(name=None), 2):
             yield line, [_text(value) for value in row]
 
     remarks = Remarks()
-    source = Source("the DataFrame", "table", b"", "", settings | {"decimal": "point"}, remarks)
-    return assemble([matrix_from_sheet(sheet_from_records(records(), source, "pandas"))], settings, remarks)
+    source = Source("the DataFrame", "table", b"", "", replace(inputs, decimal="point"), remarks)
+    return assemble([matrix_from_sheet(sheet_from_records(records(), source, "pandas"))], inputs, remarks)
 
 
 def _text(value: object) -> str:

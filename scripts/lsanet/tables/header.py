@@ -84,7 +84,7 @@ def _aligned(sheet: Sheet) -> Sheet:
 
 def _headed_columns(sheet: Sheet) -> int:
     """With replicates, a heading also covers the empty header cells after it; otherwise 0."""
-    replicates = sheet.source.settings["replicates"] if sheet.source.role == "table" else 1
+    replicates = sheet.source.inputs.replicates if sheet.source.role == "table" else 1
     covered = int(sheet.extents[0]) + replicates - 1
     return covered if replicates > 1 and sheet.widths[0] >= covered and not sheet.codes[0, 2:3].any() else 0
 

@@ -6,15 +6,15 @@ import unicodedata
 
 import numpy as np
 
+from lsanet.config.inputs import Inputs
 from lsanet.errors import InputError, examples
-from lsanet.settings import Settings
 
 
-def compiled(settings: Settings, key: str) -> re.Pattern[str]:
+def compiled(inputs: Inputs, key: str) -> re.Pattern[str]:
     try:
-        return re.compile(settings[key])
+        return re.compile(getattr(inputs, key))
     except re.error as error:
-        raise InputError(f"{key} '{settings[key]}' is not a regular expression: {error}.") from None
+        raise InputError(f"{key} '{getattr(inputs, key)}' is not a regular expression: {error}.") from None
 
 
 def as_seen(name: str) -> str:
@@ -22,16 +22,16 @@ def as_seen(name: str) -> str:
     return name if name.isascii() else unicodedata.normalize("NFC", name).replace("\xa0", " ")
 
 
-def join_keys(ids: list[str], settings: Settings) -> list[str]:
-    if not settings["id_ignore"]:
+def join_keys(ids: list[str], inputs: Inputs) -> list[str]:
+    if not inputs.id_ignore:
         return list(map(as_seen, ids))
-    ignored = compiled(settings, "id_ignore")
+    ignored = compiled(inputs, "id_ignore")
     return [ignored.sub("", as_seen(name)) for name in ids]
 
 
-def positions(ids: list[str], among: list[str], names: tuple[str, str], settings: Settings) -> np.ndarray:
+def positions(ids: list[str], among: list[str], names: tuple[str, str], inputs: Inputs) -> np.ndarray:
     """Where each of a table's samples is in another file, or -1. Most of one side or the other must match."""
-    keys, other_keys = join_keys(ids, settings), join_keys(among, settings)
+    keys, other_keys = join_keys(ids, inputs), join_keys(among, inputs)
     known = {key: number for number, key in enumerate(other_keys)}
     if len(known) < len(set(among)) or len(set(keys)) < len(set(ids)):
         raise InputError(f"Some sample IDs of {names[0]} or {names[1]} cannot be told apart. Check `id_ignore`.")

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array, vstack
 
+from lsanet.config.inputs import Inputs
 from lsanet.errors import examples
-from lsanet.settings import Settings, as_list
 from lsanet.tables.environment import split_environment
 from lsanet.tables.joining import join_keys, positions
 from lsanet.tables.lineages import are_lineages, labels, rank_names
@@ -22,36 +22,37 @@ from lsanet.tables.source import Remarks, Source, open_source
 from lsanet.tables.taxonomy import read_taxonomy
 
 
-def load_table(settings: Settings) -> Table:
-    names = as_list(settings["table"])
+def load_table(inputs: Inputs) -> Table:
+    names = inputs.tables
     remarks = Remarks()
-    return assemble([read_matrix(open_source(name, "table", settings, remarks)) for name in names], settings, remarks)
+    return assemble([read_matrix(open_source(name, "table", inputs, remarks)) for name in names], inputs, remarks)
 
 
-def assemble(matrices: list[Matrix], settings: Settings, remarks: Remarks) -> Table:
+def assemble(matrices: list[Matrix], inputs: Inputs, remarks: Remarks) -> Table:
     """Join the tables with each other and with the files that the settings name beside them."""
     metadata, known = None, []
-    if settings["metadata"]:
-        source = open_source(settings["metadata"], "metadata", settings, remarks)
+    if inputs.metadata:
+        source = open_source(inputs.metadata, "metadata", inputs, remarks)
         metadata = read_metadata(source, [*matrices[0].columns, *matrices[0].rows])
-        known = join_keys(metadata.cells.index.tolist(), settings)
+        known = join_keys(metadata.cells.index.tolist(), inputs)
     tables: list[Matrix] = []
     for matrix in matrices:
-        tables.append(arranged(matrix, settings, known, remarks))
-        known = known or join_keys(tables[0].columns, settings)
+        tables.append(arranged(matrix, inputs, known, remarks))
+        known = known or join_keys(tables[0].columns, inputs)
 
-    tables, metadata = _joined(tables, metadata, settings, remarks)
-    samples, time_kind = describe_samples(tables[0].columns, metadata, settings, remarks)
+    tables, metadata = _joined(tables, metadata, inputs, remarks)
+    samples, time_kind = describe_samples(tables[0].columns, metadata, inputs, remarks)
     chosen = samples.index.to_numpy()
     tables = [_with_samples(table, chosen) for table in tables]
-    tables, environment = split_environment(tables, metadata.with_rows(chosen), settings, remarks)
-    tables = _with_distinct_ids(_classified(tables, settings, remarks), remarks)
+    tables, environment = split_environment(tables, metadata.with_rows(chosen), inputs, remarks)
+    tables = _with_distinct_ids(_classified(tables, inputs, remarks), remarks)
 
     factors = _factors(tables, environment)
-    check_distinct(factors["id"].tolist(), "factor", f"Dataset '{settings['name']}'", "List each table once.")
+    check_distinct(factors["id"].tolist(), "factor", f"Dataset '{inputs.name}'", "List each table once.")
     values = csr_array(vstack([matrix.values for matrix in (*tables, environment)], format="csr"))
     values.eliminate_zeros()
-    return Table(values, factors, samples.reset_index(drop=True), time_kind, remarks.account())
+    provenance = replace(remarks.provenance(), dataset=inputs.name, tables=inputs.tables)
+    return Table(values, factors, samples.reset_index(drop=True), time_kind, provenance)
 
 
 def _with_samples(table: Matrix, chosen: np.ndarray) -> Matrix:
@@ -66,7 +67,7 @@ def _with_samples(table: Matrix, chosen: np.ndarray) -> Matrix:
 
 
 def _joined(
-    tables: list[Matrix], metadata: Metadata | None, settings: Settings, remarks: Remarks
+    tables: list[Matrix], metadata: Metadata | None, inputs: Inputs, remarks: Remarks
 ) -> tuple[list[Matrix], Metadata]:
     """Each over the samples that all have, in the first table's order."""
     first = tables[0]
@@ -75,7 +76,7 @@ def _joined(
         sides.append((metadata.source.name, metadata.cells.index.tolist()))
     found = np.array(
         [
-            np.arange(len(ids)) if ids == first.columns else positions(first.columns, ids, (first.name, name), settings)
+            np.arange(len(ids)) if ids == first.columns else positions(first.columns, ids, (first.name, name), inputs)
             for name, ids in sides
         ]
     )
@@ -91,24 +92,24 @@ def _joined(
     tables = [_with_samples(table, chosen) for table, chosen in zip(tables, found, strict=False)]
     if metadata:
         return tables, metadata.with_rows(found[-1])
-    source = Source(first.name, "table", b"", "", settings, remarks)
+    source = Source(first.name, "table", b"", "", inputs, remarks)
     return tables, metadata_in_table(source, tables[0].columns, tables[0].details)
 
 
-def _classified(tables: list[Matrix], settings: Settings, remarks: Remarks) -> list[Matrix]:
+def _classified(tables: list[Matrix], inputs: Inputs, remarks: Remarks) -> list[Matrix]:
     """With a lineage for every row, at one rank."""
     known = {}
-    if settings["taxonomy"]:
-        source = open_source(settings["taxonomy"], "taxonomy", settings, remarks)
+    if inputs.taxonomy:
+        source = open_source(inputs.taxonomy, "taxonomy", inputs, remarks)
         known = read_taxonomy(source, [name for table in tables for name in table.rows])
     classified = []
     for table in tables:
         if are_lineages(table.rows):
             table = replace(table, lineages=table.lineages or table.rows)
-            table = without_nested_ranks(table, settings["rank"], remarks)
+            table = without_nested_ranks(table, inputs.rank, remarks)
         own = table.lineages or [""] * len(table.rows)
         table = replace(table, lineages=[known.get(*entry) for entry in zip(table.rows, own, strict=True)])
-        classified.append(summed_to_rank(table, settings["rank"], remarks) if settings["rank"] else table)
+        classified.append(summed_to_rank(table, inputs.rank, remarks) if inputs.rank else table)
     return classified
 
 

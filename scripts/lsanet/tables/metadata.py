@@ -64,15 +64,15 @@ def metadata_in_table(source: Source, ids: list[str], details: dict[str, list[st
 
 def read_metadata(source: Source, table_ids: list[str]) -> Metadata:
     """`table_ids` are those of the table's rows and columns, which show where the IDs are here."""
-    sheet, known = read_sheet(source), set(join_keys(table_ids, source.settings))
+    sheet, known = read_sheet(source), set(join_keys(table_ids, source.inputs))
     if source.wrapper == "" and sheet.widths[-1] < sheet.widths[:-1].min() and source.data[-1:] not in b"\r\n\0":
         raise InputError(f"{sheet.at_line(-1)} stops after {sheet.widths[-1]} cell(s). The file seems truncated.")
     columns = [sheet.column(number) for number in range(len(sheet.places))]
-    matches = [len(known.intersection(join_keys(column, source.settings))) for column in columns]
+    matches = [len(known.intersection(join_keys(column, source.inputs))) for column in columns]
     id_column = 0 if 2 * matches[0] >= max(matches) else int(np.argmax(matches))
 
     numeric = sheet.numeric(np.s_[:2])
-    first_is_known = join_keys(columns[id_column][:1], source.settings)[0] in known
+    first_is_known = join_keys(columns[id_column][:1], source.inputs)[0] in known
     has_header = not (first_is_known or (numeric[0].any() and (numeric[0] == numeric[1]).all()))
     names = sheet.row(0) if has_header else [str(place) for place in sheet.places]
     if not has_header:
@@ -81,7 +81,7 @@ def read_metadata(source: Source, table_ids: list[str]) -> Metadata:
     cells = pd.DataFrame(dict(enumerate(columns)), dtype=object).iloc[int(has_header) :].drop_duplicates()
     cells = cells[cells[id_column] != ""]
     ids = cells[id_column].tolist()
-    used = [name for name, key in zip(ids, join_keys(ids, source.settings), strict=True) if key in known]
+    used = [name for name, key in zip(ids, join_keys(ids, source.inputs), strict=True) if key in known]
     check_distinct(used, "sample", source.name, "Keep one row for each sample.")
     places = pd.Series([sheet.at_line(row) for row in cells.index], ids)
     cells = cells.set_axis(names, axis=1).set_axis(ids)

@@ -6,7 +6,7 @@ from typing import Literal
 import pandas as pd
 from scipy.sparse import csr_array
 
-from lsanet.account import Account
+from lsanet.core.provenance import Provenance
 
 RANKS = ("domain", "phylum", "class", "order", "family", "genus", "species")
 
@@ -22,10 +22,11 @@ class Table:
     with "" where unknown. Filtering adds prevalence and mean_abundance.
 
     `samples` has id, time and subject ("" without subjects). A date is in days since 1970-01-01.
+    Where the settings name them, it also has arm and `covariate NAME`. Filtering adds `depth N` for table N.
     """
 
     values: csr_array  # float64; a missing value is a stored NaN
     factors: pd.DataFrame
     samples: pd.DataFrame
     time_kind: TimeKind
-    account: Account
+    provenance: Provenance

@@ -45,7 +45,7 @@ def looks_numeric(words: pa.Array) -> np.ndarray:
 
 def parse_numbers(words: pa.Array, source: Source, semicolons: bool = False) -> tuple[np.ndarray, np.ndarray]:
     """Each word's value, NaN if it says "missing", and whether it is neither that nor a finite number."""
-    missing = is_missing(words, source.settings["missing"])
+    missing = is_missing(words, source.inputs.missing)
     mark = source.option("decimal") or _decimal_mark(words.filter(~missing), source.name, semicolons)
     values, percent = np.full(len(words), np.nan), np.zeros(len(words), bool)
     odd = ~missing if mark == "comma" else ~missing & ~_matches(words, _PLAIN)
@@ -55,7 +55,7 @@ def parse_numbers(words: pa.Array, source: Source, semicolons: bool = False) -> 
         plain = _without_local_style(words.filter(odd), mark)
         values[odd] = pc.cast(pc.if_else(_matches(plain, _PLAIN), plain, "nan"), pa.float64())
     values[percent] /= 100
-    values[np.isin(values, [word for word in source.settings["missing"] if not isinstance(word, str)])] = np.nan
+    values[np.isin(values, [word for word in source.inputs.missing if not isinstance(word, str)])] = np.nan
     return values, ~missing & (np.isinf(values) | (odd & np.isnan(values)))
 
 

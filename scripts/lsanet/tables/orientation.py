@@ -5,8 +5,8 @@ from collections.abc import Callable, Collection, Iterator
 
 import numpy as np
 
+from lsanet.config.inputs import Inputs
 from lsanet.errors import InputError
-from lsanet.settings import Settings
 from lsanet.tables.joining import compiled, join_keys
 from lsanet.tables.lineages import are_lineages
 from lsanet.tables.matrix import Matrix
@@ -21,27 +21,27 @@ _NUMBER = re.compile(r"-?\d+([.,]\d+)?")
 Test = Callable[[list[str]], float]
 
 
-def factors_as_rows(matrix: Matrix, settings: Settings, known_samples: Collection[str]) -> tuple[Matrix, str]:
+def factors_as_rows(matrix: Matrix, inputs: Inputs, known_samples: Collection[str]) -> tuple[Matrix, str]:
     """The matrix turned that way, and in words how it lay and why that is thought."""
-    orientation, reason = _orientation(matrix, settings, known_samples)
+    orientation, reason = _orientation(matrix, inputs, known_samples)
     turned = matrix.transposed() if orientation == "samples_as_rows" else matrix
     return turned, f"{orientation.replace('_', ' ')} ({reason})"
 
 
-def _orientation(matrix: Matrix, settings: Settings, known_samples: Collection[str]) -> tuple[str, str]:
-    if settings["orientation"] != "auto":
-        return settings["orientation"], "as configured"
+def _orientation(matrix: Matrix, inputs: Inputs, known_samples: Collection[str]) -> tuple[str, str]:
+    if inputs.orientation != "auto":
+        return inputs.orientation, "as configured"
     if matrix.orientation:
         return matrix.orientation, "by its layout"
-    if settings["replicates"] > 1:
+    if inputs.replicates > 1:
         return "factors_as_rows", "as in eLSA's layout"
-    for reason, rows_are_samples in _evidence(matrix, settings, set(known_samples)):
+    for reason, rows_are_samples in _evidence(matrix, inputs, set(known_samples)):
         if rows_are_samples:
             return ("samples_as_rows" if rows_are_samples > 0 else "factors_as_rows"), reason
     return "factors_as_rows", "assumed; set `orientation` if not"
 
 
-def _evidence(matrix: Matrix, settings: Settings, known: set[str]) -> Iterator[tuple[str, float]]:
+def _evidence(matrix: Matrix, inputs: Inputs, known: set[str]) -> Iterator[tuple[str, float]]:
     """The surest first. Each is positive if it speaks for samples as rows, and 0 if it says nothing."""
 
     def compared(test: Test) -> float:
@@ -52,17 +52,17 @@ def _evidence(matrix: Matrix, settings: Settings, known: set[str]) -> Iterator[t
 
     yield (
         "by the sample IDs",
-        compared(lambda ids: sum(key in known for key in join_keys(ids, settings)) / len(ids)),
+        compared(lambda ids: sum(key in known for key in join_keys(ids, inputs)) / len(ids)),
     )
-    named = set(settings["environment"]) if isinstance(settings["environment"], list) else set()
+    named = set(inputs.environment) if isinstance(inputs.environment, tuple) else set()
     yield "by the environment's names", -compared(lambda ids: bool(named.intersection(ids)))
     yield (
         "by the taxon names",
         -compared(lambda ids: are_lineages(ids[:500]) or mostly(_FACTOR_ID.fullmatch)(ids)),
     )
     for key in ("time_pattern", "subject_pattern"):
-        if settings[key]:
-            yield f"by {key}", compared(mostly(compiled(settings, key).search))
+        if getattr(inputs, key):
+            yield f"by {key}", compared(mostly(compiled(inputs, key).search))
     yield "by the dates", compared(mostly(_DATE.fullmatch))
     yield (
         "by the first heading",

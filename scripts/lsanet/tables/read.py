@@ -4,8 +4,8 @@ import re
 from collections.abc import Collection
 from dataclasses import replace
 
+from lsanet.config.inputs import Inputs
 from lsanet.errors import InputError
-from lsanet.settings import Settings
 from lsanet.tables.biom_file import is_biom, read_biom
 from lsanet.tables.cell_table import matrix_from_sheet
 from lsanet.tables.header import read_sheet
@@ -18,15 +18,15 @@ def read_matrix(source: Source) -> Matrix:
     return read_biom(source) if is_biom(source) else matrix_from_sheet(read_sheet(source))
 
 
-def arranged(matrix: Matrix, settings: Settings, known_samples: Collection[str], remarks: Remarks) -> Matrix:
+def arranged(matrix: Matrix, inputs: Inputs, known_samples: Collection[str], remarks: Remarks) -> Matrix:
     """Turned the right way, with distinct IDs on both sides."""
     _check_has_header(matrix)
-    matrix, how = factors_as_rows(matrix, settings, known_samples)
+    matrix, how = factors_as_rows(matrix, inputs, known_samples)
     remarks.notes.append(
         f"{matrix.name}: {matrix.form}, {how}; {len(matrix.rows):,} factors and {len(matrix.columns):,} samples."
     )
     check_distinct(matrix.rows, "factor", matrix.name, "Make them distinct, or add their values up.")
-    replicates, count = settings["replicates"], len(matrix.columns)
+    replicates, count = inputs.replicates, len(matrix.columns)
     if count % replicates:
         raise InputError(
             f"{matrix.name} has {count} sample columns, which is no multiple of `replicates: {replicates}`. "

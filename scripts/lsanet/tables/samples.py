@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from lsanet.config.inputs import Inputs, as_list
 from lsanet.errors import InputError, examples, suggestion
-from lsanet.settings import Settings, as_list
 from lsanet.tables.joining import compiled
 from lsanet.tables.metadata import Metadata
 from lsanet.tables.model import TimeKind
@@ -21,70 +21,66 @@ _TRUTH = {True: ("true", "yes", "on"), False: ("false", "no", "off")}  # YAML re
 
 
 def describe_samples(
-    ids: list[str], metadata: Metadata, settings: Settings, remarks: Remarks
+    ids: list[str], metadata: Metadata, inputs: Inputs, remarks: Remarks
 ) -> tuple[pd.DataFrame, TimeKind]:
     """The columns id, time and subject, indexed by position in `ids`, which is the order of `metadata` too."""
-    samples = pd.DataFrame({"id": ids, "subject": _subjects(ids, metadata, settings)}, dtype=object)
+    samples = pd.DataFrame({"id": ids, "subject": _subjects(ids, metadata, inputs)}, dtype=object)
 
     def keep(kept: Any, reason: str, warn: bool = False) -> pd.DataFrame:
         left_out = samples["id"][~np.asarray(kept)].tolist()
         if len(left_out) == len(samples):
-            raise InputError(f"No sample of dataset '{settings['name']}' is left: {reason} ({examples(left_out)}).")
+            raise InputError(f"No sample of dataset '{inputs.name}' is left: {reason} ({examples(left_out)}).")
         remarks.drop(left_out, "sample", reason)
         if warn and left_out:
             remarks.warnings.append(f"{len(left_out)} sample(s) are left out, with {reason}: {examples(left_out)}.")
         return samples[np.asarray(kept)]
 
-    for name, wanted in (settings["select"] or {}).items():
-        from_id = name == "subject" and (settings["subject_pattern"] or settings["subject"])
+    for name, wanted in (inputs.select or {}).items():
+        from_id = name == "subject" and (inputs.subject_pattern or inputs.subject)
         cells = samples["subject"].tolist() if from_id else metadata.with_rows(samples.index).column(name, "select")
         samples = keep(_selected(cells, wanted, name), f"not selected by {name}")
-    if settings["subject"] or settings["subject_pattern"]:
+    if inputs.subject or inputs.subject_pattern:
         samples = keep(samples["subject"] != "", "no subject", warn=True)
 
     kind: TimeKind
-    if settings["time"] or settings["time_pattern"]:
-        words, where = _time_words(samples["id"].tolist(), metadata.with_rows(samples.index), settings)
-        timed = ~is_missing(pa.array(words, pa.string()), settings["missing"])
+    if inputs.time or inputs.time_pattern:
+        words, where = _time_words(samples["id"].tolist(), metadata.with_rows(samples.index), inputs)
+        timed = ~is_missing(pa.array(words, pa.string()), inputs.missing)
         samples = keep(timed, f"no time in {where}", warn=True)
         words = [word for word, has_time in zip(words, timed, strict=True) if has_time]
-        times, kind = parse_times(
-            words if settings["time_format"] else without_unit(words), where, settings["time_format"]
-        )
-        if kind == "number" and str(settings["time"]).lower().endswith("date") and not settings["time_format"]:
+        times, kind = parse_times(words if inputs.time_format else without_unit(words), where, inputs.time_format)
+        if kind == "number" and str(inputs.time).lower().endswith("date") and not inputs.time_format:
             times, kind = from_spreadsheet_days(times)
         remarks.notes.append(f"The times are {kind}s, from {where}.")
     else:
-        times, kind = _implied_times(samples, settings, remarks)
+        times, kind = _implied_times(samples, inputs, remarks)
     samples = samples.assign(time=times)
 
-    if settings["time_range"]:
-        first, last = _time_range(settings, kind)
+    if inputs.time_range:
+        first, last = _time_range(inputs, kind)
         samples = keep(samples["time"].between(first, last), "outside time_range")
-    if settings["align_subjects"]:
+    if inputs.align_subjects:
         samples = samples.assign(time=samples["time"] - samples.groupby("subject")["time"].transform("min"))
         kind = "number" if kind == "date" else kind
-    check_one_series_each(samples, metadata.with_rows(samples.index), settings, remarks)
-    samples = keep(well_sampled(samples, settings), "a subject with too few time points", warn=True)
+    check_one_series_each(samples, metadata.with_rows(samples.index), inputs, remarks)
+    samples = keep(well_sampled(samples, inputs), "a subject with too few time points", warn=True)
     return samples[["id", "time", "subject"]], kind
 
 
-def _subjects(ids: list[str], metadata: Metadata, settings: Settings) -> list[str]:
-    if settings["subject_pattern"]:
-        return _captured(ids, settings, "subject_pattern")
-    if not settings["subject"]:
+def _subjects(ids: list[str], metadata: Metadata, inputs: Inputs) -> list[str]:
+    if inputs.subject_pattern:
+        return _captured(ids, inputs, "subject_pattern")
+    if not inputs.subject:
         return [""] * len(ids)
-    return [
-        "" if name.lower() in ("na", "n/a", "nan") else name for name in metadata.column(settings["subject"], "subject")
-    ]
+    return ["" if name.lower() in ("na", "n/a", "nan") else name for name in metadata.column(inputs.subject, "subject")]
 
 
-def _captured(ids: list[str], settings: Settings, key: str) -> list[str]:
+def _captured(ids: list[str], inputs: Inputs, key: str) -> list[str]:
     """The pattern's groups joined by dashes, or its whole match; "" for an ID that it does not fit."""
-    matches = map(compiled(settings, key).search, ids)
+    matches = map(compiled(inputs, key).search, ids)
     found = ["-".join(filter(None, match.groups() or [match[0]])) if match else "" for match in matches]
     if not any(found):
-        raise InputError(f"{key} '{settings[key]}' fits no sample ID ({examples(ids)}). Correct the pattern.")
+        raise InputError(f"{key} '{getattr(inputs, key)}' fits no sample ID ({examples(ids)}). Correct the pattern.")
     return found
 
 
@@ -103,10 +99,10 @@ def _selected(cells: list[str], wanted: Any, name: str) -> np.ndarray:
     return kept
 
 
-def _time_words(ids: list[str], metadata: Metadata, settings: Settings) -> tuple[list[str], str]:
-    if settings["time_pattern"]:
-        return _captured(ids, settings, "time_pattern"), "the sample IDs by time_pattern"
-    names = as_list(settings["time"])
+def _time_words(ids: list[str], metadata: Metadata, inputs: Inputs) -> tuple[list[str], str]:
+    if inputs.time_pattern:
+        return _captured(ids, inputs, "time_pattern"), "the sample IDs by time_pattern"
+    names = as_list(inputs.time)
     columns = [metadata.column(name, "time") for name in names]
     where = f"{metadata.source.name}, column {examples(names, 4)}"
     if len(columns) == 1:
@@ -117,10 +113,10 @@ def _time_words(ids: list[str], metadata: Metadata, settings: Settings) -> tuple
     return ["" if gap else word for word, gap in zip(words, missing, strict=True)], where
 
 
-def _implied_times(samples: pd.DataFrame, settings: Settings, remarks: Remarks) -> tuple[np.ndarray, TimeKind]:
-    ids, replicates = samples["id"].tolist(), settings["replicates"]
+def _implied_times(samples: pd.DataFrame, inputs: Inputs, remarks: Remarks) -> tuple[np.ndarray, TimeKind]:
+    ids, replicates = samples["id"].tolist(), inputs.replicates
     try:
-        times, kind = parse_times(ids, "The sample IDs", settings["time_format"])
+        times, kind = parse_times(ids, "The sample IDs", inputs.time_format)
         if (times == np.repeat(times[::replicates], replicates)[: times.size]).all():
             remarks.notes.append(f"The sample IDs are {kind}s, and are taken as the times.")
             if kind == "number" and ids != sorted(ids) and (np.diff(times) < 0).any():
@@ -140,8 +136,8 @@ def _implied_times(samples: pd.DataFrame, settings: Settings, remarks: Remarks) 
     return samples.groupby("subject").cumcount().to_numpy() // replicates + 1.0, "order"
 
 
-def _time_range(settings: Settings, kind: TimeKind) -> np.ndarray:
-    ends, own_kind = parse_times([str(end) for end in settings["time_range"]], "time_range")
+def _time_range(inputs: Inputs, kind: TimeKind) -> np.ndarray:
+    ends, own_kind = parse_times([str(end) for end in inputs.time_range or ()], "time_range")
     if (own_kind == "date") != (kind == "date"):
         raise InputError(f"time_range needs two {'dates, as in 2021-12-31' if kind == 'date' else 'numbers'}.")
     whole_last_day = kind == "date" and ends[1] % 1 == 0

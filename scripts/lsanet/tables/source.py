@@ -11,10 +11,10 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-from lsanet import limits
-from lsanet.account import Account
+from lsanet.config.inputs import Inputs
+from lsanet.core import limits
+from lsanet.core.provenance import Provenance
 from lsanet.errors import InputError, examples
-from lsanet.settings import Settings
 
 _PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
 _ZIP = b"PK\x03\x04"
@@ -33,9 +33,9 @@ class Remarks:
     def drop(self, ids: Any, what: str, reason: str) -> None:
         self.dropped += [(str(name), what, reason) for name in ids]
 
-    def account(self) -> Account:
+    def provenance(self) -> Provenance:
         notes, warnings = (list(dict.fromkeys(said)) for said in (self.notes, self.warnings))
-        return Account(notes, warnings, self.dropped, self.checksums)
+        return Provenance(notes, warnings, self.dropped, self.checksums)
 
 
 @dataclass(frozen=True)
@@ -44,16 +44,16 @@ class Source:
     role: str  # table, metadata, environment or taxonomy
     data: bytes
     wrapper: str  # "QIIME 2 artifact", "Excel workbook" or ""
-    settings: Settings
+    inputs: Inputs
     remarks: Remarks
 
     def option(self, key: str) -> Any:
         """A key such as `encoding` holds one value for all files, or one for each role."""
-        value = self.settings[key]
+        value = getattr(self.inputs, key)
         return value.get(self.role) if isinstance(value, dict) else value
 
 
-def open_source(name: str, role: str, settings: Settings, remarks: Remarks) -> Source:
+def open_source(name: str, role: str, inputs: Inputs, remarks: Remarks) -> Source:
     try:
         with Path(name).open("rb") as file:
             data = _read_within_limit(file, name)
@@ -73,7 +73,7 @@ def open_source(name: str, role: str, settings: Settings, remarks: Remarks) -> S
         raise InputError(f"{name} is an old or password-protected Excel file. Save it as plain .xlsx or CSV.")
     if not data or data.isspace():
         raise InputError(f"The {role} file {name} is empty. Export it again.")
-    return Source(name, role, data, wrapper, settings, remarks)
+    return Source(name, role, data, wrapper, inputs, remarks)
 
 
 def _read_within_limit(file: Any, name: str) -> bytes:

@@ -5,9 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
-from lsanet import limits
+from lsanet.config.inputs import Inputs
+from lsanet.core import limits
 from lsanet.errors import InputError, examples
-from lsanet.settings import Settings
 from lsanet.tables.joining import compiled
 from lsanet.tables.metadata import Metadata
 from lsanet.tables.source import Remarks
@@ -20,8 +20,8 @@ _PLACE = re.compile(r"(.*[\W_]|body)?(site|station|habitat|location|reactor|tank
 _TECHNICAL = re.compile(r"rep(l|\b|_|$)|run|batch|plate|lane|well|barcode|primer|extraction|tube|aliquot", re.I)
 
 
-def check_one_series_each(samples: pd.DataFrame, metadata: Metadata, settings: Settings, remarks: Remarks) -> None:
-    pooled = [metadata.heading(name, "pool") for name in settings["pool"]]
+def check_one_series_each(samples: pd.DataFrame, metadata: Metadata, inputs: Inputs, remarks: Remarks) -> None:
+    pooled = [metadata.heading(name, "pool") for name in inputs.pool]
     for number, name in enumerate(metadata.cells.columns):
         grouped = samples.assign(group=metadata.cells.iloc[:, number].to_numpy())
         grouped = grouped[~grouped["group"].isin(["", "NA"])]
@@ -29,14 +29,14 @@ def check_one_series_each(samples: pd.DataFrame, metadata: Metadata, settings: S
             continue
         most = grouped.groupby(["subject", "group"])["time"].nunique().max()
         short = f" None has more than {most} time points, which is too few." if most < limits.FEWEST_TIMES else ""
-        across = "" if settings["subject"] else f"test across them with `subject: {name}`, "
+        across = "" if inputs.subject else f"test across them with `subject: {name}`, "
         raise InputError(
             f"{metadata.source.name}: the column '{name}' shows several subjects or sites on one time axis "
             f"({examples(grouped['group'].unique())}). Pick one with `select: {{{name}: {grouped['group'].iloc[0]}}}`, "
             f"{across}or treat them as replicates with `pool: [{name}]`.{short}"
         )
-    if settings["time_pattern"] and not settings["subject_pattern"] and not settings["subject"]:
-        stems = [compiled(settings, "time_pattern").sub("", name) for name in samples["id"]]
+    if inputs.time_pattern and not inputs.subject_pattern and not inputs.subject:
+        stems = [compiled(inputs, "time_pattern").sub("", name) for name in samples["id"]]
         if _run_side_by_side(samples.assign(group=stems)):
             remarks.warnings.append(
                 f"Samples named {examples(dict.fromkeys(stems))} share their times and are merged as replicates. "
@@ -66,7 +66,7 @@ def _run_side_by_side(samples: pd.DataFrame) -> bool:
     return len(visits) >= 1.8 * times and len(visits) >= max(3, 0.5 * times / visits["subject"].nunique()) * series
 
 
-def well_sampled(samples: pd.DataFrame, settings: Settings) -> np.ndarray:
+def well_sampled(samples: pd.DataFrame, inputs: Inputs) -> np.ndarray:
     """Subjects are compared on shared steps, so a thinly sampled one would weaken every comparison."""
     counts = samples.groupby("subject")["time"].nunique()
     if len(counts) == 1:
@@ -74,7 +74,7 @@ def well_sampled(samples: pd.DataFrame, settings: Settings) -> np.ndarray:
     enough = counts[counts >= limits.FEWEST_TIMES]
     if enough.empty:
         raise InputError(
-            f"Dataset '{settings['name']}' has too few time points: no subject has more than {counts.max()}, "
+            f"Dataset '{inputs.name}' has too few time points: no subject has more than {counts.max()}, "
             f"and the analysis needs at least {limits.FEWEST_TIMES}."
         )
     return samples["subject"].isin(enough.index[3 * enough >= enough.median()]).to_numpy()

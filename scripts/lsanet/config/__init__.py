@@ -1,0 +1,1 @@
+"""Typed settings, and how a config is read, merged and checked."""

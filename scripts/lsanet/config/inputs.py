@@ -1,0 +1,72 @@
+"""The keys that say how to read one dataset. Their meanings and defaults are in dataset.schema.yaml."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from lsanet.errors import InputError, suggestion
+
+ByRole = str | Mapping[str, str] | None  # one value for all files, or one for each role
+
+
+@dataclass(frozen=True)
+class Inputs:
+    name: str  # of the dataset
+    covariates: tuple[str, ...]  # direct.covariates, which are read with the metadata
+    table: str | tuple[str, ...]
+    orientation: str
+    metadata: str | None
+    select: Mapping[str, Any] | None
+    time: str | tuple[str, ...] | None
+    time_pattern: str | None
+    time_format: str | None
+    time_range: tuple[Any, Any] | None
+    subject: str | None
+    subject_pattern: str | None
+    arm: str | None
+    total: str | None
+    replicates: int
+    environment: str | tuple[str, ...] | None
+    taxonomy: str | None
+    rank: str | None
+    align_subjects: bool
+    pool: tuple[str, ...]
+    id_ignore: str | None
+    missing: tuple[str | float, ...]
+    encoding: ByRole
+    delimiter: ByRole
+    decimal: ByRole
+    sheet: ByRole
+
+    @property
+    def tables(self) -> list[str]:
+        return as_list(self.table)
+
+    @property
+    def files(self) -> list[str]:
+        beside = (self.metadata, self.environment, self.taxonomy)
+        return self.tables + [name for name in beside if isinstance(name, str)]
+
+    @property
+    def names_subjects(self) -> bool:
+        return bool(self.subject or self.subject_pattern)
+
+
+def as_list(value: Any) -> list[Any]:
+    """Keys such as `table` and `time` take one value or several."""
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def check_files_exist(inputs: Inputs) -> None:
+    for name in inputs.files:
+        path = Path(name)
+        if path.is_file():
+            continue
+        if path.is_dir():
+            raise InputError(f"Dataset '{inputs.name}': {name} is a folder. Name the file in it.")
+        beside = [file.name for file in path.parent.iterdir()] if path.parent.is_dir() else []
+        raise InputError(
+            f"Dataset '{inputs.name}': the file {name} does not exist. "
+            f"Relative paths start from {Path.cwd()}. {suggestion(path.name, beside) if beside else ''}".strip()
+        )

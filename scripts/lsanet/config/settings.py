@@ -1,0 +1,186 @@
+"""A class for each section of the config. The meanings, limits and defaults of the keys are in config.schema.yaml."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields, is_dataclass
+from typing import Any, Literal
+
+from lsanet.config.inputs import Inputs
+
+Auto = Literal["auto"]
+
+
+@dataclass(frozen=True)
+class Filter:
+    min_prevalence: float
+    min_abundance: float
+    max_missing: float
+    top: int | None
+    min_depth: float
+
+
+@dataclass(frozen=True)
+class Interpolation:
+    method: str
+    step: str | float
+    max_gap: int | None
+    replicates: str
+
+
+@dataclass(frozen=True)
+class Autocorrelation:
+    test: str
+    lags: int
+    alpha: float
+    values: str
+
+
+@dataclass(frozen=True)
+class Normalize:
+    method: str
+    sd: str
+    remove: tuple[str, ...]
+    period: Any
+
+
+@dataclass(frozen=True)
+class Score:
+    statistic: str
+    max_delay: int
+    trend_threshold: float
+    pairs: str
+
+    @property
+    def of_trends(self) -> bool:
+        return self.statistic == "trend"
+
+    @property
+    def extra_steps(self) -> int:
+        """How many more steps a window spans than its length, which for trends counts the changes between them."""
+        return int(self.of_trends)
+
+
+@dataclass(frozen=True)
+class Significance:
+    method: str
+    studentize: bool
+    prefilter: float
+    resamples: int | Auto
+    depth: float
+    radius: int | Auto
+    detrend: bool
+
+
+@dataclass(frozen=True)
+class Fdr:
+    method: str
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    """The section `network`."""
+
+    max_q: float
+    max_p: float
+    min_score: float
+    min_length: float
+    bootstrap: int
+
+
+@dataclass(frozen=True)
+class Direct:
+    enabled: bool | Auto
+    season: str | float
+    hidden: int | Auto
+    covariates: tuple[str, ...]
+    max_q: float
+
+
+@dataclass(frozen=True)
+class Comparison:
+    tts: bool
+    statistic: str
+    radius: int | Auto
+    stationary_only: bool
+
+
+@dataclass(frozen=True)
+class PairSettings:
+    """All that scoring and testing a pair depends on. A resample is filled and normalised as the series was."""
+
+    seed: int
+    interpolation: Interpolation
+    normalize: Normalize
+    score: Score
+    significance: Significance
+
+
+@dataclass(frozen=True)
+class Settings:
+    """One dataset's settings, with the defaults filled in."""
+
+    inputs: Inputs
+    seed: int
+    abundance: str
+    filter: Filter
+    interpolation: Interpolation
+    autocorrelation: Autocorrelation
+    normalize: Normalize
+    score: Score
+    significance: Significance
+    fdr: Fdr
+    network: Thresholds
+    direct: Direct
+    chunks: int | Auto
+
+    @property
+    def name(self) -> str:
+        return self.inputs.name
+
+    @property
+    def pair_settings(self) -> PairSettings:
+        return PairSettings(self.seed, self.interpolation, self.normalize, self.score, self.significance)
+
+    @classmethod
+    def from_config(cls, keys: Mapping[str, Any]) -> "Settings":
+        """From a dataset's `name` and all its keys."""
+        return typed(cls, {**keys, "inputs": {**keys, "covariates": keys["direct"]["covariates"]}})
+
+    def as_config(self) -> dict[str, Any]:
+        """The inverse of from_config, as summary.json holds it."""
+        sections = plain(self)
+        inputs = sections.pop("inputs")
+        del inputs["covariates"]
+        return {**inputs, **sections}
+
+
+@dataclass(frozen=True)
+class Run:
+    output: str
+    datasets: Mapping[str, Settings]
+    compare: tuple[tuple[str, ...], ...]
+    comparison: Comparison
+
+    @property
+    def compared(self) -> list[str]:
+        return sorted({name for group in self.compare for name in group})
+
+
+def typed(kind: Any, value: Any) -> Any:
+    """A section of this class, or a single key, from what YAML or JSON holds."""
+    if isinstance(kind, type) and is_dataclass(kind):
+        return kind(**{field.name: typed(field.type, value[field.name]) for field in fields(kind)})
+    return tuple(typed(object, item) for item in value) if isinstance(value, list) else value
+
+
+def partial_settings(sections: Mapping[str, Any]) -> Settings:
+    """As a job has them: a section that it was not given is None."""
+    kinds = {field.name: field.type for field in fields(Settings)}
+    given: dict[str, Any] = dict.fromkeys(kinds) | {name: typed(kinds[name], keys) for name, keys in sections.items()}
+    return Settings(**given)
+
+
+def plain(section: Any) -> Any:
+    """The inverse of typed."""
+    is_section = is_dataclass(section) and not isinstance(section, type)
+    return json.loads(json.dumps(asdict(section) if is_section else section, default=str))

@@ -1,0 +1,1 @@
+"""What every part uses: limits, wording, provenance, threads, random streams and array types."""

@@ -1,0 +1,50 @@
+"""Run pieces of work on threads, and say how long the rest will take."""
+
+import sys
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import TypeVar
+
+from lsanet.core.wording import duration
+
+Piece = TypeVar("Piece")
+Result = TypeVar("Result")
+
+PROGRESS_MARK = "Progress:"
+
+
+@dataclass(frozen=True)
+class Workers:
+    threads: int = 1
+    label: str = ""  # names the job in progress lines; without one there are none
+    quiet_seconds: float = 15.0
+
+    def map(
+        self, work: Callable[[Piece], Result], pieces: Sequence[Piece], costs: Sequence[float] | None = None
+    ) -> list[Result]:
+        """Results in the order of the pieces. `costs` weighs them in the estimate of the time left."""
+        weights = [1.0] * len(pieces) if costs is None else costs
+        total, done, results = max(sum(weights), 1e-9), 0.0, []
+        started = reported = time.monotonic()
+        pool = ThreadPoolExecutor(self.threads)
+        try:
+            for result, weight in zip(pool.map(work, pieces), weights, strict=True):
+                results.append(result)
+                done += weight
+                now = time.monotonic()
+                if self.label and now - reported >= self.quiet_seconds and 0 < done < total:
+                    reported, left = now, duration((now - started) * (total - done) / done)
+                    print(
+                        f"{PROGRESS_MARK} {self.label} is {done / total:.0%} done, about {left} left",
+                        file=sys.stderr,
+                    )
+        finally:
+            pool.shutdown(cancel_futures=True)  # an interrupted job should not finish its queue first
+        return results
+
+
+def batches(count: int, size: int) -> list[slice]:
+    """Slices that cover `count` items; one, empty, where there are none."""
+    return [slice(start, min(start + size, count)) for start in range(0, max(count, 1), size)]

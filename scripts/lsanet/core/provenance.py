@@ -1,0 +1,29 @@
+"""What happened to the input on its way through the chain."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+
+@dataclass(frozen=True)
+class Provenance:
+    notes: list[str] = field(default_factory=list)  # how the input was understood, a sentence each
+    warnings: list[str] = field(default_factory=list)
+    dropped: list[tuple[str, str, str]] = field(default_factory=list)  # id, "factor" or "sample", reason
+    checksums: dict[str, str] = field(default_factory=dict)  # input file as configured -> SHA-256
+    scalings: list[str] = field(default_factory=list)  # of each table: none, relative, clr or absolute
+    dataset: str = "data"  # its name, for messages
+    tables: list[str] = field(default_factory=list)  # their names, in the config's order
+
+    def adding(
+        self,
+        *,
+        notes: Iterable[str] = (),
+        warnings: Iterable[str] = (),
+        dropped: Iterable[tuple[str, str, str]] = (),
+    ) -> "Provenance":
+        return replace(
+            self,
+            notes=[*self.notes, *notes],
+            warnings=[*self.warnings, *warnings],
+            dropped=[*self.dropped, *dropped],
+        )

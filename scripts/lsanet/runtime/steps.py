@@ -1,0 +1,129 @@
+"""What each stage calls. A signature says which settings the stage reads, and so when it must run again.
+
+Every job pays for its imports, so each function makes its own.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from lsanet.config import settings as sections
+    from lsanet.config.inputs import Inputs
+    from lsanet.core.arrays import Integers
+    from lsanet.core.parallel import Workers
+    from lsanet.network.model import Network
+    from lsanet.runtime.chain import Products
+    from lsanet.series.model import Series
+    from lsanet.significance.correction import Corrected
+    from lsanet.significance.model import Tested
+    from lsanet.tables.model import Table
+
+
+def load(inputs: Inputs) -> Products:
+    from lsanet.tables.load import load_table
+
+    return {"table": load_table(inputs)}
+
+
+def filter_factors(table: Table, abundance: str, filter: sections.Filter) -> Products:
+    from lsanet.series.filter import filter_table
+
+    return {"table": filter_table(table, abundance, filter)}
+
+
+def interpolate(table: Table, interpolation: sections.Interpolation, normalize: sections.Normalize) -> Products:
+    from lsanet.series.grid import place_on_grid
+    from lsanet.series.prepare import complete_series
+
+    return {"series": complete_series(place_on_grid(table, interpolation), interpolation, normalize)}
+
+
+def screen(series: Series, autocorrelation: sections.Autocorrelation) -> Products:
+    from lsanet.series.screen import screen_series
+
+    return {"series": screen_series(series, autocorrelation)}
+
+
+def normalize(series: Series, normalize: sections.Normalize, score: sections.Score) -> Products:
+    from lsanet.runtime.costs import Size
+    from lsanet.series.normalize import normalize_series
+    from lsanet.significance.pairs import count_pairs
+
+    series = normalize_series(series, normalize)
+    return {"series": series, "dimensions": asdict(Size.of(series, count_pairs(series, score)))}
+
+
+def prefilter(
+    series: Series, pair_settings: sections.PairSettings, chunk: tuple[int, int], workers: Workers
+) -> Products:
+    from lsanet.significance.arranged import ArrangedSeries
+    from lsanet.significance.prefilter import prefilter_chunk
+    from lsanet.significance.testable import check_testable
+
+    check_testable(series, pair_settings)
+    candidates = prefilter_chunk(ArrangedSeries(series, pair_settings), *chunk, workers)
+    return {"pairs": candidates.pairs, "histogram": candidates.histogram}
+
+
+def refine(
+    series: Series,
+    pairs: pd.DataFrame,
+    histograms: Iterable[Integers],
+    pair_settings: sections.PairSettings,
+    workers: Workers,
+) -> Products:
+    import numpy as np
+
+    from lsanet.significance.arranged import ArrangedSeries
+    from lsanet.significance.refine import refine_chunk
+
+    histogram = np.sum(list(histograms), axis=0)
+    return {"pairs": refine_chunk(ArrangedSeries(series, pair_settings), pairs, histogram, workers)}
+
+
+def correct_pairs(series: Series, chunks: Iterable[pd.DataFrame], score: sections.Score, fdr: sections.Fdr) -> Products:
+    from lsanet.significance.correction import correct
+    from lsanet.significance.pairs import count_pairs
+
+    return {"corrected": correct(chunks, count_pairs(series, score), fdr.method)}
+
+
+def write_pairs(series: Series, corrected: Corrected, folder: Path) -> None:
+    from lsanet.significance.correction import with_ids
+
+    with_ids(corrected.pairs, series.factors["id"]).to_parquet(folder / "pairs.parquet", index=False)
+
+
+def network(series: Series, corrected: Corrected, settings: sections.Settings) -> Products:
+    """Takes all settings, since the summary records them."""
+    from lsanet.network.build import build_network
+    from lsanet.network.summary import summarize
+    from lsanet.significance.review import review
+
+    tested = review(corrected, series, settings.pair_settings, settings.network)
+    built = build_network(series, tested, settings.pair_settings, settings.network)
+    return {"tested": tested, "network": built, "summary": summarize(series, tested, built, settings)}
+
+
+def write_network(series: Series, network: Network, summary: dict[str, Any], folder: Path) -> None:
+    from lsanet.network.files import write_results
+
+    write_results(network, series, summary, folder)
+
+
+def write_page(series: Series, tested: Tested, network: Network, summary: dict[str, Any], folder: Path) -> None:
+    from lsanet.report.page import write_report
+
+    write_report(series, tested, network, summary, folder / "report.html")
+
+
+def write_figures(network: Network, folder: Path) -> None:
+    from lsanet.report.figure import write_figure
+
+    write_figure(network, folder / "network.svg", folder / "network.png")

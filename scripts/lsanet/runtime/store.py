@@ -1,0 +1,75 @@
+"""Save the dataclasses that pass between rules. Unlike a pickle, such a file cannot run code when it is read."""
+
+import dataclasses
+import importlib
+import json
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+# The classes, fields and columns that release 0.1.0 stored under other names.
+_MOVED: dict[tuple[str, ...], tuple[str, str]] = {
+    ("lsanet.account", "Account"): ("lsanet.core.provenance", "Provenance")
+}
+_RENAMED = {"account": "provenance", "promise": "strength_bin"}
+
+
+def save(path: str | Path, value: Any) -> None:
+    if Path(path).suffix == ".json":
+        Path(path).write_text(json.dumps(value))
+        return
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("contents.json", json.dumps(_packed(value, archive)))
+
+
+def load(path: str | Path) -> Any:
+    if Path(path).suffix == ".json":
+        return json.loads(Path(path).read_bytes())
+    with zipfile.ZipFile(path) as archive:
+        return _unpacked(json.loads(archive.read("contents.json")), archive)
+
+
+def _packed(value: Any, archive: zipfile.ZipFile) -> dict[str, Any]:
+    if dataclasses.is_dataclass(value):
+        fields = {field.name: _packed(getattr(value, field.name), archive) for field in dataclasses.fields(value)}
+        return {"class": [type(value).__module__, type(value).__name__], "fields": fields}
+    if isinstance(value, tuple):
+        return {"tuple": [_packed(item, archive) for item in value]}
+    if hasattr(value, "indptr"):
+        return {"csr": _packed((value.data, value.indices, value.indptr), archive), "shape": value.shape}
+    if not isinstance(value, np.ndarray | pd.DataFrame):
+        return {"plain": value}
+    name = str(len(archive.filelist))
+    with archive.open(name, "w", force_zip64=True) as member:
+        if isinstance(value, np.ndarray):
+            np.save(member, value, allow_pickle=False)
+            return {"array": name}
+        table = pa.Table.from_pandas(value)
+        with pa.ipc.new_stream(member, table.schema) as writer:
+            writer.write_table(table)
+        return {"frame": name}
+
+
+def _unpacked(entry: dict[str, Any], archive: zipfile.ZipFile) -> Any:
+    if "class" in entry:
+        module, name = _MOVED.get(tuple(entry["class"]), entry["class"])
+        kind = getattr(importlib.import_module(module), name) if module.startswith("lsanet.") else None
+        if not (isinstance(kind, type) and dataclasses.is_dataclass(kind)):
+            raise ValueError(f"{archive.filename} was not written by lsanet")
+        return kind(**{_RENAMED.get(key, key): _unpacked(value, archive) for key, value in entry["fields"].items()})
+    if "tuple" in entry:
+        return tuple(_unpacked(item, archive) for item in entry["tuple"])
+    if "csr" in entry:
+        from scipy.sparse import csr_array  # only the first rules need it
+
+        return csr_array(_unpacked(entry["csr"], archive), shape=tuple(entry["shape"]))
+    if "array" in entry:
+        with archive.open(entry["array"]) as member:
+            return np.lib.format.read_array(member)
+    if "frame" in entry:
+        return pa.ipc.open_stream(archive.read(entry["frame"])).read_pandas().rename(columns=_RENAMED)
+    return entry["plain"]

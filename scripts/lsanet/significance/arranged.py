@@ -1,0 +1,113 @@
+"""One dataset's series, arranged for the kernels."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from lsanet.config.settings import PairSettings
+from lsanet.core.arrays import Floats, Integers
+from lsanet.core.streams import stream_seeds
+from lsanet.scoring.blocks import Scoring, Singles, pack
+from lsanet.series.detrend import predictors
+from lsanet.series.model import Series
+from lsanet.series.normalize import observed
+from lsanet.series.trend import scored_values, trend_variance
+from lsanet.significance.methods import choose_test
+from lsanet.significance.pairs import count_pairs, pair_groups
+
+
+class ArrangedSeries:
+    """Factors stand in `order`. Of a pair, the earlier is its owner: the one that is resampled or shifted."""
+
+    taper_reach = 0.75  # of the series' length; a shorter taper lets short seasonal series through
+
+    def __init__(self, series: Series, settings: PairSettings) -> None:
+        self.series, self.settings = series, settings
+        self.test = choose_test(settings, len(series.subjects))
+        self.max_delay: int = settings.score.max_delay
+        self.total = count_pairs(series, settings.score)
+        self.order = self._order()
+        self.factors: pd.DataFrame = series.factors.iloc[self.order]
+        self.groups = pair_groups(self.factors, settings.score.pairs)
+
+        values = self.scored()
+        if self.test.across_subjects:
+            values = deviations(values)
+        self.counts = observed(values).sum(axis=1)
+        self.steps = values.shape[2]
+        self.live_steps = max(1, int((~np.isnan(values)).any(axis=0).sum()))
+        self.values = np.nan_to_num(values, copy=False)
+        self.norms = np.sqrt(np.einsum("fkt,fkt->f", self.values, self.values))
+
+    def _order(self) -> Integers:
+        factors = self.series.factors
+        if self.test.keeps_order:
+            return np.arange(len(factors))
+        return np.argsort(stream_seeds(self.settings.seed, "order", factors["id"]))
+
+    def scored(self) -> Floats:
+        """Factors x subjects x steps, with NaN. Subjects are compared on their measured steps alone."""
+        values = self.series.normalized[self.order]
+        if self.test.across_subjects:
+            values[:, ~self.series.sampled] = np.nan
+        return scored_values(values, self.settings.score)
+
+    def seeds(self, purpose: str) -> np.ndarray:
+        return stream_seeds(self.settings.seed, purpose, self.factors["id"])
+
+    def is_tested(self, owners: Integers, partners: Integers) -> np.ndarray:
+        return np.asarray((self.groups[owners] != self.groups[partners]) | (self.groups[owners] < 0))
+
+    def unit_scores(self, sums: Floats, x: Integers, y: Integers) -> Floats:
+        """What these sums of products would be for series of unit length."""
+        return sums / np.maximum(self.norms[x] * self.norms[y], np.finfo(float).tiny)
+
+    def reported_scores(self, sums: Floats, x: Integers, y: Integers) -> Floats:
+        """LS. Departures from a common course have no fixed variance, so across subjects it is scaled to 1."""
+        return self.unit_scores(sums, x, y) if self.test.across_subjects else sums / self.steps
+
+    @cached_property
+    def scoring(self) -> Scoring:
+        """With the taper for studentising."""
+        if not self.test.tapers:
+            return Scoring(self.steps, self.max_delay, np.ones(self.steps - 1, np.float32))
+        reach = self.steps * self.taper_reach
+        return Scoring(self.steps, self.max_delay, (1 - np.arange(1, np.ceil(reach)) / reach).astype(np.float32))
+
+    @cached_property
+    def packed(self) -> tuple[Singles, Singles]:
+        """Blocks and probes."""
+        blocks, probes = pack(np.ascontiguousarray(self.values[:, 0]), self.scoring)
+        return blocks, probes
+
+    @cached_property
+    def evenness(self) -> Floats:
+        """1 for a series with normal tails, and near 0 for one that a single value dominates."""
+        squares = (self.values / np.maximum(self.norms, np.finfo(float).tiny)[:, None, None]) ** 2
+        return 3 / np.maximum(3, self.live_steps * np.einsum("fkt,fkt->f", squares, squares))
+
+    @cached_property
+    def shrinkage(self) -> Floats:
+        """Residuals from the same predictors have fewer ways to differ, so they agree more by chance.
+        A pair's score is multiplied by this, for both factors, before it is judged."""
+        terms = predictors(len(self.series.grid.times), self.settings.normalize).shape[1]
+        measured = observed(self.series.adjusted)[self.order].max(axis=1)
+        return (np.maximum(measured - terms, 0) / np.maximum(measured - 1, 1)) ** 0.25
+
+    @cached_property
+    def score_scales(self) -> Floats:
+        """Times both factors' scales, the score of unit-length series is S / (sigma sqrt(n)) for independent points.
+        Only steps with values count in n."""
+        counts, score = np.maximum(self.counts, 1), self.settings.score
+        if score.of_trends and not self.test.across_subjects:
+            share = self.norms**2 / (counts * np.sqrt(trend_variance(score.trend_threshold)))
+        else:
+            share = 1 - (self.settings.normalize.sd == "sample") / counts
+        return np.sqrt(share) * self.live_steps**0.25 * self.shrinkage
+
+
+def deviations(values: Floats) -> Floats:
+    """Each subject's departure from the subjects' common course; NaN where no other subject has a value."""
+    present = (~np.isnan(values)).sum(axis=1, keepdims=True)
+    return values - np.nansum(values, axis=1, keepdims=True) / np.where(present > 1, present, np.nan)

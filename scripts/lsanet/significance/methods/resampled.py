@@ -1,0 +1,84 @@
+"""The tests that resample one series of a pair."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, ClassVar
+
+from lsanet.config.settings import Autocorrelation
+from lsanet.significance.methods.base import Batch, Floor, PairTest, PValues
+
+if TYPE_CHECKING:
+    from lsanet.core.arrays import Integers
+    from lsanet.series.model import Series
+
+_SEQUENTIAL_SCORES = 1000  # a pair, on average
+_SMALL_STUDY_SCORES = 5e7  # few pairs are resampled deeper
+
+
+class Resampled(PairTest):
+    schemes: ClassVar[tuple[str, str]]  # for a pair without an autocorrelated series, and for one with
+
+    @property
+    def keeps_order(self) -> bool:
+        return not self.options.studentize  # as published: the first of a pair is resampled
+
+    def p_values(self, batch: Batch) -> PValues:
+        from lsanet.significance.resampling import resample_pairs
+
+        return resample_pairs(batch, self.schemes)
+
+    def smallest_p(self, series: Series, resamples: Integers) -> Floor:
+        fixed = self.options.resamples
+        if fixed == "auto":
+            cause, mend = "Resampling went deep enough for a false-discovery rate of 0.01", "Raise significance.depth."
+        else:
+            cause = f"{fixed:,} resamples give no p below {1 / (fixed + 1):.2g}"
+            mend = "Set significance.resamples: auto."
+        return Floor(1 / (resamples + 1), cause, mend, is_fixed=False)
+
+    def cost(self, pairs: int, candidates: float, subjects: int, steps: int) -> float:
+        if self.options.resamples != "auto":
+            return candidates * self.options.resamples
+        return (pairs * _SEQUENTIAL_SCORES + _SMALL_STUDY_SCORES) * self.options.depth
+
+    def sentence(self, screen: Autocorrelation) -> str:
+        return f"{self.described}. {self._resampling_sentence()}"
+
+    def _resampling_sentence(self) -> str:
+        fixed = self.options.resamples
+        depth = "sequential (Besag and Clifford 1991)" if fixed == "auto" else f"repeated {fixed:,} times"
+        studentized = ", and each score was studentised by its pair's autocorrelations" * self.options.studentize
+        return f"Resampling was {depth}{studentized}."
+
+
+class Permutation(Resampled):
+    name = "permutation"
+    described = "by permutation (Ruan et al. 2006)"
+    schemes = ("permutation", "permutation")
+    assumes_independence = True
+
+
+class BlockBootstrap(Resampled):
+    name = "mbb"
+    described = "by the moving-block bootstrap (Zhang et al. 2018)"
+    schemes = ("mbb", "mbb")
+
+
+class RandomPhase(Resampled):
+    name = "phase"
+    described = "against surrogates with randomised Fourier phases"
+    schemes = ("phase", "phase")
+    tapers = False  # random phases keep every lag's correlation
+
+
+class Hybrid(Resampled):
+    name = "hybrid"
+    described = BlockBootstrap.described
+    schemes = ("permutation", "mbb")
+
+    def sentence(self, screen: Autocorrelation) -> str:
+        return (
+            f"{self.described} where a {screen.test.replace('_', '-').title()} test (up to lag {screen.lags}, "
+            f"p ≤ {screen.alpha:g}) found either series autocorrelated, and otherwise by permutation. "
+            f"{self._resampling_sentence()}"
+        )

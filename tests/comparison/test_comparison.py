@@ -1,0 +1,44 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from lsanet.comparison.communities import dependence
+from lsanet.comparison.networks import core_edge_table, overlap_table
+from lsanet.config.settings import Comparison
+from lsanet.errors import InputError
+from simulated_results import analysed, simulated_series, simulated_tests
+from studies import models as m
+
+OPTIONS = Comparison(tts=True, radius="auto", statistic="pearson", stationary_only=False)
+
+
+def network(name, ids, ends):
+    tested = simulated_tests([{"x": x, "y": y} for x, y in ends])
+    return analysed(simulated_series(list(ids)), tested, name=name).network
+
+
+def test_sorensen_counts_edges_among_common_factors_whatever_their_order():
+    networks = {
+        "a": network("a", "pqrs", [(0, 1), (1, 2), (2, 3)]),
+        "b": network("b", "rqpt", [(1, 2), (0, 2), (0, 3)]),
+    }
+    row = overlap_table(networks, [["a", "b"]]).iloc[0]
+    assert row[["common_factors", "shared", "sorensen"]].tolist() == [3, 1, 0.5]
+    assert core_edge_table(networks, [["a", "b"]])[["x", "y"]].to_numpy().tolist() == [["p", "q"]]
+
+
+@pytest.mark.parametrize("statistic", ["pearson", "similarity"])
+def test_communities_are_linked_only_when_they_are(statistic):
+    rng, options = np.random.default_rng(0), replace(OPTIONS, statistic=statistic)
+    studies = [m.ar(rng, 10, 100, 0.7).reshape(2, 5, -1) for _ in range(200)]
+    assert np.mean([dependence(x, y, options)["p"] <= 0.05 for x, y in studies]) <= 0.05
+    assert np.mean([dependence(x, m.couple(x, y, 0.6), options)["p"] <= 0.05 for x, y in studies[:30]]) >= 0.8
+
+
+def test_wandering_taxa_can_be_left_out():
+    rng = np.random.default_rng(0)
+    x, y = (np.concatenate([m.ar(rng, 4, 200, 0.3), m.random_walk(rng, 3, 200)]) for _ in range(2))
+    assert dependence(x, y, replace(OPTIONS, stationary_only=True))["tested_taxa"] == 4
+    with pytest.raises(InputError, match="too few"):
+        dependence(x[:, :30], y[:, :30], OPTIONS)
