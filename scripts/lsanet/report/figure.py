@@ -1,6 +1,7 @@
 """The network for print."""
 
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,20 @@ from lsanet.network.style import INK, NODE_SIZE, SIGN_COLOURS, Style, choose_sty
 _MOST_EDGES, _MOST_ARROWS, _MOST_LABELS = 5000, 600, 150
 _WIDTH, _MARGIN = 9.0, 70  # inches; and pixels of the layout
 _LOOK: Any = {"text.parse_math": False, "svg.fonttype": "none", "svg.hashsalt": "lsanet", "text.color": INK}
+
+
+def write_figures(network: Network, folder: Path) -> None:
+    """network.svg and network.png, and the same in direct/. Those of an earlier direct network are removed."""
+    write_figure(network, folder / "network.svg", folder / "network.png")
+    files = folder / "direct" / "network.svg", folder / "direct" / "network.png"
+    if direct := getattr(network, "direct", None):
+        files[0].parent.mkdir(exist_ok=True)
+        write_figure(direct, *files)
+        return
+    for file in files:
+        file.unlink(missing_ok=True)
+    with suppress(OSError):  # it is absent, or holds other files
+        files[0].parent.rmdir()
 
 
 def write_figure(network: Network, svg: str | Path, png: str | Path) -> None:

@@ -19,7 +19,9 @@ _ASSETS = Path(__file__).parent / "assets"
 _SCRIPTS = ("shared.js", "charts.js", "pair.js", "network.js", "table.js", "main.js")
 
 
-def write_report(series: Series, tested: Tested, network: Network, summary: dict[str, Any], path: str | Path) -> None:
+def write_report(
+    series: Series, tested: Tested, network: Network, summary: dict[str, Any], path: str | Path, links: Any = None
+) -> None:
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_ASSETS), autoescape=True, undefined=jinja2.StrictUndefined
     )
