@@ -1,8 +1,33 @@
 """The network of one dataset."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
+
+from lsanet.core.arrays import Booleans
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """The tables that describe a network, each with the columns of its file (docs/outputs.md).
+
+    modules: module, factors, taxa, edges, negative_edges, outside_edges, abundance, main_taxa, main_phylum,
+        coherence, peak, environment, environment_ls, environment_lag, environment_q
+    module_environment: module, environment, environment_label, ls, lag, p, q, test, length, start, end
+    module_profiles: [subject,] step, time, module_1, module_2, ...
+    topology: statistic, observed, random_mean, random_sd, z, random_networks, estimated
+    activity: step, time, sampled, edges, positive_edges, negative_edges, linked_factors
+    rank_links: level, first, second, edges, positive_edges, negative_edges, expected, ratio
+    """
+
+    modules: pd.DataFrame
+    module_environment: pd.DataFrame
+    module_profiles: pd.DataFrame
+    topology: pd.DataFrame
+    activity: pd.DataFrame
+    rank_links: pd.DataFrame
+    present: Booleans  # factors x steps; an edge is active where its window and both its ends are
+    notes: list[str] = field(default_factory=list)  # what was estimated from a sample, or left out
 
 
 @dataclass(frozen=True)
@@ -14,9 +39,15 @@ class Network:
 
     `alignments` has a row for each edge, all in positions from 0: source and target in `nodes`,
     source_step and target_step where the window starts on the grid, and the steps that it spans.
+
+    An association network holds the `direct` one, unless that is off or skipped. `explanations` then has a row for
+    each edge, with its correlation before and after allowing for what explains it: r_before and r_after.
     """
 
     name: str
     edges: pd.DataFrame
     nodes: pd.DataFrame
     alignments: pd.DataFrame
+    statistics: Statistics | None = None
+    direct: "Network | None" = None
+    explanations: pd.DataFrame = field(default_factory=pd.DataFrame)
