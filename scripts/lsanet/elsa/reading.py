@@ -15,8 +15,8 @@ from lsanet.series.model import Grid, Samples, Series
 from lsanet.series.prepare import prepare_measured
 from lsanet.series.replicates import summarize
 from lsanet.tables.matrix import check_distinct
-from lsanet.tables.read import read_matrix
-from lsanet.tables.source import Remarks, open_source
+from lsanet.tables.read import check_has_header, read_file
+from lsanet.tables.source import Remarks
 
 
 @dataclass(frozen=True)
@@ -61,14 +61,8 @@ def read_data(flags: Flags, settings: Settings) -> ElsaData:
 
 def _read(path: Path, flags: Flags, settings: Settings, remarks: Remarks) -> tuple[list[str], Floats]:
     """The IDs, and factors x times x replicates."""
-    matrix = read_matrix(open_source(str(path), "table", settings.inputs, remarks))
-    headings = pd.to_numeric(pd.Series(matrix.columns), errors="coerce").dropna()
-    if (
-        matrix.corner[:1] not in "#"
-        and 2 * len(headings) > len(matrix.columns)
-        and not headings.is_monotonic_increasing
-    ):
-        raise InputError(f"{path} seems to have no header. Add a first line that starts with # and names the columns.")
+    matrix = read_file(str(path), "table", settings.inputs, remarks)
+    check_has_header(matrix, marked=True)
     check_distinct(matrix.rows, "factor", str(path), "Make them distinct.")
     wanted, found = flags.times * flags.replicates, len(matrix.columns)
     if found < wanted:

@@ -10,7 +10,7 @@ from lsanet.core.arrays import Floats, Integers
 from lsanet.errors import InputError
 from lsanet.series.model import Grid
 from lsanet.tables.model import TimeKind
-from lsanet.tables.times import date_labels
+from lsanet.tables.samples.times import date_labels
 
 _MONTH = 365.2425 / 12
 _DAYS_IN = {"s": 1 / 86400, "min": 1 / 1440, "h": 1 / 24, "hour": 1 / 24, "d": 1, "day": 1, "w": 7, "week": 7}

@@ -6,10 +6,11 @@ from dataclasses import replace
 import pandas as pd
 
 from lsanet.config.inputs import Inputs
-from lsanet.tables.cell_table import matrix_from_sheet
+from lsanet.tables.cells.sheet import Record, sheet_from_records
+from lsanet.tables.formats import read_matrix
+from lsanet.tables.formats.reader import TableFile
 from lsanet.tables.load import assemble
 from lsanet.tables.model import Table
-from lsanet.tables.sheet import Record, sheet_from_records
 from lsanet.tables.source import Remarks, Source
 
 
@@ -21,7 +22,7 @@ def table_from_frame(frame: pd.DataFrame, inputs: Inputs) -> Table:
 
     remarks = Remarks()
     source = Source("the DataFrame", "table", b"", "", replace(inputs, decimal="point"), remarks)
-    return assemble([matrix_from_sheet(sheet_from_records(records(), source, "pandas"))], inputs, remarks)
+    return assemble([read_matrix(TableFile(source, sheet_from_records(records(), source, "pandas")))], inputs, remarks)
 
 
 def _text(value: object) -> str:

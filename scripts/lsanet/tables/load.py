@@ -9,23 +9,23 @@ from scipy.sparse import csr_array, vstack
 
 from lsanet.config.inputs import Inputs
 from lsanet.errors import examples
-from lsanet.tables.environment import split_environment
-from lsanet.tables.joining import join_keys, positions
-from lsanet.tables.lineages import are_lineages, labels, rank_names
 from lsanet.tables.matrix import Matrix, check_distinct
-from lsanet.tables.metadata import Metadata, metadata_in_table, read_metadata
 from lsanet.tables.model import RANKS, Table
-from lsanet.tables.ranks import summed_to_rank, without_nested_ranks
-from lsanet.tables.read import arranged, read_matrix
-from lsanet.tables.samples import describe_samples
+from lsanet.tables.read import arranged, read_file
+from lsanet.tables.samples.describe import describe_samples
+from lsanet.tables.samples.environment import split_environment
+from lsanet.tables.samples.joining import join_keys, positions
+from lsanet.tables.samples.metadata import Metadata, metadata_in_table, read_metadata
 from lsanet.tables.source import Remarks, Source, open_source
-from lsanet.tables.taxonomy import read_taxonomy
+from lsanet.tables.taxa.lineages import are_lineages, labels, rank_names
+from lsanet.tables.taxa.ranks import summed_to_rank, without_nested_ranks
+from lsanet.tables.taxa.taxonomy import read_taxonomy
 
 
 def load_table(inputs: Inputs) -> Table:
     names = inputs.tables
     remarks = Remarks()
-    return assemble([read_matrix(open_source(name, "table", inputs, remarks)) for name in names], inputs, remarks)
+    return assemble([read_file(name, "table", inputs, remarks) for name in names], inputs, remarks)
 
 
 def assemble(matrices: list[Matrix], inputs: Inputs, remarks: Remarks) -> Table:

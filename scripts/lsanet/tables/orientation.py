@@ -7,9 +7,9 @@ import numpy as np
 
 from lsanet.config.inputs import Inputs
 from lsanet.errors import InputError
-from lsanet.tables.joining import compiled, join_keys
-from lsanet.tables.lineages import are_lineages
 from lsanet.tables.matrix import Matrix
+from lsanet.tables.samples.joining import compiled, join_keys
+from lsanet.tables.taxa.lineages import are_lineages
 
 _FACTOR_HEADING = re.compile(r"\W*(z?otu|asv|feature|tax|gene|clade|species|genus|factor|lineage)", re.I)
 _SAMPLE_HEADING = re.compile(r"\W*(sample|time|date|day|week|month|year|hour)", re.I)

@@ -4,23 +4,24 @@ import re
 from collections.abc import Collection
 from dataclasses import replace
 
+import pandas as pd
+
 from lsanet.config.inputs import Inputs
 from lsanet.errors import InputError
-from lsanet.tables.biom_file import is_biom, read_biom
-from lsanet.tables.cell_table import matrix_from_sheet
-from lsanet.tables.header import read_sheet
+from lsanet.tables.formats import read_matrix
+from lsanet.tables.formats.reader import TableFile
 from lsanet.tables.matrix import Matrix, check_distinct
 from lsanet.tables.orientation import factors_as_rows
-from lsanet.tables.source import Remarks, Source
+from lsanet.tables.source import Remarks, open_source
 
 
-def read_matrix(source: Source) -> Matrix:
-    return read_biom(source) if is_biom(source) else matrix_from_sheet(read_sheet(source))
+def read_file(name: str, role: str, inputs: Inputs, remarks: Remarks) -> Matrix:
+    return read_matrix(TableFile(open_source(name, role, inputs, remarks)))
 
 
 def arranged(matrix: Matrix, inputs: Inputs, known_samples: Collection[str], remarks: Remarks) -> Matrix:
     """Turned the right way, with distinct IDs on both sides."""
-    _check_has_header(matrix)
+    check_has_header(matrix)
     matrix, how = factors_as_rows(matrix, inputs, known_samples)
     remarks.notes.append(
         f"{matrix.name}: {matrix.form}, {how}; {len(matrix.rows):,} factors and {len(matrix.columns):,} samples."
@@ -41,14 +42,18 @@ def arranged(matrix: Matrix, inputs: Inputs, known_samples: Collection[str], rem
     return matrix
 
 
-def _check_has_header(matrix: Matrix) -> None:
-    try:
-        numbers = [float(name) for name in matrix.columns]
-    except ValueError:
+def check_has_header(matrix: Matrix, marked: bool = False) -> None:
+    """Numbers out of order in the first line are values. `marked` is for eLSA's files, whose header starts with #."""
+    headings = pd.to_numeric(pd.Series(matrix.columns), errors="coerce").dropna()
+    if not matrix.corner or headings.is_monotonic_increasing:
         return
-    stems = {re.sub(r"\d+", "0", name) for name in (matrix.corner, *matrix.rows)}
-    if numbers != sorted(numbers) and matrix.corner and (len(stems) == 1 or ";" in matrix.corner):
+    if marked:
+        is_data = not matrix.corner.startswith("#") and 2 * len(headings) > len(matrix.columns)
+    else:
+        stems = {re.sub(r"\d+", "0", name) for name in (matrix.corner, *matrix.rows)}
+        is_data = len(headings) == len(matrix.columns) and (len(stems) == 1 or ";" in matrix.corner)
+    if is_data:
         raise InputError(
             f"{matrix.name} seems to have no header: its first line is that of '{matrix.corner}'. "
-            "Add a line of sample IDs or times."
+            f"Add a line {'that starts with # and names the columns' if marked else 'of sample IDs or times'}."
         )

@@ -7,10 +7,10 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from lsanet.errors import InputError
-from lsanet.tables.lineages import lineage_text, rank_names, split_lineage
 from lsanet.tables.matrix import Matrix
 from lsanet.tables.model import RANKS
 from lsanet.tables.source import Remarks
+from lsanet.tables.taxa.lineages import lineage_text, rank_names, split_lineage
 
 _ROUNDING = 1.01
 

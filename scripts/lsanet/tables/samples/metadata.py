@@ -8,10 +8,10 @@ import pandas as pd
 import pyarrow as pa
 
 from lsanet.errors import InputError, suggestion
-from lsanet.tables.header import read_sheet
-from lsanet.tables.joining import as_seen, join_keys
+from lsanet.tables.cells.header import read_sheet
+from lsanet.tables.cells.numbers import parse_numbers
 from lsanet.tables.matrix import check_distinct
-from lsanet.tables.numbers import parse_numbers
+from lsanet.tables.samples.joining import as_seen, join_keys
 from lsanet.tables.source import Source
 
 

@@ -8,7 +8,7 @@ from itertools import islice
 
 from lsanet.core.text import decode
 from lsanet.errors import InputError
-from lsanet.tables.sheet import Record, Sheet, sheet_from_records
+from lsanet.tables.cells.sheet import Record, Sheet, sheet_from_records
 from lsanet.tables.source import Source
 
 DELIMITERS = {"tab": "\t", "comma": ",", "semicolon": ";", "pipe": "|", "space": " "}

@@ -1,12 +1,12 @@
 """Read lineages from a taxonomy file, or from a table's own columns."""
 
 from lsanet.errors import InputError, examples
-from lsanet.tables.header import read_sheet
-from lsanet.tables.joining import as_seen
-from lsanet.tables.lineages import are_lineages
+from lsanet.tables.cells.header import read_sheet
+from lsanet.tables.cells.sheet import Sheet
 from lsanet.tables.model import RANKS
-from lsanet.tables.sheet import Sheet
+from lsanet.tables.samples.joining import as_seen
 from lsanet.tables.source import Source
+from lsanet.tables.taxa.lineages import are_lineages
 
 _WHOLE_LINEAGE = ("taxonomy", "taxon", "lineage", "consensus lineage", "consensuslineage", "classification")
 _RANK_HEADINGS = {"kingdom": "domain", "superkingdom": "domain"} | {rank: rank for rank in RANKS}

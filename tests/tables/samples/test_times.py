@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lsanet.errors import InputError
-from lsanet.tables.times import date_labels, parse_times, without_unit
+from lsanet.tables.samples.times import date_labels, parse_times, without_unit
 
 LAYOUTS = [
     "%Y-%m-%d",

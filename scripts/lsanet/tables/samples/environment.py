@@ -7,11 +7,11 @@ from scipy.sparse import csr_array
 
 from lsanet.config.inputs import Inputs
 from lsanet.errors import InputError, examples, suggestion
-from lsanet.tables.joining import join_keys, positions
 from lsanet.tables.matrix import Matrix
-from lsanet.tables.metadata import Metadata
-from lsanet.tables.read import arranged, read_matrix
-from lsanet.tables.source import Remarks, open_source
+from lsanet.tables.read import arranged, read_file
+from lsanet.tables.samples.joining import join_keys, positions
+from lsanet.tables.samples.metadata import Metadata
+from lsanet.tables.source import Remarks
 
 
 def split_environment(
@@ -45,7 +45,7 @@ def _named(name: str, tables: list[Matrix], metadata: Metadata) -> np.ndarray:
 
 
 def _from_file(name: str, table: Matrix, inputs: Inputs, remarks: Remarks) -> Matrix:
-    matrix = read_matrix(open_source(name, "environment", inputs, remarks))
+    matrix = read_file(name, "environment", inputs, remarks)
     own = replace(inputs, orientation="auto", replicates=1)
     matrix = arranged(matrix, own, join_keys(table.columns, inputs), remarks)
     found = positions(table.columns, matrix.columns, (table.name, name), inputs)

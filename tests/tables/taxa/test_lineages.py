@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from lsanet.tables.lineages import labels
+from lsanet.tables.taxa.lineages import labels
 from table_files import as_frame, counts, load, tsv
 
 

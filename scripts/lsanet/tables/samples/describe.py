@@ -9,13 +9,13 @@ import pyarrow as pa
 
 from lsanet.config.inputs import Inputs, as_list
 from lsanet.errors import InputError, examples, suggestion
-from lsanet.tables.joining import compiled
-from lsanet.tables.metadata import Metadata
+from lsanet.tables.cells.numbers import is_missing
 from lsanet.tables.model import TimeKind
-from lsanet.tables.numbers import is_missing
+from lsanet.tables.samples.joining import compiled
+from lsanet.tables.samples.metadata import Metadata
+from lsanet.tables.samples.subjects import check_one_series_each, well_sampled
+from lsanet.tables.samples.times import NotTimesError, from_spreadsheet_days, parse_times, without_unit
 from lsanet.tables.source import Remarks
-from lsanet.tables.subjects import check_one_series_each, well_sampled
-from lsanet.tables.times import NotTimesError, from_spreadsheet_days, parse_times, without_unit
 
 _TRUTH = {True: ("true", "yes", "on"), False: ("false", "no", "off")}  # YAML reads all these as booleans
 

@@ -8,8 +8,8 @@ import pandas as pd
 from lsanet.config.inputs import Inputs
 from lsanet.core import limits
 from lsanet.errors import InputError, examples
-from lsanet.tables.joining import compiled
-from lsanet.tables.metadata import Metadata
+from lsanet.tables.samples.joining import compiled
+from lsanet.tables.samples.metadata import Metadata
 from lsanet.tables.source import Remarks
 
 _SUBJECT = re.compile(

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from lsanet.errors import InputError, examples, suggestion
-from lsanet.tables.sheet import Record, Sheet, sheet_from_records
+from lsanet.tables.cells.sheet import Record, Sheet, sheet_from_records
 from lsanet.tables.source import Source
 
 

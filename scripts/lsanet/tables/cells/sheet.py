@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lsanet.errors import InputError
-from lsanet.tables.numbers import looks_numeric
+from lsanet.tables.cells.numbers import looks_numeric
 from lsanet.tables.source import Source, check_shape
 
 Record = tuple[int, list[str]]  # the line number and the cells

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from lsanet.errors import InputError
-from lsanet.tables.delimited import read_delimited
-from lsanet.tables.sheet import Sheet
+from lsanet.tables.cells.delimited import read_delimited
+from lsanet.tables.cells.sheet import Sheet
+from lsanet.tables.cells.workbook import read_workbook
 from lsanet.tables.source import Source
-from lsanet.tables.workbook import read_workbook
 
 _ID_HEADING = re.compile(r"#?\s*((otu|asv|feature|sample)[ _-]?(id|name)?|id)?", re.IGNORECASE)
 _DIRECTIVES = ("#q2:", "#sk:")

@@ -9,11 +9,12 @@ from scipy.sparse import csr_array, vstack
 from lsanet.config.inputs import Inputs, as_list
 from lsanet.core.parallel import batches
 from lsanet.errors import InputError, examples
-from lsanet.tables.header import check_rows_are_whole
+from lsanet.tables.cells.header import check_rows_are_whole
+from lsanet.tables.cells.numbers import is_missing, looks_numeric, parse_numbers
+from lsanet.tables.cells.sheet import Sheet
+from lsanet.tables.formats.reader import TableFile
 from lsanet.tables.matrix import Matrix
-from lsanet.tables.numbers import is_missing, looks_numeric, parse_numbers
-from lsanet.tables.sheet import Sheet
-from lsanet.tables.taxonomy import lineage_columns, lineages_in
+from lsanet.tables.taxa.taxonomy import lineage_columns, lineages_in
 
 _ANNOTATIONS = {"ncbi_tax_id", "clade_taxid", "taxid", "confidence", "sequence", "additional_species"}
 _TOTAL = re.compile(r"(grand )?(totals?|sum)", re.IGNORECASE)
@@ -26,11 +27,16 @@ def describing_names(inputs: Inputs) -> list[str]:
     return [name for name in (*time, inputs.subject, *(inputs.select or ())) if name]
 
 
-def matrix_from_sheet(sheet: Sheet) -> Matrix:
-    check_rows_are_whole(sheet)
-    form, orientation = sheet.form, None
-    if [name.lower() for name in sheet.row(0)[:3:2]] in (["label", "numotus"], ["label", "numasvs"]):
-        sheet, form, orientation = _mothur_counts(sheet), "mothur .shared", "samples_as_rows"
+def recognise(file: TableFile) -> bool:
+    return True
+
+
+def read(file: TableFile) -> Matrix:
+    check_rows_are_whole(file.sheet)
+    return matrix_from_sheet(file.sheet)
+
+
+def matrix_from_sheet(sheet: Sheet, orientation: str | None = None) -> Matrix:
     sheet = _with_ids_first(_without_row_numbers(sheet))
 
     header, lineages = sheet.row(0), None
@@ -59,18 +65,8 @@ def matrix_from_sheet(sheet: Sheet) -> Matrix:
         raise InputError(f"{sheet.source.name} has IDs but no numbers. Is it the {sheet.source.role}?")
 
     header = sheet.row(0)
-    matrix = Matrix(sheet.source.name, form, _numbers(sheet), sheet.column(0)[1:], header[1:], header[0])
+    matrix = Matrix(sheet.source.name, sheet.form, _numbers(sheet), sheet.column(0)[1:], header[1:], header[0])
     return _without_totals(replace(matrix, orientation=orientation, lineages=lineages, details=details), sheet)
-
-
-def _mothur_counts(sheet: Sheet) -> Sheet:
-    labels = sheet.column(0)
-    if len(set(labels[1:])) > 1:
-        sheet.source.remarks.warnings.append(
-            f"{sheet.source.name} holds the labels {examples(dict.fromkeys(labels[1:]))}; only the first was read."
-        )
-    sheet = sheet.with_rows([row == 0 or label == labels[1] for row, label in enumerate(labels)])
-    return sheet.with_columns([1, *(np.flatnonzero(sheet.codes[1:, 3:].any(axis=0)) + 3)])
 
 
 def _without_row_numbers(sheet: Sheet) -> Sheet:

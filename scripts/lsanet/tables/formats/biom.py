@@ -10,17 +10,20 @@ from scipy.sparse import csr_array
 
 from lsanet.core.text import decode
 from lsanet.errors import InputError
+from lsanet.tables.formats.reader import TableFile
 from lsanet.tables.matrix import Matrix, check_distinct
 from lsanet.tables.source import Source, check_shape, check_unpacked_size
 
 _HDF5 = b"\x89HDF"
 
 
-def is_biom(source: Source) -> bool:
-    return source.data.startswith(_HDF5) or bool(re.match(rb'(\xef\xbb\xbf)?\s*\{\s*"', source.data[:200]))
+def recognise(file: TableFile) -> bool:
+    start = file.source.data[:200]
+    return start.startswith(_HDF5) or bool(re.match(rb'(\xef\xbb\xbf)?\s*\{\s*"', start))
 
 
-def read_biom(source: Source) -> Matrix:
+def read(file: TableFile) -> Matrix:
+    source = file.source
     is_binary = source.data.startswith(_HDF5)
     try:
         table = _from_hdf5(source) if is_binary else _from_json(source)

@@ -1,0 +1,1 @@
+"""What is known of the samples: metadata, times, subjects and the environment."""

@@ -1,0 +1,1 @@
+"""What is known of the taxa: lineages, ranks and nesting."""
