@@ -63,7 +63,7 @@ def test_the_papers_in_reduced_form(data, tmp_path):
 
 def test_the_calibration_in_reduced_form(reference, tmp_path):
     run(
-        ["python", "-m", "studies.calibration", "--quick", "--parts", "grid", "tuning", "--output", tmp_path],
+        ["python", "-m", "studies.calibration", "--quick", "--parts", "grid", "--output", tmp_path],
         ROOT,
     )
     cells = pd.read_csv(tmp_path / "zhang_cells.tsv", sep="\t")
