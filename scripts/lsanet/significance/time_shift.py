@@ -46,7 +46,7 @@ def shift_pairs(arranged: ArrangedSeries, pairs: pd.DataFrame, radius: int, work
         owner, rows = job
         blocks = _packed(shifted_windows(values[owner], radius, options.detrend), arranged.settings)[0]
         scores = score_all(probes[slots[rows]].reshape(-1, scoring.steps), blocks, scoring)[:, : 2 * radius + 1]
-        by_delay = shift_p(scores, rounding_error.py_func(scoring.steps)).reshape(rows.size, -1)
+        by_delay = shift_p(scores, rounding_error(scoring.steps)).reshape(rows.size, -1)
         p[rows] = np.minimum(1, len(delays) * by_delay.min(axis=1))
 
     workers.map(shift, list(pairs.groupby("owner").indices.items()))

@@ -30,6 +30,7 @@ class Batch:
     enough: Integers
     depths: Integers
     workers: Workers
+    settled_depth: int = 0  # resamples at which a pair with no exceedance may stop; 0 for never
 
 
 @dataclass(frozen=True)
