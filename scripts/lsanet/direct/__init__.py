@@ -1,0 +1,1 @@
+"""The direct network: the links that no shared driver and no go-between explains."""

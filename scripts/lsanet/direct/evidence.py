@@ -1,0 +1,85 @@
+"""The p-value of a partial correlation that may hold for the whole series or for a part of it."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtr
+
+from lsanet.core.arrays import Booleans, Floats, Integers
+from lsanet.direct.regression import squares, unit
+from lsanet.direct.visits import Visits
+
+WHOLE_SHARE = 0.9  # of the false-positive rate; the windows share the rest
+_PARTS, _WINDOW_PARTS = 12, (4, 6, 8)  # windows of a third, a half and two thirds
+_FEWEST_IN_WINDOW = 12
+_MEMORY = 3  # visits over which leftover autocorrelation is allowed for
+_SLOWNESS = 45  # fitted to the variance of t between unrelated AR(1) series, up to random walks
+_SMALLEST_P = 1e-300
+
+
+class Evidence(NamedTuple):
+    p: Floats
+    r: Floats  # over the whole series, or over the window where that gave the p
+    window: Integers  # a row of PartialTest.windows, or -1 for the whole series
+
+
+class PartialTest:
+    def __init__(self, visits: Visits) -> None:
+        cuts = np.searchsorted(visits.step, visits.step[np.arange(_PARTS) * len(visits) // _PARTS])
+        cuts, place = np.append(cuts, len(visits)), np.arange(len(visits))
+        spans = [(cuts[i], cuts[i + parts]) for parts in _WINDOW_PARTS for i in range(_PARTS + 1 - parts)]
+        self.windows = np.array([(start <= place) & (place < stop) for start, stop in spans], float)
+        self._successive = [visits.successive(apart) for apart in range(1, _MEMORY + 1)]
+
+    def evidence(
+        self, x: Floats, y: Floats, target: Floats, seen: Booleans, freedom: Integers, expected: Floats
+    ) -> Evidence:
+        """For pairs of rows of residuals, whose correlation would be `expected` without a link.
+
+        `target` is the series of which y is left, with its own past still in it.
+        """
+        memory = float(self._autocorrelations(unit(target[None]))[1, 0])
+        p, r = self._test(x, y, memory, np.full(len(x), seen.sum()), freedom, expected)
+        p, window = p / WHOLE_SHARE, np.full(len(x), -1)
+
+        counts = self.windows @ seen
+        freedoms = np.outer((freedom + 1) / seen.sum(), counts) - 1
+        sizes = (x**2 @ self.windows.T) * (y**2 @ self.windows.T)
+        r2 = ((x * y) @ self.windows.T) ** 2 / np.maximum(sizes, 1e-18) * (freedoms >= _FEWEST_IN_WINDOW)
+        deviances = freedoms * -np.log1p(-np.minimum(r2, 1 - 1e-12))
+        rows = np.flatnonzero(deviances.max(axis=1) > np.maximum(freedom * -np.log1p(-np.minimum(r**2, 1 - 1e-12)), 9))
+        if rows.size:
+            best = deviances[rows].argmax(axis=1)
+            x, y = x[rows] * self.windows[best], y[rows] * self.windows[best]
+            local_p, local_r = self._test(x, y, memory, counts[best], freedoms[rows, best], expected[rows])
+            local_p *= len(self.windows) / (1 - WHOLE_SHARE)
+            won = local_p < p[rows]
+            p[rows[won]], r[rows[won]], window[rows[won]] = local_p[won], local_r[won], best[won]
+        return Evidence(p, r, window)
+
+    def _test(
+        self, x: Floats, y: Floats, memory: float, count: np.ndarray, freedom: np.ndarray, expected: Floats
+    ) -> tuple[Floats, Floats]:
+        x, y = unit(x), unit(y)
+        raw = np.einsum("ij,ij->i", x, y)
+        inflation = self._inflation(x, unit(y - raw[:, None] * x), memory, count)
+        r = np.clip(raw - expected, np.minimum(raw, 0), np.maximum(raw, 0))  # what is expected never makes a link
+        t = np.abs(r) * np.sqrt(freedom / np.maximum(1 - r**2, 1e-12) / inflation)
+        return np.maximum(2 * stdtr(freedom, -t), _SMALLEST_P), r
+
+    def _inflation(self, x: Floats, errors: Floats, memory: float, count: np.ndarray) -> Floats:
+        """How much more t varies than it would with independent errors of equal variance.
+
+        There are three causes: autocorrelation that is left in the errors; two series so slow that the target's own
+        past cannot be estimated apart from x; and large values that fall on the same visits, as those of rare taxa
+        do. The first and last count only beyond a standard error.
+        """
+        of_x, of_errors = self._autocorrelations(x), self._autocorrelations(errors)
+        leftover = 1 + 2 * ((of_x * of_errors).sum(axis=0) - np.sqrt(squares(of_x.T) / count))
+        both = np.sqrt(np.clip(of_x[1] * memory, 0, 1 - 1 / count))  # lag 2 sees through counting noise
+        slowness = 1 + _SLOWNESS * both**3 / (count * (1 - both))
+        coincidence = count * squares(x * errors) - 2 / np.sqrt(count)
+        return np.asarray(np.maximum(leftover, slowness) * np.maximum(coincidence, 1))
+
+    def _autocorrelations(self, rows: Floats) -> Floats:
+        return np.array([np.einsum("ij,ij->i", rows[:, before], rows[:, after]) for before, after in self._successive])

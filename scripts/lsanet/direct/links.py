@@ -1,0 +1,109 @@
+"""Find the direct links of a study."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lsanet.config.settings import Direct, Score
+from lsanet.core.arrays import Integers
+from lsanet.core.parallel import Workers
+from lsanet.core.wording import counted
+from lsanet.direct.conditional import Conditional
+from lsanet.direct.courses import driver_table, found_drivers, variance_shares
+from lsanet.direct.description import NOT_PROOF, allowed_for
+from lsanet.direct.drivers import Driver, known_drivers, subject_levels
+from lsanet.direct.evidence import PartialTest
+from lsanet.direct.limits import why_skipped, why_too_many_terms
+from lsanet.direct.model import PAIR_COLUMNS, TEST, DirectLinks
+from lsanet.direct.pairs import significant_links, valid_tests, with_windows
+from lsanet.direct.panel import Panel, build_panel
+from lsanet.direct.regression import basis
+from lsanet.direct.scale import normal_scores, scale
+from lsanet.direct.visits import Visits
+from lsanet.series.model import Series
+from lsanet.series.season import find_season
+from lsanet.significance.pairs import count_pairs, pair_groups
+
+
+def find_direct_links(series: Series, direct: Direct, score: Score, workers: Workers) -> DirectLinks:
+    visits, factors = Visits.of(series.sampled), len(series.factors)
+    max_delay = min(score.max_delay, visits.steps - 1)
+    if note := why_skipped(direct.enabled, factors, visits.subjects, visits.steps, max_delay, len(visits)):
+        return DirectLinks(skipped=note, notes=[note])
+
+    # Working in the order of the IDs keeps rounding and ties from depending on the order of the rows.
+    order = np.argsort(series.factors["id"].to_numpy(str), kind="stable")
+    scaled = scale(series, visits, order)
+    season = find_season(direct.season, series.grid, visits.on_grid(scaled.scores), "direct.season")
+    drivers = known_drivers(series, visits, season.period)
+    known = basis(np.vstack([subject_levels(visits), *(driver.terms for driver in drivers)]))
+    if note := why_too_many_terms(len(visits), len(known)):
+        return DirectLinks(skipped=note, notes=[note])
+
+    panel = build_panel(scaled, visits, known, max_delay, None if direct.hidden == "auto" else int(direct.hidden))
+    conditional = Conditional(panel, PartialTest(visits), direct.max_q)
+    tests, total = conditional.tests(workers), count_pairs(series, score)
+    valid = valid_tests(tests, scaled.is_environment, pair_groups(series.factors, score.pairs)[order])
+    links = with_windows(significant_links(valid, total, max_delay, direct.max_q), conditional)
+
+    drivers += found_drivers(panel)
+    scores = normal_scores(visits.before(series.measured)[order], visits)
+    facts = _facts(panel, drivers, season.period) | {"max_delay": max_delay, "pairs": total, "links": len(links)}
+    found = f"The direct network has {counted(len(links), 'link')}, allowing for {allowed_for(facts)}. {NOT_PROOF}"
+    return DirectLinks(
+        pairs=_as_pairs(links, order),
+        total=total,
+        drivers=driver_table(drivers, scores, series, visits),
+        variance_shares=variance_shares(drivers, panel, scores).take(np.argsort(order)).reset_index(drop=True),
+        notes=[season.note, found],
+        warnings=_warnings(direct, facts),
+        facts=facts,
+        terms=np.vstack([driver.terms for driver in drivers]),
+        term_drivers=[driver.name for driver in drivers for _ in driver.terms],
+        influences=_influences(links, tests, order),
+    )
+
+
+def _as_pairs(links: pd.DataFrame, order: Integers) -> pd.DataFrame:
+    source, target = order[links["source"]], order[links["target"]]
+    start, lag, x_leads = links["start"] + 1, links["lag"], source < target
+    pairs = links.assign(
+        x=np.minimum(source, target),
+        y=np.maximum(source, target),
+        x_start=start - lag * x_leads,
+        y_start=start - lag * ~x_leads,
+        delay=np.where(x_leads, -lag, lag),
+        test=TEST,
+        partial_r=links["r"],
+    )
+    return pairs[list(PAIR_COLUMNS)].astype(PAIR_COLUMNS).sort_values(["x", "y"], ignore_index=True)
+
+
+def _influences(links: pd.DataFrame, tests: pd.DataFrame, order: Integers) -> pd.DataFrame:
+    both = pd.concat([links, tests[tests["chosen"]].sort_values("p")]).drop_duplicates(["source", "target"])
+    ends = {end: order[both[end]] for end in ("source", "target")}
+    return pd.DataFrame(ends | {"lag": both["lag"].to_numpy(), "sign": np.sign(both["r"].to_numpy())})
+
+
+def _facts(panel: Panel, drivers: list[Driver], period: float | None) -> dict[str, Any]:
+    return {
+        "subjects": panel.visits.subjects,
+        "time_points": len(panel.visits),
+        "season_steps": period,
+        "depth": any(driver.kind == "depth" for driver in drivers),
+        "closure": bool(panel.scaled.compositions),
+        "covariates": [driver.name for driver in drivers if driver.kind == "covariates"],
+        "environment": int(panel.scaled.is_environment.sum()),
+        "hidden_drivers": len(panel.hidden),
+    }
+
+
+def _warnings(direct: Direct, facts: dict[str, Any]) -> list[str]:
+    warnings = []
+    if direct.hidden != "auto" and facts["hidden_drivers"] < int(direct.hidden):
+        warnings.append(
+            f"direct.hidden is {direct.hidden}, but the study has taxa and time points for only "
+            f"{counted(facts['hidden_drivers'], 'hidden driver')}."
+        )
+    return warnings

@@ -1,0 +1,76 @@
+"""From the tests of each direction and lag to one link for each pair."""
+
+import numpy as np
+import pandas as pd
+
+from lsanet.core.arrays import Booleans, Floats, Integers
+from lsanet.direct.conditional import Conditional
+from lsanet.direct.regression import unit
+from lsanet.significance.fdr import q_values
+
+_PRIOR_LINKS = 5  # as if so many had been seen, spread evenly over the lags
+_LEAST_WEIGHT = 0.15  # of an even share, for a lag at which no link has been seen
+
+
+def significant_links(tests: pd.DataFrame, total: int, max_delay: int, max_q: float) -> pd.DataFrame:
+    """The best test of each pair whose q is within max_q, with p corrected for the lags tried.
+
+    The lags first share the false-positive rate evenly. Then those at which links were found get more of it, since
+    a community's links tend to act on one time scale. Without a link in the first round, nothing changes.
+    """
+    tests_at = np.where(np.arange(max_delay + 1) == 0, 1, 2)  # either end may lead
+    even = tests_at / tests_at.sum()
+    first = _within(tests, even / tests_at, total, max_q)
+    seen = (np.bincount(first["lag"], minlength=even.size) + _PRIOR_LINKS * even) / (len(first) + _PRIOR_LINKS)
+    return _within(tests, (_LEAST_WEIGHT * even + (1 - _LEAST_WEIGHT) * seen) / tests_at, total, max_q)
+
+
+def _within(tests: pd.DataFrame, weights: Floats, total: int, max_q: float) -> pd.DataFrame:
+    """By Sidak's correction with a weight for each lag, and then Benjamini and Hochberg's."""
+    p = -np.expm1(np.log1p(-np.minimum(tests["p"], 1 - 1e-16)) / weights[tests["lag"]])
+    best = tests.assign(p=p).sort_values(["p", "lag", "source"]).drop_duplicates("pair")
+    best["q"] = q_values(best["p"].to_numpy(), total, "bh")
+    return best[best["q"] <= max_q].reset_index(drop=True)
+
+
+def valid_tests(tests: pd.DataFrame, is_environment: Booleans, groups: Integers) -> pd.DataFrame:
+    """One test for each lag and leader of the pairs that are asked for, numbered in the column `pair`.
+
+    At lag 0 both directions must show the link, and the weaker counts. But a taxon and an environment factor are
+    tested there with the taxon as the target only: a slow factor has hardly any surprises of its own to match.
+    """
+    source, target, at_once = tests["source"].to_numpy(), tests["target"].to_numpy(), tests["lag"].to_numpy() == 0
+    tests = tests.assign(pair=np.minimum(source, target) * groups.size + np.maximum(source, target))
+    is_asked = (groups[source] != groups[target]) | (groups[source] < 0)
+    mutual = tests[is_asked & at_once & (is_environment[source] == is_environment[target])].sort_values(["p", "source"])
+    single = tests[is_asked & (~at_once | (is_environment[source] & ~is_environment[target]))]
+    return pd.concat([single, mutual[mutual.duplicated("pair")]])
+
+
+def with_windows(links: pd.DataFrame, conditional: Conditional) -> pd.DataFrame:
+    """Add the local similarity of the two residual series: ls, and the target's window as start and length."""
+    visits, factors = conditional.panel.visits, len(conditional.panel.seen)
+    found, rows_of = np.zeros((len(links), 3)), links.groupby("target").indices
+    lags, signs, windows = links["lag"].to_numpy(), np.sign(links["r"].to_numpy()), links["window"].to_numpy()
+    numbers = lags * factors + links["source"].to_numpy()
+    for target in rows_of:
+        ((_, (selection, _)),) = conditional.fits(np.array([target]))
+        rows = rows_of[target]
+        others = numbers[rows][~np.isin(numbers[rows], selection.chosen)]
+        x, y = selection.sides(others)
+        products = dict(zip([*selection.chosen, *others.tolist()], unit(x) * unit(y), strict=True))
+        for row in rows:
+            gains = signs[row] * products[numbers[row]]
+            # Without a toll, the window of a local link would wander on through the steps where there is none.
+            toll = 0 if windows[row] < 0 else np.average(gains, weights=conditional.test.windows[windows[row]]) / 3
+            by_step = [np.bincount(visits.step, each, visits.steps)[lags[row] :] for each in (gains, gains - toll)]
+            start, stop = best_run(by_step[1])
+            found[row] = signs[row] * max(by_step[0][start:stop].sum(), 1e-9), start + lags[row], stop - start
+    return links.assign(ls=found[:, 0], start=found[:, 1].astype(int), length=found[:, 2].astype(int))
+
+
+def best_run(gains: Floats) -> tuple[int, int]:
+    """The start and stop of the run with the largest sum, without zeros at its ends."""
+    sums = np.concatenate([[0], np.cumsum(gains)])
+    stop = int((sums[1:] - np.minimum.accumulate(sums[:-1])).argmax()) + 1
+    return stop - 1 - int(sums[:stop][::-1].argmin()), stop

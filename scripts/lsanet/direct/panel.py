@@ -1,0 +1,128 @@
+"""Everything that the tests of all targets share: the series less their drivers, their past, and the candidates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lsanet.core.arrays import Booleans, Floats, Integers
+from lsanet.direct.hidden import hidden_weights, visit_weights
+from lsanet.direct.regression import bases_by_pattern, basis, residuals, squares, unit, without
+from lsanet.direct.scale import Scaled
+from lsanet.direct.selection import Candidates, Selection
+from lsanet.direct.visits import Visits
+
+OWN_LAGS = (1, 2)
+_DRIVER_LAGS = (0, 1)
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Arrays end in the visits, and are multiplied by the visits' weights unless they say otherwise."""
+
+    scaled: Scaled
+    visits: Visits
+    weights: Floats
+    known: Floats  # the terms of the known drivers
+    seen: Booleans  # factors x visits
+    targets: Floats  # factors x visits: the departures from the known drivers, 0 where missing
+    past: Floats  # factors x OWN_LAGS x visits
+    candidates: Candidates  # row lag * factors + factor
+    hidden_weights: Floats  # drivers x factors
+    hidden_parts: Floats  # factors x _DRIVER_LAGS x visits: what the hidden drivers are summed from
+    hidden: Floats  # drivers x _DRIVER_LAGS x visits
+    followed: list[Integers]  # for each factor, the environment factors that it follows
+    environment_parts: Floats  # factors x visits, not weighted: what those explain
+    unique_shares: Floats  # of each factor's variance, what neither its past nor any driver explains
+
+    def own_conditions(self, target: int, known: Floats) -> Floats:
+        """Its past, and the hidden drivers as the other taxa show them. With itself among those, taxa that follow
+        a driver alike would get negative links."""
+        hidden = self.hidden - self.hidden_weights[:, target, None, None] * self.hidden_parts[target]
+        terms = np.vstack([self.past[target], hidden.reshape(-1, len(self.visits))])
+        return basis(without(terms * self.seen[target], known))
+
+
+def environment_entry(candidates: int) -> float:
+    """The p below which an environment factor becomes a condition. There are few, so it can be lenient."""
+    return min(0.005, 0.05 / max(candidates, 1))
+
+
+def build_panel(scaled: Scaled, visits: Visits, known: Floats, max_delay: int, hidden: int | None) -> Panel:
+    seen, is_taxon = ~np.isnan(scaled.scores), ~scaled.is_environment
+    departures = residuals(scaled.scores, known)
+    grid, shared = visits.forecast(departures), basis(known)
+    lagged = np.array([visits.before(grid, lag) for lag in range(max_delay + 1)])
+    past = _at_lags(grid, visits, OWN_LAGS)
+    followed, environment_parts = _environment(departures, past, lagged, scaled.is_environment, known)
+
+    # Hidden drivers are sought in what the environment leaves, or they would take its place.
+    free = departures - environment_parts
+    free_grid = visits.forecast(free) if environment_parts.any() else grid
+    surprises = without(_surprises(free, _at_lags(free_grid, visits, OWN_LAGS)), shared) * seen
+    leverage, freedom = (shared**2).sum(axis=0), len(visits) - len(shared) - len(OWN_LAGS)
+    weights = visit_weights(surprises, seen, leverage)
+    taxon_weights = hidden_weights(surprises[is_taxon] * weights, freedom, hidden)
+    driver_weights = np.zeros((len(taxon_weights), len(seen)))
+    driver_weights[:, is_taxon] = taxon_weights
+    courses = basis(driver_weights @ surprises)
+    unique = without(surprises, courses) * seen
+    weights = visit_weights(unique, seen, leverage + (courses**2).sum(axis=0))
+
+    lagged[0, is_taxon] = _surprises(departures, past)[is_taxon]
+    parts = _at_lags(free_grid, visits, _DRIVER_LAGS) * weights
+    hidden_terms = np.tensordot(driver_weights, _at_lags(free_grid, visits, tuple(range(max_delay + 2))), 1)
+    for lag in range(len(_DRIVER_LAGS), max_delay + 1):  # no target is conditioned on the drivers that far back
+        then = basis(hidden_terms[:, lag : lag + 2].reshape(-1, len(visits)))
+        lagged[lag, is_taxon] = without(lagged[lag, is_taxon], then)
+    return Panel(
+        scaled=scaled,
+        visits=visits,
+        weights=weights,
+        known=known * weights,
+        seen=seen,
+        targets=np.nan_to_num(departures) * weights,
+        past=past * weights,
+        candidates=Candidates(without(lagged.reshape(-1, len(visits)) * weights, basis(known * weights))),
+        hidden_weights=driver_weights,
+        hidden_parts=parts,
+        hidden=np.tensordot(driver_weights, parts, 1),
+        followed=followed,
+        environment_parts=environment_parts,
+        unique_shares=squares(unique) / np.maximum(seen.sum(axis=1), 1),
+    )
+
+
+def _at_lags(grid: Floats, visits: Visits, lags: tuple[int, ...]) -> Floats:
+    return np.stack([visits.before(grid, lag) for lag in lags], axis=1)
+
+
+def _surprises(values: Floats, past: Floats) -> Floats:
+    """What each series' own past does not predict, and 0 where it is missing."""
+    left, terms = np.nan_to_num(values), past * ~np.isnan(values)[:, None]
+    for lag in range(terms.shape[1]):
+        term = unit(terms[:, lag])
+        left = left - (left * term).sum(axis=1, keepdims=True) * term
+        terms = terms - np.einsum("flv,fv->fl", terms, term)[..., None] * term[:, None]
+    return left
+
+
+def _environment(
+    departures: Floats, past: Floats, lagged: Floats, is_environment: Booleans, known: Floats
+) -> tuple[list[Integers], Floats]:
+    """The environment factors that each taxon follows, and the part of it that they explain."""
+    factors, seen = np.flatnonzero(is_environment), ~np.isnan(departures)
+    followed, parts = [factors[:0]] * len(seen), np.zeros(seen.shape)
+    if not factors.size:
+        return followed, parts
+    candidates = Candidates(without(lagged[:, factors].reshape(-1, seen.shape[1]), basis(known)))
+    everything = np.ones(len(candidates.rows), bool)
+    for rows, shared in bases_by_pattern(seen, known):
+        sizes = candidates.sizes(seen[rows[0]])
+        for row in rows[~is_environment[rows]]:
+            values, own = np.nan_to_num(departures[row]), basis(without(past[row] * seen[row], shared))
+            selection = Selection(values, seen[row], shared, own, candidates, sizes)
+            selection.extend(everything, environment_entry(everything.size))
+            if selection.chosen:
+                followed[row] = np.unique(factors[np.array(selection.chosen) % factors.size])
+                parts[row] = values - without(values, basis(candidates.rows[selection.chosen] * seen[row]))
+    return followed, parts

@@ -1,0 +1,93 @@
+"""Choose, one at a time, the candidates that predict a target."""
+
+import numpy as np
+from scipy.special import stdtrit
+
+from lsanet.core.arrays import Booleans, Floats
+from lsanet.direct.regression import squares, unit, without
+
+LEAST_LEFT = 1e-4  # of a candidate's or target's variance; with less, the conditions determine it
+FEWEST_FREEDOM = 8
+_MOST_CONDITIONS = 8
+
+
+class Candidates:
+    """Series of length 1 or 0, with a single-precision copy for the products that only choose among them."""
+
+    def __init__(self, rows: Floats) -> None:
+        self.rows = unit(rows)
+        self.quick = np.ascontiguousarray(self.rows.T, np.float32)
+
+    def sizes(self, seen: Booleans) -> Floats:
+        """Their sums of squares over these visits."""
+        return np.ones(len(self.rows)) if seen.all() else squares(self.rows[:, seen])
+
+
+def critical_r2(p: float, freedom: int) -> float:
+    """The squared partial correlation that has this two-sided p."""
+    t2 = float(stdtrit(freedom, min(p, 1) / 2)) ** 2
+    return t2 / (t2 + freedom)
+
+
+class Selection:
+    """A target's regression, which grows by one candidate at a time.
+
+    `known` and `own` are orthonormal conditions that are 0 where the target is missing. The candidates are free of
+    the known ones already. `freedom` is that of the test of one more candidate.
+    """
+
+    def __init__(
+        self, target: Floats, seen: Booleans, known: Floats, own: Floats, candidates: Candidates, sizes: Floats
+    ) -> None:
+        self.seen, self.known, self.own, self.candidates = seen, known, own, candidates
+        self.left = self._unconditioned = without(unit(without(target, known)), own)
+        self.freedom = int(seen.sum()) - len(known) - len(own) - 1
+        self.chosen: list[int] = []
+        self.added = np.empty((0, target.size))
+        products = np.vstack([self.left, own]).astype(np.float32) @ candidates.quick
+        self._products = products[0].astype(float)
+        self._sizes = sizes - np.einsum("ij,ij->j", products[1:], products[1:])
+
+    @property
+    def is_testable(self) -> bool:
+        return self.freedom >= FEWEST_FREEDOM and squares(self.left) > LEAST_LEFT
+
+    def r2(self) -> Floats:
+        """Each candidate's squared partial correlation with the target; 0 for those chosen."""
+        sizes = np.where(self._sizes > LEAST_LEFT, self._sizes, np.inf)
+        return np.asarray(self._products**2 / (sizes * max(float(squares(self.left)), 1e-12)))
+
+    def extend(self, allowed: Booleans, p: float) -> None:
+        """Add the best of the allowed candidates for as long as its p is below this."""
+        while len(self.chosen) < _MOST_CONDITIONS and self.freedom > FEWEST_FREEDOM and self.is_testable:
+            r2 = self.r2() * allowed
+            best = int(r2.argmax())
+            if r2[best] <= critical_r2(p, self.freedom):
+                return
+            direction = unit(without(self._free(np.array([best])), self.added))
+            if not direction.any():
+                self._sizes[best] = 0
+                continue
+            products, slope = direction[0].astype(np.float32) @ self.candidates.quick, direction[0] @ self.left
+            self.left = self.left - slope * direction[0]
+            self._products -= slope * products
+            self._sizes -= products**2
+            self._sizes[best] = 0
+            self.chosen.append(best)
+            self.added = np.vstack([self.added, direction])
+            self.freedom -= 1
+
+    def sides(self, others: np.ndarray) -> tuple[Floats, Floats]:
+        """For the chosen candidates and then these others: each, and the target, given all conditions but itself."""
+        rest = without(self._free(others), self.added)
+        if not self.chosen:
+            return rest, np.broadcast_to(self.left, rest.shape)
+        chosen = self._free(np.array(self.chosen))
+        duals = np.linalg.solve(self.added @ chosen.T, self.added)
+        alone = duals / squares(duals)[:, None]
+        targets = self.left + (duals @ self._unconditioned)[:, None] * alone
+        return np.vstack([alone, rest]), np.vstack([targets, np.broadcast_to(self.left, rest.shape)])
+
+    def _free(self, numbers: np.ndarray) -> Floats:
+        rows = self.candidates.rows[numbers]
+        return without(rows if self.seen.all() else without(rows * self.seen, self.known), self.own)

@@ -1,0 +1,1 @@
+"""How well the direct network finds known links: `python -m studies.direct`."""

@@ -1,0 +1,144 @@
+"""Simulated, sequenced communities whose links are known."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from numpy.random import Generator
+
+from lsanet.core.arrays import Floats, Integers
+from studies.models import BURN_IN, ar
+
+PERIOD = 12
+LINK_COLUMNS = ["source", "target", "lag", "sign"]
+
+
+@dataclass(frozen=True)
+class Community:
+    counts: Floats  # taxa x subjects x steps, with NaN where a sample was missed
+    links: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=LINK_COLUMNS))
+
+
+def sequenced(rng: Generator, logs: Floats, depth: float = 10_000, unevenness: float = 0.55) -> Floats:
+    """Multinomial reads at log-normal depths, from taxa whose mean log abundances have an SD of 1.2."""
+    logs = logs.reshape(len(logs), -1, logs.shape[-1])
+    abundances = np.exp(logs + rng.normal(0, 1.2, (len(logs), 1, 1)))
+    depths = np.ceil(depth * rng.lognormal(0, unevenness, logs.shape[1:])).astype(np.int64)
+    counts = rng.multinomial(depths, np.moveaxis(abundances / abundances.sum(axis=0), 0, -1))
+    return np.moveaxis(counts, -1, 0).astype(float)
+
+
+def unit_ar(rng: Generator, count: int, steps: int, rho: float | Floats) -> Floats:
+    """AR(1) series with an SD of 1."""
+    return np.asarray(ar(rng, count, steps, rho) * np.sqrt(1 - np.reshape(rho, (-1, 1)) ** 2))
+
+
+def season(rng: Generator, taxa: int, steps: int, amplitude: float) -> Floats:
+    """Each taxon has its own phase, and an amplitude of up to twice the given mean."""
+    angles = 2 * np.pi * (np.arange(steps) / PERIOD + rng.random((taxa, 1)))
+    return rng.uniform(0, 2 * amplitude, (taxa, 1)) * np.sin(angles)
+
+
+def hidden(rng: Generator, taxa: int, steps: int, drivers: int, loading: float) -> Floats:
+    if not drivers:
+        return np.zeros((taxa, steps))
+    return rng.normal(0, loading, (taxa, drivers)) @ unit_ar(rng, drivers, steps, 0.7)
+
+
+def _random_links(rng: Generator, taxa: int, count: int) -> tuple[Integers, Integers]:
+    """Sources and targets of distinct pairs, with at most three sources for a target."""
+    links: list[tuple[int, int]] = []
+    while len(links) < count:
+        source, target = rng.choice(taxa, 2, replace=False).tolist()
+        if {(source, target), (target, source)}.isdisjoint(links) and sum(end == target for _, end in links) < 3:
+            links.append((source, target))
+    sources, targets = np.array(links, np.int64).reshape(-1, 2).T
+    return sources, targets
+
+
+def _table(*columns: np.ndarray) -> pd.DataFrame:
+    return pd.DataFrame(dict(zip(LINK_COLUMNS, columns, strict=True)))
+
+
+def growth(rng: Generator, driven: bool = False, taxa: int = 60, steps: int = 150, links: int = 60) -> Community:
+    """Log abundance changes by self-limitation, by saturating effects of other taxa, and by noise."""
+    sources, targets = _random_links(rng, taxa, links)
+    limitation = rng.uniform(0.25, 0.5, taxa)
+    signs = np.where(rng.random(links) < 0.6, -1, 1)
+    effects = np.zeros((taxa, taxa))
+    effects[targets, sources] = signs * limitation[targets] * rng.uniform(0.7, 1.3, links)
+    logs = rng.normal(0, 0.4, (taxa, steps + BURN_IN))
+    if driven:
+        logs += season(rng, taxa, steps + BURN_IN, 0.3) + hidden(rng, taxa, steps + BURN_IN, 1, 0.25)
+    for step in range(1, steps + BURN_IN):
+        logs[:, step] += (1 - limitation) * logs[:, step - 1] + effects @ (2 * np.tanh(logs[:, step - 1] / 2))
+    return Community(sequenced(rng, logs[:, BURN_IN:]), _table(sources, targets, np.ones(links, int), signs))
+
+
+def linear(rng: Generator, taxa: int = 100, steps: int = 120, links: int = 80) -> Community:
+    """AR(1) taxa with links at lags 0 to 2, under a season and two hidden drivers."""
+    sources, targets = np.sort(_random_links(rng, taxa, links), axis=0)  # no loops, so the system is stable
+    lags, signs = rng.integers(0, 3, links), rng.choice([-1, 1], links)
+    effects = np.zeros((3, taxa, taxa))
+    effects[lags, targets, sources] = signs * rng.uniform(0.5, 0.8, links)
+    effects[1] += np.diag(rng.uniform(0.2, 0.7, taxa))
+    at_once = np.linalg.inv(np.eye(taxa) - effects[0])
+    logs = rng.normal(0, 0.5, (taxa, steps + BURN_IN))
+    for step in range(2, steps + BURN_IN):
+        logs[:, step] = at_once @ (logs[:, step] + effects[1] @ logs[:, step - 1] + effects[2] @ logs[:, step - 2])
+    logs = logs[:, BURN_IN:] + season(rng, taxa, steps, 0.45) + hidden(rng, taxa, steps, 2, 0.3)
+    return Community(sequenced(rng, logs, 30_000), _table(sources, targets, lags, signs))
+
+
+def unlinked(
+    rng: Generator,
+    *,
+    taxa: int = 60,
+    steps: int = 120,
+    subjects: int = 1,
+    rho: tuple[float, float] = (0.2, 0.8),
+    depth: tuple[float, float] = (10_000, 0.55),
+    seasonal: bool = False,
+    drivers: int = 0,
+    missed: float = 0.0,
+    perturbed: bool = False,
+) -> Community:
+    """AR(1) taxa that share only what is asked for. Subjects have levels of their own."""
+    rhos = rng.uniform(*rho, taxa)
+    own = [0.7 * unit_ar(rng, taxa, steps, rhos) + hidden(rng, taxa, steps, drivers, 0.5) for _ in range(subjects)]
+    logs = np.stack(own, axis=1) + rng.normal(0, subjects > 1, (taxa, subjects, 1))
+    if seasonal:
+        logs += season(rng, taxa, steps, 0.8)[:, None]
+    if perturbed:
+        since = np.arange(steps) - steps // 3
+        logs += rng.normal(0, 2, (taxa, 1, 1)) * (since >= 0) * np.exp(-abs(since) / rng.uniform(2, 15, (taxa, 1, 1)))
+    counts = sequenced(rng, logs, *depth)
+    counts[:, rng.random((subjects, steps)) < missed] = np.nan
+    return Community(counts)
+
+
+Simulation = Callable[[Generator], Community]
+
+LINKED: dict[str, Simulation] = {
+    "growth": growth,
+    "growth, driven": partial(growth, driven=True),
+    "linear, driven": linear,
+}
+UNLINKED: dict[str, Simulation] = {
+    "nothing shared": unlinked,
+    "shallow and uneven depth": partial(unlinked, depth=(300, 1.0)),
+    "a season": partial(unlinked, seasonal=True),
+    "two hidden drivers": partial(unlinked, drivers=2),
+    "50 steps": partial(unlinked, steps=50),
+    "a quarter of the samples missed": partial(unlinked, missed=0.25),
+    "4 subjects of 50 steps": partial(unlinked, subjects=4, steps=50),
+    "2 subjects, both perturbed": partial(unlinked, subjects=2, steps=90, perturbed=True),
+    "12 subjects of 15 steps, all perturbed": partial(unlinked, subjects=12, steps=15, perturbed=True),
+    "slow taxa (AR 0.85 to 0.97)": partial(unlinked, rho=(0.85, 0.97)),
+    "8 taxa": partial(unlinked, taxa=8),
+    "shallow, season, drivers and missed samples": partial(
+        unlinked, depth=(1000, 0.8), seasonal=True, drivers=2, missed=0.25
+    ),
+}
