@@ -1,6 +1,7 @@
 """Write the simulated example: `python -m resources.simulate_example [FOLDER]`.
 
-A lake is sampled weekly. The genus names are real, to make the labels look familiar; no number is.
+A lake is sampled weekly. Besides the planted links, many taxa have a yearly season or feel one driver that nobody
+measured. The genus names are real, to make the labels look familiar; no number is.
 """
 
 import sys
@@ -15,6 +16,8 @@ from studies.models import ar, couple
 
 WEEKS, MISSED_WEEKS, FIRST_DAY = 156, 10, "2021-01-04"
 AUTOCORRELATION = 0.45
+WEEKS_IN_A_YEAR = 365.2425 / 7
+SEASON, HIDDEN = 1.5, 1.0  # the amplitude and the SD of their effects, where a taxon's own SD is 1
 GENERA = {
     "Actinomycetota": "Planktophila Nanopelagicus Rhodoluna Aquiluna Ilumatobacter Mycobacterium Aurantimicrobium",
     "Bacteroidota": "Flavobacterium Fluviicola Sediminibacterium Algoriphagus Arcicella Emticicia Pedobacter "
@@ -44,7 +47,7 @@ PLANTED = (
     Planted("Microcystis", "Rheinheimera", 1, 0.75),
     Planted("Dolichospermum", "Flavobacterium", 1, 0.8),
     Planted("Dolichospermum", "Luteolibacter", 3, 0.75),
-    Planted("Flavobacterium", "Planktophila", 2, -0.75),
+    Planted("Flavobacterium", "Planktophila", 2, -0.75),  # a chain, with Dolichospermum at its head
     Planted("Methylobacter", "Methylopumilus", 0, 0.8),
     Planted("Limnohabitans", "Polynucleobacter", 0, -0.8),
     Planted("Polynucleobacter", "Rhodoluna", 3, 0.75),
@@ -53,9 +56,20 @@ PLANTED = (
 )
 
 
+def unit_ar(rng: np.random.Generator, count: int) -> Floats:
+    return np.asarray(ar(rng, count, WEEKS, AUTOCORRELATION) * np.sqrt(1 - AUTOCORRELATION**2))
+
+
 def latent_series(rng: np.random.Generator, names: list[str]) -> dict[str, Floats]:
-    values = ar(rng, len(names), WEEKS, AUTOCORRELATION) * np.sqrt(1 - AUTOCORRELATION**2)
-    series = dict(zip(names, values, strict=True))
+    """A follower takes on its leader's season. Other taxa have a season, the hidden driver, both or neither."""
+    series = dict(zip(names, unit_ar(rng, len(names)), strict=True))
+    year, hidden = 2 * np.pi * np.arange(WEEKS) / WEEKS_IN_A_YEAR, unit_ar(rng, 1)[0]
+    series["temperature"] = 0.85 * series["temperature"] - 0.9 * np.cos(year - 0.4)
+    planted = {name for link in PLANTED for name in link[:2]}
+    for name in (name for name in names if name not in planted):
+        has_season, feels_hidden = rng.random(2) < 0.7
+        series[name] += has_season * SEASON * np.sin(year + rng.uniform(0, 2 * np.pi))
+        series[name] += feels_hidden * HIDDEN * rng.choice([-1, 1]) * hidden
     for source, target, lag, strength, share in PLANTED:
         series[target] = couple(series[source], series[target], strength, lag, share)
     return series
@@ -68,7 +82,7 @@ def example_tables() -> dict[str, pd.DataFrame]:
     series = latent_series(rng, [*phyla, "temperature"])
 
     levels = np.where([genus in RARE for genus in phyla], -8.5, rng.normal(0, 0.5, len(phyla)))
-    abundances = np.exp(levels[:, None] + 0.7 * np.array([series[genus] for genus in phyla]))
+    abundances = np.exp(levels[:, None] + 0.6 * np.array([series[genus] for genus in phyla]))
     counts = rng.multinomial(rng.integers(8_000, 30_000, WEEKS), (abundances / abundances.sum(axis=0)).T)
     weeks = np.delete(np.arange(WEEKS), rng.choice(np.arange(1, WEEKS - 1), MISSED_WEEKS, replace=False))
     samples = [f"S{number:03}" for number in range(1, len(weeks) + 1)]
@@ -80,7 +94,7 @@ def example_tables() -> dict[str, pd.DataFrame]:
             {
                 "sample": samples,
                 "date": pd.date_range(FIRST_DAY, periods=WEEKS, freq="7D")[weeks],
-                "temperature": (14 + 3 * series["temperature"][weeks]).round(1),
+                "temperature": (13 + 4 * series["temperature"][weeks]).round(1),
             }
         ),
         "taxonomy": pd.DataFrame(
