@@ -1,3 +1,5 @@
+import doctest
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,8 +7,20 @@ import pytest
 import lsanet
 import naive
 from commands import example_keys
+from lsanet import api
+from lsanet.cli.init import write_starter
 from lsanet.network.files import RESULT_FILES
 from studies.models import ar, couple
+
+
+def test_the_examples_in_the_docstrings_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_starter(".")
+    failed, attempted = doctest.testmod(api, extraglobs={"lsanet": lsanet})
+    assert attempted
+    assert not failed
+    functions = [value for name in lsanet.__all__ if not isinstance(value := getattr(lsanet, name), type)]
+    assert all("Parameters" in function.__doc__ and ">>>" in function.__doc__ for function in functions)
 
 
 def test_a_dataframe_gives_the_numbers_of_its_file(example):

@@ -34,7 +34,27 @@ _AS_GIVEN = {
 
 @dataclass(frozen=True)
 class PairScore:
-    """As a row of pairs.parquet: starts count from 1, and a negative delay means that x leads."""
+    """The score and test of one pair, as a row of pairs.parquet has them.
+
+    Attributes
+    ----------
+    ls
+        The local similarity score, which is negative where one series rises as the other falls.
+    x_start, y_start
+        Where the matching window starts in each series, counting from 1.
+    length
+        The steps that the window spans.
+    delay
+        x_start - y_start, so a negative delay means that x leads.
+    p_approx
+        The approximate p that eLSA uses, which assumes independent time points.
+    p
+        The p of the test.
+    test
+        The name of the test that gave it.
+    resamples
+        How many resamples that took.
+    """
 
     ls: float
     x_start: int
@@ -48,7 +68,17 @@ class PairScore:
 
 
 class Result:
-    """One dataset's analysis. The tables have the columns of the workflow's files."""
+    """One dataset's analysis, as `analyse` returns it. The tables have the columns of the files, and exact IDs.
+
+    Attributes
+    ----------
+    edges
+        The association network's edges, the surest first.
+    nodes
+        Every analysed factor: the taxa and the environment variables.
+    summary
+        The content of summary.json. Read its "warnings".
+    """
 
     def __init__(self, products: Products, settings: Settings) -> None:
         self._products, self._settings = products, settings
@@ -61,6 +91,7 @@ class Result:
 
     @property
     def pairs(self) -> pd.DataFrame:
+        """Every pair that was tested, whether or not it is an edge."""
         return with_ids(self._products["fdr.corrected"].pairs, self.nodes["id"])
 
     @property
@@ -68,7 +99,20 @@ class Result:
         return to_networkx(self._products["network.network"])
 
     def plot_pair(self, first: str, second: str, subject: str | None = None) -> "Figure":
-        """Two factors, by ID or label, shifted by their lag and with the matching window shaded."""
+        """Draw two factors, shifted by their lag and with the matching window shaded.
+
+        Parameters
+        ----------
+        first, second
+            The factors, by ID or label.
+        subject
+            Whose series to draw, in a study of several. The default is the first.
+
+        Examples
+        --------
+        >>> result = lsanet.analyse("example/counts.tsv", metadata="example/samples.tsv", time="date")
+        >>> result.plot_pair("ASV21", "ASV24").savefig("pair.png")
+        """
         from lsanet.report.pair_plot import draw_pair
 
         series, pairs = self._products["normalize.series"], self._products["fdr.corrected"].pairs
@@ -91,7 +135,20 @@ class Result:
         )
 
     def write(self, folder: str | os.PathLike[str]) -> None:
-        """Write the files that the workflow would."""
+        """Write the files that the workflow would: tables, network files, figures and the report.
+
+        Parameters
+        ----------
+        folder
+            It is made if need be. Results that it already holds are replaced.
+
+        Examples
+        --------
+        >>> result = lsanet.analyse("example/counts.tsv", metadata="example/samples.tsv", time="date")
+        >>> result.write("lake")
+        >>> Path("lake/report.html").exists()
+        True
+        """
         write_result_files(self._products, Path(folder))
 
     def _row(self, name: str) -> int:
@@ -102,7 +159,38 @@ class Result:
 
 
 def analyse(table: pd.DataFrame | str | os.PathLike[str], *, threads: int = 1, **keys: Any) -> Result:
-    """Analyse a DataFrame, whose index and columns hold the IDs, or a file."""
+    """Find the association network of a time series, and its direct links.
+
+    Parameters
+    ----------
+    table
+        A file in any format that lsanet reads, or a DataFrame whose index and columns hold the IDs, lying either
+        way. An index of dates or numbers gives the times.
+    threads
+        The cores to use. The results do not depend on it.
+    **keys
+        A dataset's config keys, such as ``time="date"`` or ``score={"max_delay": 2}``.
+
+    Returns
+    -------
+    Result
+        With the numbers that the workflow gives.
+
+    Raises
+    ------
+    InputError
+        If a file or a key cannot be used. The message says why, and what to do.
+
+    Examples
+    --------
+    In a folder made by ``lsanet init``:
+
+    >>> result = lsanet.analyse("example/counts.tsv", metadata="example/samples.tsv", time="date")
+    >>> result.summary["step"]
+    '7 days'
+    >>> list(result.edges.columns[:2])
+    ['source', 'target']
+    """
     is_frame = isinstance(table, pd.DataFrame)
     settings = dataset_settings(table="the DataFrame" if is_frame else table, **keys)
     check_test_settings(settings, "the settings")
@@ -111,13 +199,48 @@ def analyse(table: pd.DataFrame | str | os.PathLike[str], *, threads: int = 1, *
 
 
 def score_pair(x: ArrayLike, y: ArrayLike, **keys: Any) -> PairScore:
-    """Score and test two series at even steps, with NaN for a missing value. Neither is scaled or filtered."""
+    """Score and test two series. Neither is scaled or filtered.
+
+    Parameters
+    ----------
+    x, y
+        Series of one length at even steps, with NaN for a missing value.
+    **keys
+        Config keys, such as ``score={"max_delay": 2}``.
+
+    Returns
+    -------
+    PairScore
+        Its p differs from that within a whole table by resampling error.
+
+    Examples
+    --------
+    Here y repeats x two steps later:
+
+    >>> x = np.random.default_rng(0).normal(size=60)
+    >>> score = lsanet.score_pair(x, np.roll(x, 2))
+    >>> score.delay, score.length, score.p < 0.001
+    (-2, 58, True)
+    """
     row = _pair(x, y, keys).pairs.to_dict("records")[0]
     return PairScore(**{field.name: row[field.name] for field in fields(PairScore)})
 
 
 def plot_pair(x: ArrayLike, y: ArrayLike, **keys: Any) -> "Figure":
-    """Draw what score_pair finds."""
+    """Draw what `score_pair` finds: the two series, shifted by their delay, with the matching window shaded.
+
+    Parameters
+    ----------
+    x, y
+        Series of one length at even steps, with NaN for a missing value.
+    **keys
+        Config keys, as for `score_pair`.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(0).normal(size=60)
+    >>> lsanet.plot_pair(x, np.roll(x, 2)).savefig("pair.png")
+    """
     return _pair(x, y, keys).plot_pair("x", "y")
 
 
