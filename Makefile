@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: setup example test lint bench papers calibration
+.PHONY: setup example test lint docs floors newest fuzz bench papers calibration direct
 
 setup: $(READY)
 
@@ -25,6 +25,18 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
+	$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/*.yaml
+	$(BIN)/check-jsonschema --builtin-schema vendor.citation-file-format --force-filetype yaml CITATION.cff
+
+docs: $(READY)
+	$(BIN)/mkdocs build
+
+# Each installs the package into an environment of its own, and runs the example there.
+floors: PINS = $$($(PYTHON) envs/floors.py)
+floors newest:
+	$(PYTHON) -m venv --clear .venv-$@
+	.venv-$@/bin/python -m pip install --quiet --disable-pip-version-check $(PINS) .
+	.venv-$@/bin/lsanet run --configfile config/config.yaml --output results/$@ --forceall
 
 bench: $(READY)
 	$(BIN)/python -m tests.benchmarks $(if $(DATA),--data "$(DATA)") $(ARGS)
@@ -34,3 +46,6 @@ papers: $(READY)
 
 calibration: $(READY)
 	$(BIN)/python -m studies.calibration $(if $(DATA),--data "$(DATA)") $(ARGS)
+
+direct: $(READY)
+	$(BIN)/python -m studies.direct $(if $(DATA),--data "$(DATA)") $(ARGS)

@@ -1,0 +1,61 @@
+site_name: lsanet
+site_description: Association networks and direct links from microbiome time series
+strict: true
+use_directory_urls: false # so that the site also opens from a folder
+exclude_docs: site/
+theme:
+  name: material
+  font: false
+  features: [navigation.sections, content.code.copy]
+hooks: [docs/site/repository_pages.py]
+plugins:
+  - search
+  - offline
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [scripts]
+          options:
+            docstring_style: numpy
+            show_root_heading: true
+            show_source: false
+            show_bases: false
+            members_order: source
+markdown_extensions:
+  - tables
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+nav:
+  - Home: index.md
+  - Tutorials:
+      - tutorial.md
+      - walkthrough.md
+  - How-to:
+      - install.md
+      - recipes.md
+      - choosing.md
+      - reading.md
+      - clusters.md
+      - python.md
+      - elsa.md
+  - Reference:
+      - config.md
+      - inputs.md
+      - outputs.md
+      - api.md
+      - methods.md
+      - direct.md
+  - Evidence:
+      - calibration.md
+      - papers.md
+      - performance.md
+  - Project:
+      - changelog.md
+      - contributing.md
+      - architecture.md
