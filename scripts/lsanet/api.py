@@ -13,8 +13,10 @@ from numpy.typing import ArrayLike
 
 from lsanet.config.resolve import dataset_settings, merged
 from lsanet.config.settings import Settings
+from lsanet.core.wording import counted
 from lsanet.errors import InputError, suggestion
 from lsanet.network.graph import to_networkx
+from lsanet.network.model import Network
 from lsanet.runtime.chain import Products
 from lsanet.runtime.pipeline import run_stages, write_result_files, written_products
 from lsanet.significance.correction import with_ids
@@ -67,36 +69,64 @@ class PairScore:
     resamples: int
 
 
-class Result:
-    """One dataset's analysis, as `analyse` returns it. The tables have the columns of the files, and exact IDs.
+class NetworkResult:
+    """One network. The tables have the columns of the files, and exact IDs.
 
     Attributes
     ----------
     edges
-        The association network's edges, the surest first.
+        The edges, the surest first.
     nodes
         Every analysed factor: the taxa and the environment variables.
+    modules, module_profiles, topology, activity, rank_links
+        The network's statistics, as in the files of those names.
+    """
+
+    def __init__(self, network: Network) -> None:
+        self._network, statistics = network, network.statistics
+        self.edges: pd.DataFrame = network.edges
+        self.nodes: pd.DataFrame = network.nodes
+        self.modules, self.module_profiles, self.topology, self.activity, self.rank_links = (
+            getattr(statistics, name, None)
+            for name in ("modules", "module_profiles", "topology", "activity", "rank_links")
+        )
+
+    def __repr__(self) -> str:
+        size = f"{counted(len(self.edges), 'edge')} among {counted(len(self.nodes), 'factor')}"
+        return f"<lsanet.{type(self).__name__}: {size}>"
+
+    @property
+    def graph(self) -> nx.DiGraph:
+        """A networkx graph of every factor, with each edge from its leader."""
+        return to_networkx(self._network)
+
+
+class Result(NetworkResult):
+    """One dataset's analysis, as `analyse` returns it. As a `NetworkResult` it is the association network.
+
+    Attributes
+    ----------
+    direct
+        The network of the links that no shared driver explains, or None where a note says why it was skipped.
+        A direct link is evidence for an interaction, not proof.
+    drivers
+        Each driver's course over time, as in drivers.tsv. It is empty without a direct network.
     summary
         The content of summary.json. Read its "warnings".
     """
 
     def __init__(self, products: Products, settings: Settings) -> None:
+        network = products["network.network"]
+        super().__init__(network)
         self._products, self._settings = products, settings
-        self.edges: pd.DataFrame = products["network.network"].edges
-        self.nodes: pd.DataFrame = products["network.network"].nodes
+        self.direct: NetworkResult | None = NetworkResult(network.direct) if network.direct else None
+        self.drivers: pd.DataFrame = products["direct.links"].drivers
         self.summary: dict[str, Any] = products["network.summary"]
-
-    def __repr__(self) -> str:
-        return f"<lsanet.Result: {len(self.edges):,} edges among {len(self.nodes):,} factors>"
 
     @property
     def pairs(self) -> pd.DataFrame:
         """Every pair that was tested, whether or not it is an edge."""
         return with_ids(self._products["fdr.corrected"].pairs, self.nodes["id"])
-
-    @property
-    def graph(self) -> nx.DiGraph:
-        return to_networkx(self._products["network.network"])
 
     def plot_pair(self, first: str, second: str, subject: str | None = None) -> "Figure":
         """Draw two factors, shifted by their lag and with the matching window shaded.

@@ -35,6 +35,7 @@ def test_a_stage_has_its_script_and_can_get_its_arguments(stage):
         ({"autocorrelation": {"lags": 2}}, "screen"),
         ({"seed": 2}, "prefilter"),
         ({"fdr": {"method": "by"}}, "fdr"),
+        ({"direct": {"max_q": 0.01}}, "direct"),
         ({"network": {"max_q": 0.01}}, "network"),
     ],
 )

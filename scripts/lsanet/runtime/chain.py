@@ -51,6 +51,7 @@ class Stage:
 
 _KERNELS = ("scoring", "significance", "series")
 _SERIES = {"series": "normalize.series"}
+_LINKS = {"links": "direct.links"}
 
 _STAGES = (
     Stage("load", ("tables",), compute=steps.load, stores={"table": "table.zip"}),
@@ -89,10 +90,11 @@ _STAGES = (
         write=steps.write_pairs,
         results={"pairs": ResultFile("pairs.parquet")},
     ),
+    Stage("direct", ("direct", "series"), _SERIES, steps.find_direct, {"links": "direct.zip"}),
     Stage(
         "network",
-        code=("network", *_KERNELS),
-        needs=_SERIES | {"corrected": "fdr.corrected"},
+        code=("network", "direct", *_KERNELS),
+        needs=_SERIES | _LINKS | {"corrected": "fdr.corrected"},
         compute=steps.network,
         stores={"tested": "tested.zip", "network": "network.zip"},
         write=steps.write_network,
@@ -112,7 +114,9 @@ _STAGES = (
     Stage(
         "page",
         code=("report",),
-        needs=_SERIES | {"tested": "network.tested", "network": "network.network", "summary": "network.summary"},
+        needs=_SERIES
+        | _LINKS
+        | {"tested": "network.tested", "network": "network.network", "summary": "network.summary"},
         write=steps.write_page,
         results={"page": ResultFile("report.html", "Interactive report", "page")},
     ),
@@ -122,6 +126,7 @@ _STAGES = (
         needs={"network": "network.network"},
         write=steps.write_figures,
         results={"svg": ResultFile("network.svg"), "png": ResultFile("network.png", "Figure", "figure")},
+        optional_results=("direct/network.svg", "direct/network.png"),
     ),
 )
 CHAIN = {stage.name: stage for stage in _STAGES}

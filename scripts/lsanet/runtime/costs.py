@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from lsanet.config.settings import Settings
+from lsanet.direct.limits import estimated_seconds, why_skipped
 from lsanet.significance.methods import choose_test
 from lsanet.significance.methods.base import SCORES_PER_WINDOW
 
@@ -57,7 +58,7 @@ class Size:
 
 @dataclass(frozen=True)
 class Workload:
-    """The work of the two pairwise rules, `prefilter` and `refine`."""
+    """The work of the pairwise rules: `prefilter`, `refine` and `direct`."""
 
     size: Size
     settings: Settings
@@ -71,6 +72,9 @@ class Workload:
     def seconds(self, step: str) -> float:
         """On one core, for all chunks."""
         size = self.size
+        if step == "direct":
+            shape = (size.factors, size.subjects, size.steps, self.settings.score.max_delay)
+            return 0 if why_skipped(self.settings.direct.enabled, *shape) else estimated_seconds(*shape)
         scanned = size.factors * (size.factors - 1) / 2 + self.candidates * SCORES_PER_WINDOW
         scores = scanned if step == "prefilter" else self._refining_scores()
         return scores * _CELL_SECONDS * size.subjects * size.steps * (2 * self.settings.score.max_delay + 1)
@@ -88,7 +92,7 @@ class Workload:
         return max(1, min(wanted, self.size.factors - 1, _MOST_CHUNKS))
 
     def chunk_seconds(self, step: str) -> float:
-        return self.seconds(step) / self.chunks
+        return self.seconds(step) / (1 if step == "direct" else self.chunks)
 
     def threads(self, step: str) -> int:
         """As many as can be kept busy for half a second. Snakemake lowers this to the cores it has."""

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from lsanet.config.inputs import Inputs
     from lsanet.core.arrays import Integers
     from lsanet.core.parallel import Workers
+    from lsanet.direct.model import DirectLinks
     from lsanet.network.model import Network
     from lsanet.runtime.chain import Products
     from lsanet.series.model import Series
@@ -100,7 +101,13 @@ def write_pairs(series: Series, corrected: Corrected, folder: Path) -> None:
     with_ids(corrected.pairs, series.factors["id"]).to_parquet(folder / "pairs.parquet", index=False)
 
 
-def network(series: Series, corrected: Corrected, settings: sections.Settings) -> Products:
+def find_direct(series: Series, direct: sections.Direct, score: sections.Score, workers: Workers) -> Products:
+    from lsanet.direct.links import find_direct_links
+
+    return {"links": find_direct_links(series, direct, score, workers)}
+
+
+def network(series: Series, corrected: Corrected, links: DirectLinks, settings: sections.Settings) -> Products:
     """Takes all settings, since the summary records them."""
     from lsanet.network.build import build_network
     from lsanet.network.summary import summarize
@@ -111,19 +118,21 @@ def network(series: Series, corrected: Corrected, settings: sections.Settings) -
     return {"tested": tested, "network": built, "summary": summarize(series, tested, built, settings)}
 
 
-def write_network(series: Series, network: Network, summary: dict[str, Any], folder: Path) -> None:
+def write_network(series: Series, links: DirectLinks, network: Network, summary: dict[str, Any], folder: Path) -> None:
     from lsanet.network.files import write_results
 
     write_results(network, series, summary, folder)
 
 
-def write_page(series: Series, tested: Tested, network: Network, summary: dict[str, Any], folder: Path) -> None:
+def write_page(
+    series: Series, links: DirectLinks, tested: Tested, network: Network, summary: dict[str, Any], folder: Path
+) -> None:
     from lsanet.report.page import write_report
 
-    write_report(series, tested, network, summary, folder / "report.html")
+    write_report(series, tested, network, summary, folder / "report.html", links)
 
 
 def write_figures(network: Network, folder: Path) -> None:
-    from lsanet.report.figure import write_figure
+    from lsanet.report import figure
 
-    write_figure(network, folder / "network.svg", folder / "network.png")
+    figure.write_figures(network, folder)

@@ -1,0 +1,3 @@
+from lsanet.runtime.jobs import run_stage
+
+run_stage("direct")
