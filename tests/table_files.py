@@ -2,8 +2,10 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from lsanet.config.resolve import dataset_settings
+from lsanet.errors import InputError
 from lsanet.runtime.pipeline import product
 from lsanet.tables.load import load_table
 
@@ -12,6 +14,14 @@ def counts(taxa=5, samples=12, seed=0):
     values = np.random.default_rng(seed).integers(0, 90, (taxa, samples))
     ids = pd.Index([f"OTU{row}" for row in range(taxa)], name="id")
     return pd.DataFrame(values, ids, [f"S{column}" for column in range(samples)])
+
+
+def sequenced(taxa=15, samples=40, spread=0.4, unevenness=0.8, seed=0):
+    """Unrelated taxa, read to depths that vary by the factor exp(unevenness)."""
+    rng = np.random.default_rng(seed)
+    cells, depths = rng.lognormal(0, spread, (samples, taxa)), 20_000 * rng.lognormal(0, unevenness, samples)
+    reads = rng.multinomial(depths.astype(int), cells / cells.sum(axis=1, keepdims=True))
+    return counts(taxa, samples) * 0 + reads.T
 
 
 def tsv(frame, **options):
@@ -29,6 +39,18 @@ def load(table, **keys):
 def prepare(table, **keys):
     settings = dataset_settings(table=table, **keys)
     return product("normalize.series", settings)
+
+
+def refusal(table, **keys):
+    with pytest.raises(InputError) as refused:
+        prepare(table, **keys)
+    assert "\n" not in str(refused.value)
+    return str(refused.value)
+
+
+def said(table):
+    """The notes and warnings of a table or its series."""
+    return " ".join([*table.provenance.notes, *table.provenance.warnings])
 
 
 def as_frame(table):

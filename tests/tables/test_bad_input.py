@@ -8,8 +8,7 @@ import pandas as pd
 import pytest
 
 from lsanet.core import limits
-from lsanet.errors import InputError
-from table_files import counts, metadata, prepare, tsv
+from table_files import counts, metadata, prepare, refusal, tsv
 
 CLEAN = tsv(counts())
 DAYS = metadata(day=range(12))
@@ -19,13 +18,6 @@ def with_cell(word, separator="\t"):
     frame = counts().astype(object)
     frame.iloc[2, 4] = word
     return frame.to_csv(sep=separator)
-
-
-def refusal(table, **keys):
-    with pytest.raises(InputError) as refused:
-        prepare(table, **keys)
-    assert "\n" not in str(refused.value)
-    return str(refused.value)
 
 
 @pytest.mark.parametrize(

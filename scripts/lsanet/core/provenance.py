@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -13,6 +14,8 @@ class Provenance:
     scalings: list[str] = field(default_factory=list)  # of each table: none, relative, clr or absolute
     dataset: str = "data"  # its name, for messages
     tables: list[str] = field(default_factory=list)  # their names, in the config's order
+    # The start of each table as it was understood, all as text: its name, a header, rows, and lines to go below.
+    corner: list[dict[str, Any]] = field(default_factory=list)
 
     def adding(
         self,

@@ -1,40 +1,107 @@
-"""Take the library size out of one table's counts."""
+"""Take the library size out of a table's counts, and leave out the samples that have too few."""
+
+from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from lsanet.core.arrays import Floats
-from lsanet.errors import InputError
+from lsanet.core.arrays import Booleans, Floats
+from lsanet.core.wording import agreeing, counted
+from lsanet.errors import InputError, examples
+from lsanet.series.scaling import MOST_IN_SHARES, Abundances, Scaling, sample_totals, scaling_for, stray_negatives
+from lsanet.tables.cells.numbers import rounded
+from lsanet.tables.model import Table
 
 _DOMINANT_TAXA, _DOMINANT_SHARE = 3, 0.5
+_ENOUGH_READS = 1000  # a sample with this many must fall further below the others to be called nearly empty
 
 
-def scaling_for(values: csr_array, wanted: str, name: str) -> tuple[str, str]:
-    """Which of none, relative and clr to apply, and a sentence that says so."""
-    known = values.data[~np.isnan(values.data)]
-    if wanted == "auto":
-        if (known >= 0).all() and (known % 1 == 0).all() and known.max(initial=0) > 1:
-            return "relative", f"{name} holds whole counts, which are divided by each sample's total."
-        return "none", f"{name} does not hold whole counts, so its values are used as they are."
-    if wanted != "none" and (known < 0).any():
+def scale_table(table: Table, abundance: str, min_depth: float) -> tuple[Table, csr_array, dict[int, str]]:
+    """The table without its empty and shallow samples, its scaled values, and the scaling of each source table."""
+    numbers, scaled = table.factors["table"].to_numpy(), table.values.copy()
+    owners = np.repeat(numbers.astype(np.int16), np.diff(scaled.indptr))
+    provenance, samples, methods = table.provenance, table.samples, {}
+    empty, shallow = np.zeros((2, len(samples)), bool)
+    for number in np.unique(numbers[numbers >= 0]).tolist():
+        rows, cells = np.flatnonzero(numbers == number), owners == number
+        own = Abundances(provenance.tables[number], scaled[rows], table.factors["id"].iloc[rows].tolist(), samples)
+        if abundance != "none":
+            stray, warnings = stray_negatives(own)
+            own.values.data[stray] = np.nan
+            provenance = provenance.adding(warnings=warnings)
+        scaling, totals = scaling_for(own, abundance), sample_totals(own.values)
+        provenance = provenance.adding(notes=[scaling.note], warnings=scaling.warnings)
+        methods[number], divisors = scaling.method, np.ones(len(samples))
+        measured = np.bincount(own.values.indices, np.isnan(own.values.data), len(samples)) < len(rows)
+        are_reads = totals.max() > MOST_IN_SHARES and not (own.values.data < 0).any()
+        if scaling.method != "none":
+            divisors = np.where(totals > 0, totals, 1)
+            empty |= (totals == 0) & measured
+        if scaling.method != "none" and are_reads:
+            samples = samples.assign(**{f"depth {number}": totals})
+            provenance = provenance.adding(warnings=_nearly_empty(own, totals, min_depth))
+        if min_depth and (are_reads or scaling.method != "none") and not scaling.are_shares:
+            shallow |= (totals < min_depth) & measured
+        elif min_depth:
+            provenance = provenance.adding(warnings=[f"{own.name} holds no reads, so filter.min_depth drops nothing."])
+        if "total" in samples:
+            _check_takes_total(own.name, scaling)
+            methods[number] = "absolute"
+            divisors *= 100 if scaling.are_shares and totals.max() > 1.01 else 1
+            provenance = provenance.adding(notes=[f"The shares of {own.name} are multiplied by each sample's `total`."])
+        scaled.data[cells] = own.values.data / divisors[own.values.indices]
+    empty &= not empty.all()
+    table = _without(replace(table, samples=samples, provenance=provenance), empty, shallow & ~empty, min_depth)
+    return table, scaled[:, ~(empty | shallow)] if (empty | shallow).any() else scaled, methods
+
+
+def _check_takes_total(name: str, scaling: Scaling) -> None:
+    if scaling.method == "clr":
+        raise InputError("Log-ratios cancel the total load, so give either `total` or `abundance: clr`, not both.")
+    if scaling.method == "none" and not scaling.are_shares:
         raise InputError(
-            f"{name} has negative values, so it is transformed already and `abundance: {wanted}` cannot be applied. "
-            "Use `abundance: none`, or list the rows that are not taxa under `environment`."
+            f"`total` multiplies shares, but the values of {name} are neither shares nor scaled. Set "
+            "`abundance: relative` if they are counts or coverages, or leave `total` out if they are absolute already."
         )
-    totals = sample_totals(values)
-    add_up = any(np.allclose(totals[totals > 0], whole, rtol=0.01) for whole in (1, 100))
-    if wanted == "relative" and add_up and (known % 1 != 0).any():
-        return "none", f"{name} holds relative abundances already, which are used as they are."
-    words = {
-        "none": "used as they are",
-        "relative": "divided by each sample's total",
-        "clr": "centred log-ratios",
-    }
-    return wanted, f"The values of {name} are {words[wanted]}."
 
 
-def sample_totals(values: csr_array) -> Floats:
-    return np.asarray(np.bincount(values.indices, np.nan_to_num(values.data), values.shape[1]), float)
+def _nearly_empty(table: Abundances, totals: Floats, min_depth: float) -> list[str]:
+    """Most taxa are absent from such a sample, and so fall to their lowest values together."""
+    kept = (totals > 0) & (totals >= min_depth)
+    usual = np.median(totals[kept]) if kept.any() else 0
+    deep = np.quantile(totals[kept], 0.75) if kept.any() else 0
+    low = kept & (totals < max(min(deep / 10, _ENOUGH_READS), usual / 50))
+    if not low.any():
+        return []
+    order, count = np.flatnonzero(low)[np.argsort(totals[low], kind="stable")], int(low.sum())
+    unit = 10 ** np.floor(np.log10(totals[low].max()))
+    least = min((totals[low].max() // unit + 1) * unit, totals[kept & ~low].min())
+    return [
+        f"{counted(count, 'sample')} of {table.name} {agreeing(count, 'is', 'are')} nearly empty, with at most "
+        f"{rounded(totals[low].max())} reads where the median is {rounded(usual)}: "
+        f"{examples(table.samples['id'].iloc[order], 10)}. Such samples make edges between unrelated taxa. "
+        f"Drop them with `filter: {{min_depth: {least:.10g}}}`."
+    ]
+
+
+def _without(table: Table, empty: Booleans, shallow: Booleans, min_depth: float) -> Table:
+    kept, provenance = ~(empty | shallow), table.provenance
+    if not kept.any():
+        raise InputError(
+            f"Dataset '{provenance.dataset}': no sample has {min_depth:,.10g} reads. Lower filter.min_depth."
+        )
+    if ids := table.samples["id"][empty].tolist():
+        said = f"{counted(len(ids), 'sample')} {agreeing(len(ids), 'has no reads and is', 'have no reads and are')}"
+        provenance = provenance.adding(
+            warnings=[f"{said} left out: {examples(ids)}."], dropped=[(name, "sample", "no reads") for name in ids]
+        )
+    reason = "too few reads (filter.min_depth)"
+    table = replace(
+        table, provenance=provenance.adding(dropped=[(n, "sample", reason) for n in table.samples["id"][shallow]])
+    )
+    if kept.all():
+        return table
+    return replace(table, values=table.values[:, kept], samples=table.samples[kept].reset_index(drop=True))
 
 
 def centred_log_ratios(shares: Floats) -> Floats:
@@ -56,5 +123,5 @@ def dominance_warning(means: Floats, labels: list[str], name: str) -> list[str]:
     return [
         f"A few taxa dominate {name}: {', '.join(labels[row] for row in top)} make up {share:.0%} of the total. "
         "When they rise, all other relative abundances fall together, which can produce associations of its own. "
-        "Compare the network with that of `abundance: clr`."
+        "If you measured total load, name its column with `total`; else compare with the network of `abundance: clr`."
     ]

@@ -11,16 +11,15 @@ from lsanet.core import limits
 from lsanet.core.arrays import Floats
 from lsanet.core.provenance import Provenance
 from lsanet.errors import InputError
-from lsanet.series.abundance import centred_log_ratios, dominance_warning, sample_totals, scaling_for
+from lsanet.series.abundance import centred_log_ratios, dominance_warning, scale_table
 from lsanet.tables.model import Table
 
 CONSTANT = "constant"
-_MOST_IN_SHARES = 101  # percentages, rounded up
 
 
 def filter_table(table: Table, abundance: str, options: Filter) -> Table:
     numbers = table.factors["table"].to_numpy()
-    table, scaled, scalings = _scaled(table, abundance)
+    table, scaled, scalings = scale_table(table, abundance, options.min_depth)
     is_taxon, samples = numbers >= 0, scaled.shape[1]
 
     observed = samples - _row_sums(scaled, np.isnan(scaled.data))
@@ -45,14 +44,16 @@ def filter_table(table: Table, abundance: str, options: Filter) -> Table:
             f"are over the limit of {limits.MOST_CELLS:,} values. Raise filter.min_prevalence."
         )
     values = scaled[rows].toarray()
+    if "total" in table.samples:  # the filters go on judging shares
+        values[is_taxon[rows]] *= table.samples["total"].to_numpy()
     constant = is_constant(values) | is_constant(table.values[rows].toarray())
     drop(np.isin(np.arange(len(numbers)), rows[constant]), CONSTANT)
-    provenance = replace(table.provenance, scalings=[scaling for _, scaling in scalings.values()])
-    for number, (name, scaling) in scalings.items():
-        own = numbers == number
+    provenance = replace(table.provenance, scalings=list(scalings.values()))
+    for number, scaling in scalings.items():
+        own, name = numbers == number, provenance.tables[number]
         if scaling == "clr" and own[rows].any():
             values[own[rows]] = centred_log_ratios(values[own[rows]])
-        elif scaling == "relative" or _are_shares(means[own]):
+        elif scaling == "relative" or (scaling == "none" and _are_shares(means[own])):
             provenance = provenance.adding(
                 warnings=dominance_warning(means[own], table.factors["label"][own].tolist(), name)
             )
@@ -88,34 +89,6 @@ def with_dropped_factors(provenance: Provenance, ids: list[str], reasons: np.nda
             + (f"Filtered out: {causes}. Loosen the filter." if causes else "Check the table's `orientation`.")
         )
     return provenance.adding(dropped=dropped)
-
-
-def _scaled(table: Table, abundance: str) -> tuple[Table, csr_array, dict[int, tuple[str, str]]]:
-    """The table without its empty samples, its scaled values, and each source table's name and scaling."""
-    names = table.provenance.tables
-    numbers, scaled = table.factors["table"].to_numpy(), table.values.copy()
-    owners = np.repeat(numbers.astype(np.int16), np.diff(scaled.indptr))
-    provenance, scalings, empty = table.provenance, {}, np.zeros(scaled.shape[1], bool)
-    for number in np.unique(numbers[numbers >= 0]).tolist():
-        own = table.values[np.flatnonzero(numbers == number)]
-        scaling, note = scaling_for(own, abundance, names[number])
-        provenance, scalings[number] = provenance.adding(notes=[note]), (names[number], scaling)
-        if scaling != "none":
-            totals = sample_totals(own)
-            if totals.max() > _MOST_IN_SHARES:
-                table = replace(table, samples=table.samples.assign(**{f"depth {number}": totals}))
-            has_zeros = np.bincount(own.indices, np.isnan(own.data), own.shape[1]) < own.shape[0]
-            empty |= (totals == 0) & has_zeros
-            scaled.data[owners == number] /= np.where(totals > 0, totals, 1)[scaled.indices[owners == number]]
-    if empty.any() and not empty.all():
-        ids, kept = table.samples["id"][empty].tolist(), np.flatnonzero(~empty)
-        provenance = provenance.adding(
-            warnings=[f"{len(ids)} sample(s) have no reads and are left out, such as '{ids[0]}'."],
-            dropped=[(name, "sample", "no reads") for name in ids],
-        )
-        table = replace(table, values=table.values[:, kept], samples=table.samples[~empty].reset_index(drop=True))
-        scaled = scaled[:, kept]
-    return replace(table, provenance=provenance), scaled, scalings
 
 
 def _row_sums(values: csr_array, data: np.ndarray) -> Floats:

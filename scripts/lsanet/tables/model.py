@@ -22,7 +22,8 @@ class Table:
     with "" where unknown. Filtering adds prevalence and mean_abundance.
 
     `samples` has id, time and subject ("" without subjects). A date is in days since 1970-01-01.
-    Where the settings name them, it also has arm and `covariate NAME`. Filtering adds `depth N` for table N.
+    Where the settings name them, it also has arm, total and `covariate NAME` (floats, or text; either may have
+    missing values). Filtering adds `depth N` for table N.
     """
 
     values: csr_array  # float64; a missing value is a stored NaN

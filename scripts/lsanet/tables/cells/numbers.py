@@ -92,3 +92,8 @@ def _decimal_mark(words: pa.Array, name: str, semicolons: bool) -> str:
         f"{name}: '{word}' may be a decimal number or {word.replace(',', '').replace('.', '')}. "
         "Say which sign is the decimal mark, with `decimal: point` or `decimal: comma`."
     )
+
+
+def rounded(value: float) -> str:
+    """A value as a message shows it."""
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"

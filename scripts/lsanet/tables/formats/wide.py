@@ -23,8 +23,8 @@ _FEWEST_WORDS = 3  # in a column of text; fewer may be mistyped numbers
 
 def describing_names(inputs: Inputs) -> list[str]:
     """The columns that the settings use to describe samples."""
-    time = as_list(inputs.time)
-    return [name for name in (*time, inputs.subject, *(inputs.select or ())) if name]
+    names = (*as_list(inputs.time), inputs.subject, inputs.arm, inputs.total, *inputs.covariates)
+    return [name for name in (*names, *(inputs.select or ())) if name]
 
 
 def recognise(file: TableFile) -> bool:

@@ -8,9 +8,11 @@ import pandas as pd
 import pyarrow as pa
 
 from lsanet.config.inputs import Inputs, as_list
+from lsanet.core.wording import agreeing, counted
 from lsanet.errors import InputError, examples, suggestion
 from lsanet.tables.cells.numbers import is_missing
 from lsanet.tables.model import TimeKind
+from lsanet.tables.samples.design import totals, with_arms, with_covariates
 from lsanet.tables.samples.joining import compiled
 from lsanet.tables.samples.metadata import Metadata
 from lsanet.tables.samples.subjects import check_one_series_each, well_sampled
@@ -23,7 +25,7 @@ _TRUTH = {True: ("true", "yes", "on"), False: ("false", "no", "off")}  # YAML re
 def describe_samples(
     ids: list[str], metadata: Metadata, inputs: Inputs, remarks: Remarks
 ) -> tuple[pd.DataFrame, TimeKind]:
-    """The columns id, time and subject, indexed by position in `ids`, which is the order of `metadata` too."""
+    """The columns of `Table.samples`, indexed by position in `ids`, which is the order of `metadata` too."""
     samples = pd.DataFrame({"id": ids, "subject": _subjects(ids, metadata, inputs)}, dtype=object)
 
     def keep(kept: Any, reason: str, warn: bool = False) -> pd.DataFrame:
@@ -32,7 +34,10 @@ def describe_samples(
             raise InputError(f"No sample of dataset '{inputs.name}' is left: {reason} ({examples(left_out)}).")
         remarks.drop(left_out, "sample", reason)
         if warn and left_out:
-            remarks.warnings.append(f"{len(left_out)} sample(s) are left out, with {reason}: {examples(left_out)}.")
+            remarks.warnings.append(
+                f"{counted(len(left_out), 'sample')} {agreeing(len(left_out), 'is', 'are')} left out, "
+                f"with {reason}: {examples(left_out, 10)}."
+            )
         return samples[np.asarray(kept)]
 
     for name, wanted in (inputs.select or {}).items():
@@ -62,9 +67,14 @@ def describe_samples(
     if inputs.align_subjects:
         samples = samples.assign(time=samples["time"] - samples.groupby("subject")["time"].transform("min"))
         kind = "number" if kind == "date" else kind
+    if inputs.total:
+        samples = samples.assign(total=totals(metadata.with_rows(samples.index), inputs.total, remarks))
+        samples = keep(samples["total"] > 0, f"a missing, zero or negative total in '{inputs.total}'", warn=True)
     check_one_series_each(samples, metadata.with_rows(samples.index), inputs, remarks)
     samples = keep(well_sampled(samples, inputs), "a subject with too few time points", warn=True)
-    return samples[["id", "time", "subject"]], kind
+    samples = with_arms(samples, metadata.with_rows(samples.index), inputs, remarks)
+    samples = with_covariates(samples, metadata.with_rows(samples.index), inputs, remarks)
+    return samples[list(dict.fromkeys(["id", "time", "subject", *samples.columns]))], kind
 
 
 def _subjects(ids: list[str], metadata: Metadata, inputs: Inputs) -> list[str]:

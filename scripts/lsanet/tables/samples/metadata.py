@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from lsanet.errors import InputError, suggestion
 from lsanet.tables.cells.header import read_sheet
-from lsanet.tables.cells.numbers import parse_numbers
+from lsanet.tables.cells.numbers import is_missing, parse_numbers
 from lsanet.tables.matrix import check_distinct
 from lsanet.tables.samples.joining import as_seen, join_keys
 from lsanet.tables.source import Source
@@ -43,14 +43,26 @@ class Metadata:
     def column(self, name: str, key: str) -> list[str]:
         return self.cells[self.heading(name, key)].tolist()
 
-    def numbers(self, name: str, key: str) -> np.ndarray:
+    def known(self, name: str, key: str) -> list[str | None]:
+        """The cells of a column of categories, with None for a missing one. "None" may well be a category."""
         words = self.column(name, key)
-        values, wrong = parse_numbers(pa.array(words, pa.string()), self.source, self.semicolons)
+        missing = is_missing(pa.array(words, pa.string()), self.source.inputs.missing)
+        return [
+            None if gap and word.lower() not in ("none", "-") else word
+            for word, gap in zip(words, missing, strict=True)
+        ]
+
+    def parsed(self, name: str, key: str) -> tuple[np.ndarray, np.ndarray]:
+        """Each cell's value, and whether it is neither a number nor missing."""
+        return parse_numbers(pa.array(self.column(name, key), pa.string()), self.source, self.semicolons)
+
+    def numbers(self, name: str, key: str) -> np.ndarray:
+        words, (values, wrong) = self.column(name, key), self.parsed(name, key)
         if wrong.any():
             row = int(np.argmax(wrong))
             raise InputError(
-                f"{self.places.iloc[row]}, column '{name}': '{words[row]}' is not a number. An environment factor "
-                "must be numeric. Correct it, or list it under `missing` if it means that there is no value."
+                f"{self.places.iloc[row]}, column '{name}': '{words[row]}' is not a number, which `{key}` needs. "
+                "Correct it, or list it under `missing` if it means that there is no value."
             )
         return values
 

@@ -17,7 +17,7 @@ _SUBJECT = re.compile(
     re.IGNORECASE,
 )
 _PLACE = re.compile(r"(.*[\W_]|body)?(site|station|habitat|location|reactor|tank|lake|plot)([\W_]?(id|name))?", re.I)
-_TECHNICAL = re.compile(r"rep(l|\b|_|$)|run|batch|plate|lane|well|barcode|primer|extraction|tube|aliquot", re.I)
+TECHNICAL = re.compile(r"rep(l|\b|_|$)|run|batch|plate|lane|well|barcode|primer|extraction|tube|aliquot", re.I)
 
 
 def check_one_series_each(samples: pd.DataFrame, metadata: Metadata, inputs: Inputs, remarks: Remarks) -> None:
@@ -55,7 +55,7 @@ def _splits_series(name: str, samples: pd.DataFrame, has_header: bool) -> bool:
         spans = samples.groupby(["subject", "group"])["time"].agg(np.ptp)
         if spans.sum() > 1.5 * samples.groupby("subject")["time"].agg(np.ptp).sum():
             return True
-    return not _TECHNICAL.search(name) and _run_side_by_side(samples)
+    return not TECHNICAL.search(name) and _run_side_by_side(samples)
 
 
 def _run_side_by_side(samples: pd.DataFrame) -> bool:

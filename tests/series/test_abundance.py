@@ -1,0 +1,129 @@
+"""What a table's values are taken for, shallow samples, and total load. All tables are simulated."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import lsanet
+from table_files import counts, metadata, prepare, refusal, said, sequenced, tsv
+
+
+def shares(frame):
+    return (frame / frame.sum()).to_numpy()
+
+
+def with_cell(value):
+    frame = sequenced().astype(float)
+    frame.iloc[3, 4] = value
+    return frame
+
+
+@pytest.mark.parametrize(
+    ("frame", "words"),
+    [
+        (with_cell(40.5), "40.5 for 'OTU3' in 'S4'"),
+        (sequenced() / 37.3, "estimated counts or coverages"),
+        (sequenced() / 3730, "estimated counts or coverages"),
+        (sequenced(taxa=200, spread=1.5, unevenness=0.6) * 1.01, "estimated counts or coverages"),
+        (sequenced().assign(S7=sequenced()["S7"] / 7), "'S7'"),
+        (sequenced().mul([1] * 14 + [1.01], axis=0), "but for 'OTU14'"),
+    ],
+)
+def test_counts_are_scaled_although_not_all_are_whole(write, frame, words):
+    series = prepare(write("t.tsv", tsv(frame)), filter={"min_prevalence": 0})
+    assert series.measured[:, 0] == pytest.approx(shares(frame.loc[series.factors["id"]]), rel=1e-9)
+    assert words in said(series)
+
+
+@pytest.mark.parametrize("code", [-999, -1])
+def test_a_stray_negative_value_is_named_and_missing(write, code):
+    table = write("t.tsv", tsv(with_cell(code)))
+    guessed, told = prepare(table), prepare(table, missing=[code])
+    assert f"{code} for 'OTU3' in 'S4'" in said(guessed)
+    assert "negative" not in said(told)
+    for series in (guessed, told):
+        np.testing.assert_allclose(series.measured[:, 0], shares(with_cell(np.nan)))
+
+
+LOGS = np.log2(sequenced() + 1)
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        (sequenced() / sequenced().sum())[:8],
+        (100 * sequenced() / sequenced().sum())[:12],
+        1e6 * sequenced() / sequenced().sum(),
+        LOGS,
+        LOGS - LOGS.mean(),
+        sequenced(unevenness=0) / 37.3,
+    ],
+    ids=["some shares", "some percentages", "per million", "logs", "log-ratios", "even totals"],
+)
+def test_what_is_scaled_already_stays(write, frame):
+    series = prepare(write("t.tsv", tsv(frame)))
+    assert series.measured[:, 0] == pytest.approx(frame.to_numpy())
+    assert "totals differ" not in said(series)
+
+
+def test_a_smooth_load_is_not_scaled_but_warned_of(write):
+    frame = sequenced(unevenness=0) * np.geomspace(0.01, 0.18, 40)
+    table = write("t.tsv", tsv(frame))
+    assert prepare(table).measured[:, 0] == pytest.approx(frame.to_numpy())
+    assert "totals differ 18-fold" in said(prepare(table))
+    assert prepare(table, abundance="relative").measured[:, 0] == pytest.approx(shares(frame))
+
+
+def test_counts_left_unscaled_on_request_are_warned_of(write):
+    assert "totals differ" in said(prepare(write("t.tsv", tsv(sequenced())), abundance="none"))
+
+
+def test_nearly_empty_samples_are_named_with_a_depth_that_drops_them(write):
+    frame = sequenced()
+    assert "nearly empty" not in said(prepare(write("t.tsv", tsv(frame))))
+    frame["S8"], frame["S26"] = [2] * 10 + [0] * 5, [0] * 5 + [30] * 10
+    warned = said(prepare(write("t.tsv", tsv(frame))))
+    assert re.search("2 samples of t.tsv are nearly empty.*'S8', 'S26'", warned)
+    series = prepare("t.tsv", filter={"min_depth": int(re.search(r"min_depth: (\d+)", warned)[1])})
+    assert [name for name, _, why in series.provenance.dropped if "min_depth" in why] == ["S8", "S26"]
+    assert np.flatnonzero(~series.sampled[0]).tolist() == [8, 26]
+    assert "nearly empty" not in said(series)
+
+
+def test_a_least_depth_that_cannot_be_met_or_applied(write):
+    assert "Lower filter.min_depth" in refusal(write("t.tsv", tsv(counts())), filter={"min_depth": 10**6})
+    series = prepare(write("t.tsv", tsv(counts() / counts().sum())), filter={"min_depth": 100})
+    assert series.sampled.all()
+    assert "drops nothing" in said(series)
+
+
+@pytest.mark.parametrize("frame", [counts(), counts() / counts().sum(), 100 * counts() / counts().sum()])
+def test_shares_are_multiplied_by_the_total(write, frame):
+    about = write("m.tsv", metadata(day=range(12), qpcr=[5, 0, "NA", -1, *range(10, 18)], pH=range(12)))
+    series = prepare(write("t.tsv", tsv(frame)), metadata=about, time="day", total="qpcr", environment=["pH"])
+    np.testing.assert_allclose(series.measured[:5, 0], shares(frame) * [5, *[np.nan] * 3, *range(10, 18)])
+    assert series.measured[5, 0, -1] == 11
+    assert series.provenance.scalings == ["absolute"]
+    assert "negative total in 'qpcr': 'S1', 'S2', 'S3'" in said(series)
+
+
+@pytest.mark.parametrize(("abundance", "words"), [("clr", "not both"), ("none", "neither shares nor scaled")])
+def test_a_total_needs_shares(write, abundance, words):
+    about = write("m.tsv", metadata(qpcr=range(1, 13)))
+    assert words in refusal(write("t.tsv", tsv(counts())), metadata=about, total="qpcr", abundance=abundance)
+
+
+def test_the_total_removes_the_edges_that_a_bloom_makes(write):
+    rng = np.random.default_rng(0)
+    cells = rng.lognormal(0, 0.3, (12, 60))
+    cells[0] *= 1 + 150 * np.exp(-(((np.arange(60) % 20 - 10) / 4) ** 2))
+    reads = rng.multinomial(100_000, (cells / cells.sum(axis=0)).T).T
+    table = write("t.tsv", tsv(pd.DataFrame(reads, counts(12).index, counts(samples=60).columns)))
+    keys = {"metadata": write("m.tsv", metadata(60, day=range(60), load=cells.sum(axis=0))), "time": "day"}
+    keys["direct"] = {"enabled": False}
+    assert "`total`" in said(prepare(table, **keys))
+    assert "dominate" not in said(prepare(table, **keys, total="load"))
+    assert len(lsanet.analyse(table, **keys).edges) > 50
+    assert len(lsanet.analyse(table, **keys, total="load").edges) == 0
