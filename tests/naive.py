@@ -73,3 +73,13 @@ def permute_match_p(table):
         return float(k) ** -k
     totals = [table[range(k), pairing].sum() for pairing in permutations(range(k))]
     return np.mean(np.array(totals) >= np.trace(table) - 1e-12)
+
+
+def single_scores(x, columns, max_delay):
+    """The score of x against each column, rounding each operation to float32 as the kernels are meant to."""
+    padded, best = np.pad(x, max_delay), np.zeros(columns.shape[1], np.float32)
+    for offset in range(2 * max_delay + 1):
+        products = padded[offset : offset + len(x), None] * columns
+        sums = np.cumsum(np.vstack([np.full_like(best, 2), products]), axis=0, dtype=np.float32)
+        best = np.maximum(best, np.ptp(sums, axis=0))
+    return best

@@ -5,8 +5,8 @@ import subprocess
 import sys
 
 PROGRAM = (
-    "import numpy as np; from lsanet.scoring.blocks import Scoring, pack;"
-    "pack(np.eye(9), Scoring(9, 1, np.empty(0, np.float32))); print(len(pack.stats.cache_hits))"
+    "import numpy as np; from lsanet.scoring.blocks import Scoring, pack, _pack;"
+    "pack(np.eye(9), Scoring(9, 1, np.empty(0, np.float32))); print(len(_pack.stats.cache_hits))"
 )
 
 

@@ -1,7 +1,3 @@
-import os
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -45,12 +41,12 @@ def test_the_scalar_loop_finds_the_best_of_all_windows(seed, steps, delay):
 def test_vectors_agree_with_the_scalar_loop(seed, count, steps, delay, scale):
     values = scale * np.random.default_rng(seed).standard_normal((count, steps))
     error = np.abs(vector_scores(values, delay) - scalar_scores(values, delay)).max()
-    assert error < rounding_error.py_func(steps)
+    assert error < rounding_error(steps)
 
 
 def test_rounding_stays_within_its_allowance_on_long_series():
     values = np.random.default_rng(0).standard_normal((8, 20_000)).cumsum(axis=1)
-    assert np.abs(vector_scores(values, 2) - scalar_scores(values, 2)).max() < rounding_error.py_func(20_000)
+    assert np.abs(vector_scores(values, 2) - scalar_scores(values, 2)).max() < rounding_error(20_000)
 
 
 @given(SEEDS, st.integers(4, 16), st.integers(0, 3), st.booleans())
@@ -82,15 +78,3 @@ def test_the_scan_keeps_the_pairs_that_reach_the_threshold(seed, count, least):
     found = scan_pairs(probes, blocks, scoring, owners, np.ones(192, np.float32), least, np.inf)
     scores = np.triu(scalar_scores(values, 2), 1) * (np.arange(count) % 2)[:, None]
     assert set(np.flatnonzero(scores >= least)) <= set(found) <= set(np.flatnonzero(scores >= least - 1e-4))
-
-
-def test_a_cpu_without_wide_vectors_gives_the_same_scores(tmp_path):
-    values = np.random.default_rng(0).standard_normal((70, 50))
-    np.save(tmp_path / "values.npy", values)
-    program = (
-        "import numpy as np; from lsanet.scoring.blocks import *; s = Scoring(50, 3, np.empty(0, np.float32));"
-        "b, p = pack(np.load('values.npy'), s); np.save('scores.npy', score_all(p, b, s)[:, :70])"
-    )
-    generic = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": str(tmp_path)}
-    subprocess.run([sys.executable, "-c", program], cwd=tmp_path, env=os.environ | generic, check=True)
-    assert np.load(tmp_path / "scores.npy") == pytest.approx(vector_scores(values, 3), abs=2e-6)

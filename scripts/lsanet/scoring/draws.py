@@ -10,6 +10,8 @@ Stream = NDArray[np.uint64]  # one word of state
 
 PERMUTATION, MBB, PHASE, ROTATION = range(4)
 
+_REDRAWS = 100
+
 
 @inlined
 def below(stream: Stream, limit: int) -> np.int64:
@@ -39,6 +41,16 @@ def moving_blocks(stream: Stream, length: int, picks: Picks) -> None:
 
 
 @inlined
+def varied_blocks(stream: Stream, length: int, codes: Picks, picks: Picks) -> None:
+    """Blocks from a rare taxon may hold nothing but zeros, and are then drawn again."""
+    for _ in range(_REDRAWS):
+        moving_blocks(stream, length, picks)
+        for pick in picks:
+            if codes[pick] != codes[picks[0]]:
+                return
+
+
+@inlined
 def rotate(number: int, total: int, picks: Picks) -> None:
     """One of `total` evenly spaced rotations, every second of them reversed. Number 0 changes nothing."""
     shift = (number // 2) * picks.size // ((total + 1) // 2)
@@ -48,10 +60,18 @@ def rotate(number: int, total: int, picks: Picks) -> None:
 
 
 @helper
-def waves(scores: NDArray[np.float64]) -> NDArray[np.float32]:
+def list_ascending(codes: Picks, ascending: Picks) -> None:
+    for place in range(codes.size):
+        rank = 0
+        for other in range(codes.size):
+            rank += codes[other] < codes[place] + (other < place)
+        ascending[rank] = place
+
+
+@helper
+def write_waves(scores: NDArray[np.float64], table: NDArray[np.float32]) -> None:
     """A cosine and a sine for each frequency, with the series' amplitude at that frequency."""
     size = scores.size
-    table = np.empty((size // 2, 2, size), np.float32)
     for index in range(size // 2):
         cosine = sine = 0.0
         for step in range(size):
@@ -63,14 +83,16 @@ def waves(scores: NDArray[np.float64]) -> NDArray[np.float32]:
         for step in range(size):
             table[index, 0, step] *= amplitude
             table[index, 1, step] *= amplitude
-    return table
 
 
 @helper
-def random_phases(stream: Stream, table: NDArray[np.float32], ascending: Picks, picks: Picks) -> None:
+def random_phases(
+    stream: Stream, table: NDArray[np.float32], ascending: Picks, surrogate: NDArray[np.float32], picks: Picks
+) -> None:
     """The series' own values, listed by `ascending`, in the rank order of its waves with random phases."""
-    surrogate = np.zeros(picks.size, np.float32)
-    for index in range(table.shape[0]):
+    for step in range(picks.size):
+        surrogate[step] = 0
+    for index in range(picks.size // 2):
         turns = 2 if 2 * (index + 1) == picks.size else 1 << 24  # the fastest wave can only change sign
         angle = 2 * np.pi * below(stream, turns) / turns
         cosine, sine = np.float32(np.cos(angle)), np.float32(np.sin(angle))

@@ -7,25 +7,15 @@ from numpy.typing import NDArray
 
 from lsanet.core.arrays import Integers
 from lsanet.scoring import draws
-from lsanet.scoring.blocks import (
-    Scoring,
-    Singles,
-    aligned_zeros,
-    block_rows,
-    block_variances,
-    copy_probe,
-    finish_block,
-    probe_length,
-    rounding_error,
-    score_block,
-)
+from lsanet.scoring.blocks import Scoring, Singles, copy_probe
+from lsanet.scoring.bounds import PLAIN_VARIANCE, Bounds, count_reaching, new_bounds, set_block
 from lsanet.scoring.jit import helper, inlined, kernel
-from lsanet.scoring.rebuild import ON_MEAN, Recipe, Source, Sources, normalize_block, source_of, write_lane
+from lsanet.scoring.rebuild import ON_MEAN, Recipe, Sources, source_of
+from lsanet.scoring.resamples import Drawer, draw_block, new_drawer
 from lsanet.scoring.vectors import LANES
 
-_REDRAWS = 100
 _FEW_ROTATIONS = 16
-_TURNED_FLOATS = 1 << 24  # the most that the rotations of one series' partners may take up
+_VARIED_FLOATS = 1 << 22  # the most that the variants of one series' partners may take up
 
 
 class Design(NamedTuple):
@@ -33,6 +23,7 @@ class Design(NamedTuple):
     recipe: Recipe
     plain_depth: int  # past this many, each resample meets several rotations of the partner
     shuffles_partners: bool  # valid where a permuted series' partners are free of autocorrelation too
+    settled_depth: int  # a multiple of LANES, at which a pair stops if it has no exceedance; 0 for never
 
 
 class Jobs(NamedTuple):
@@ -56,146 +47,105 @@ class Trials(NamedTuple):
     resamples: Integers
 
 
-class _Drawer(NamedTuple):
-    source: Source
-    scheme: int
-    length: int  # of a bootstrap block, or the number of rotations
-    stream: draws.Stream
-    waves: Singles
-    ascending: draws.Picks
-    picks: draws.Picks
-
-
-@helper
-def _drawer(sources: Sources, series: int, scheme: int, length: int, seed: np.uint64) -> _Drawer:
-    source = source_of(sources, series)
-    size = source.codes.size if scheme == draws.PHASE else 0
-    ascending = np.empty(size, np.uint32)
-    for place in range(size):
-        rank = 0
-        for other in range(size):
-            rank += source.codes[other] < source.codes[place] + (other < place)
-        ascending[rank] = place
-    waves = draws.waves(sources.scores[series, :size])
-    picks = np.zeros(source.codes.size, np.uint32)
-    return _Drawer(source, scheme, length, np.full(1, seed, np.uint64), waves, ascending, picks)
+def count_exceedances(sources: Sources, probes: Singles, design: Design, jobs: Jobs, trials: Trials) -> None:
+    """Fill in trials.exceedances and trials.resamples. A pair's counts do not depend on the other pairs."""
+    scoring, most_pairs = design.scoring, int(np.diff(jobs.bounds).max(initial=0))
+    drawer = new_drawer(scoring, design.recipe, draws.PHASE in jobs.schemes)
+    batch = max(1, min(most_pairs, _VARIED_FLOATS // (LANES * scoring.probe_length)))
+    varied = np.empty((batch * LANES, scoring.probe_length), np.float32)
+    _count(
+        sources, probes, design, jobs, trials, drawer, new_bounds(scoring), np.empty((most_pairs, 3), np.int64), varied
+    )
 
 
 @inlined
-def _varies(codes: draws.Picks, picks: draws.Picks) -> bool:
-    for pick in picks:  # noqa: SIM110 (Numba has no any() of a generator)
-        if codes[pick] != codes[picks[0]]:
-            return True
-    return False
-
-
-@helper
-def _draw_block(drawer: _Drawer, design: Design, block: Singles, norms: Singles) -> None:
-    source, scheme, length, stream, waves, ascending, picks = drawer
-    for step in range(design.recipe.steps):
-        for lane in range(LANES):
-            block[step, lane] = 0
-    for lane in range(length if scheme == draws.ROTATION else LANES):
-        if scheme == draws.PERMUTATION:
-            draws.shuffle(stream, picks)
-        elif scheme == draws.MBB:
-            for _ in range(_REDRAWS):  # blocks from a rare taxon may hold nothing but zeros
-                draws.moving_blocks(stream, length, picks)
-                if _varies(source.codes, picks):
-                    break
-        elif scheme == draws.PHASE:
-            draws.random_phases(stream, waves, ascending, picks)
-        else:
-            draws.rotate(lane, length, picks)
-        write_lane(source, design.recipe, picks, block, lane)
-    normalize_block(source, design.recipe, block)
-    finish_block(block, design.scoring, norms)
-
-
-@inlined
-def _variants(sources: Sources, design: Design, series: int, scheme: int) -> tuple[int, int]:
+def _variants(measured: int, design: Design, scheme: int) -> tuple[int, int]:
     """How to vary a partner, and how many times. Rotations lie far enough apart that no two try the same
     alignment, so a short series has few, and is shuffled instead if its order means nothing."""
-    count = min(LANES, 2 * max(1, sources.spans[series, 1] // max(4, 2 * design.scoring.max_delay + 1)))
+    count = min(LANES, 2 * max(1, measured // max(4, 2 * design.scoring.max_delay + 1)))
     if count < _FEW_ROTATIONS and scheme == draws.PERMUTATION and design.shuffles_partners:
         return draws.PERMUTATION, LANES
     return draws.ROTATION, count
 
 
 @helper
-def _run(drawer: _Drawer, design: Design, trials: Trials, pairs: Integers, probes: Singles, rows: Integers,
-         limit: int, own_norm: float) -> int:  # fmt: skip
-    """Score new blocks against probes[rows[i, 0]:rows[i, 1]] for each pairs[i], until it has enough or
-    reaches `limit`. The pairs that have further to go are moved to the front; returns how many they are."""
-    scoring = design.scoring
-    block = aligned_zeros(block_rows(scoring) + 1)
-    spare = aligned_zeros(3)
-    norms, scores, variances = spare[0], spare[1], spare[2]
-    slack = rounding_error(scoring.steps)
-    by_norm = scoring.taper.size == 0 and (design.recipe.centring != ON_MEAN or design.recipe.trend_threshold >= 0)
-    going = pairs.size
-    while going and trials.resamples[pairs[0]] < limit:
-        _draw_block(drawer, design, block, norms)
-        for lane in range(LANES):
-            variances[lane] = (own_norm / norms[lane]) ** 2 if by_norm else 1
-        kept = 0
-        for index in range(going):
-            pair, first, last = pairs[index], rows[index, 0], rows[index, 1]
-            squared = trials.observed[pair] * trials.observed[pair]
-            for row in range(first, last):
-                score_block(probes[row], block, scoring, scores)
-                if scoring.taper.size:
-                    block_variances(probes[row], block, scoring, variances)
-                lanes, count = min(LANES, trials.depths[pair] - trials.resamples[pair]), 0
-                for lane in range(LANES):
-                    score = scores[lane] + slack
-                    count += (score * score >= squared * variances[lane]) & (lane < lanes)
-                trials.exceedances[pair] += count
-                trials.resamples[pair] += lanes
-                if trials.exceedances[pair] >= trials.enough[pair]:
-                    break
-            pairs[kept], rows[kept, 0], rows[kept, 1] = pair, first, last
-            kept += (trials.exceedances[pair] < trials.enough[pair]) & (trials.resamples[pair] < trials.depths[pair])
-        going = kept
-    return going
+def _score_block(
+    block: Singles, probes: Singles, queue: Integers, design: Design, trials: Trials, bounds: Bounds
+) -> int:
+    """For each row (pair, first, last) of the queue, score the block against probes[first:last].
+
+    The pairs that have further to go are moved to the front; returns how many they are.
+    """
+    kept = 0
+    for index in range(queue.shape[0]):
+        pair, first, last = queue[index, 0], queue[index, 1], queue[index, 2]
+        squared, enough, depth = trials.observed[pair] * trials.observed[pair], trials.enough[pair], trials.depths[pair]
+        exceedances, resamples, going = trials.exceedances[pair], trials.resamples[pair], True
+        for row in range(first, last):
+            used = min(LANES, depth - resamples)
+            exceedances += count_reaching(probes[row], block, squared, used, design.scoring, bounds)
+            resamples += used
+            if exceedances >= enough or resamples >= depth or (resamples == design.settled_depth and not exceedances):
+                going = False
+                break
+        trials.exceedances[pair], trials.resamples[pair] = exceedances, resamples
+        queue[kept, 0], queue[kept, 1], queue[kept, 2] = pair, first, last
+        kept += going
+    return kept
 
 
 @kernel
-def count_exceedances(sources: Sources, probes: Singles, design: Design, jobs: Jobs, trials: Trials) -> None:
-    """Fill in trials.exceedances and trials.resamples. A pair's counts do not depend on the other pairs."""
-    scoring, endless = design.scoring, np.int64(1 << 62)
-    block, norms = aligned_zeros(block_rows(scoring) + 1), np.empty(LANES, np.float32)
-    batch = max(1, _TURNED_FLOATS // (LANES * probe_length(scoring)))
-    rotation, seed = np.int64(draws.ROTATION), np.uint64(0)
+def _count(
+    sources: Sources,
+    probes: Singles,
+    design: Design,
+    jobs: Jobs,
+    trials: Trials,
+    drawer: Drawer,
+    bounds: Bounds,
+    queue: Integers,
+    varied: Singles,
+) -> None:
+    scoring, recipe, rotation = design.scoring, design.recipe, np.int64(draws.ROTATION)
+    by_norm = scoring.taper.size == 0 and (recipe.centring != ON_MEAN or recipe.trend_threshold >= 0)
     for job in range(jobs.series.size):
-        series = jobs.series[job]
-        _draw_block(_drawer(sources, series, rotation, np.int64(1), seed), design, block, norms)
-        own_norm = np.float64(norms[0])
-        drawer = _drawer(sources, series, jobs.schemes[job], jobs.block_lengths[job], jobs.seeds[job])
+        source, scheme, own_norm = source_of(sources, jobs.series[job]), jobs.schemes[job], 1.0
+        if by_norm:
+            draw_block(source, rotation, np.int64(1), drawer)
+            own_norm = drawer.norms[0, 0]
+        if scheme == draws.PHASE:
+            draws.list_ascending(source.codes, drawer.ascending)
+            draws.write_waves(sources.scores[jobs.series[job]][: source.codes.size], drawer.waves)
+        waiting = queue[: jobs.bounds[job + 1] - jobs.bounds[job]]
+        for index in range(waiting.shape[0]):
+            pair = jobs.bounds[job] + index
+            waiting[index, 0], waiting[index, 1], waiting[index, 2] = (
+                pair,
+                trials.partners[pair],
+                trials.partners[pair] + 1,
+            )
 
-        pairs = np.arange(jobs.bounds[job], jobs.bounds[job + 1])
-        rows = np.empty((pairs.size, 2), np.int64)
-        for index in range(pairs.size):
-            rows[index, 0] = trials.partners[pairs[index]]
-            rows[index, 1] = rows[index, 0] + 1
-        going = _run(drawer, design, trials, pairs, probes, rows, design.plain_depth, own_norm)
-
-        # Few partners get this far, so making resamples would be most of the cost. Rotations keep a
-        # partner's own structure and let each resample serve many times.
-        resume = drawer.stream[0]
-        for start in range(0, going, batch):
-            deep = pairs[start : min(going, start + batch)]
-            total = 0
-            for index in range(deep.size):
-                rows[index, 0] = total
-                total += _variants(sources, design, trials.partners[deep[index]], drawer.scheme)[1]
-                rows[index, 1] = total
-            turned = np.zeros((total, probe_length(scoring)), np.float32)
-            for index in range(deep.size):
-                partner = trials.partners[deep[index]]
-                scheme, count = _variants(sources, design, partner, drawer.scheme)
-                _draw_block(_drawer(sources, partner, scheme, count, ~jobs.seeds[job]), design, block, norms)
-                for lane in range(count):
-                    copy_probe(block, lane, scoring, turned[rows[index, 0] + lane])
+        # First all pairs meet the same resamples. Few partners get past plain_depth, so making resamples would then
+        # be most of the cost. Rotations keep a partner's own structure and let each resample serve many times.
+        going, met, plain, resume = waiting, probes, True, jobs.seeds[job]
+        while going.shape[0]:
             drawer.stream[0] = resume
-            _run(drawer, design, trials, deep, turned, rows, endless, own_norm)
+            while going.shape[0] and not (plain and trials.resamples[going[0, 0]] >= design.plain_depth):
+                draw_block(source, scheme, jobs.block_lengths[job], drawer)
+                set_block(drawer.block, scoring, bounds)
+                for lane in range(LANES if by_norm else 0):
+                    ratio = own_norm / drawer.norms[0, lane]
+                    bounds.lanes[PLAIN_VARIANCE, lane] = ratio * ratio
+                going = going[: _score_block(drawer.block, met, going, design, trials, bounds)]
+            if plain:
+                waiting, met, plain, resume = going, varied, False, drawer.stream[0]
+            going, waiting = waiting[: varied.shape[0] // LANES], waiting[varied.shape[0] // LANES :]
+            total = 0
+            for index in range(going.shape[0]):
+                partner = source_of(sources, trials.partners[going[index, 0]])
+                how, count = _variants(partner.codes.size, design, scheme)
+                drawer.stream[0] = ~jobs.seeds[job]
+                draw_block(partner, how, count, drawer)
+                for lane in range(count):
+                    copy_probe(drawer.block, lane, scoring, varied[total + lane])
+                going[index, 1], going[index, 2], total = total, total + count, total + count

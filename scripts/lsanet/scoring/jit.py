@@ -9,12 +9,14 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core.caching import FunctionCache
 from numba.core.codegen import get_host_cpu_features
 
 from lsanet.core.locations import source_digest
 
 # No fast-math: the order of operations is fixed, so that every CPU gives the same counts.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+# No runtime (_nrt): compiled code cannot allocate, and so counts no references to its arrays. Callers bring the room.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
 
 def cpu_features() -> list[str]:
@@ -53,7 +55,17 @@ def helper(function: Callable[..., Any]) -> Any:
 
 def inlined(function: Callable[..., Any]) -> Any:
     """As `helper`, for a function so small that a call would cost more than its body."""
-    return numba.njit(forceinline=True, **_OPTIONS)(function)
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+class _QuickCache(FunctionCache):
+    """Before it loads code, Numba imports all that it could need to compile some, which takes a third of a second."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return self._load_overload(sig, target_context)
+        except (AttributeError, OSError):  # another Numba, or an unreadable file
+            return super().load_overload(sig, target_context)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -61,6 +73,9 @@ def kernel(function: Callable[..., Any]) -> Any:
     others = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(cache_folder())
     try:
-        return numba.njit(cache=cache_folder() is not None, **_OPTIONS)(function)
+        compiled = numba.njit(**_OPTIONS)(function)
+        if cache_folder() is not None:
+            compiled._cache = _QuickCache(function)
+        return compiled
     finally:
         numba.config.CACHE_DIR = others

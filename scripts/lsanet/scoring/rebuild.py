@@ -1,14 +1,17 @@
-"""Make a resample go through what the observed series did: the same gaps, filling and normalising."""
+"""Make a resample go through what the observed series did: the same gaps, filling and normalising.
+
+STRIP resamples are made at once, with the loop over them innermost, so that no step waits for the one before.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lsanet.scoring.blocks import Singles
+from lsanet.scoring.blocks import Singles, aligned_zeros
 from lsanet.scoring.draws import Picks
 from lsanet.scoring.jit import helper, inlined
-from lsanet.scoring.vectors import LANES
+from lsanet.scoring.vectors import LANES, STRIP
 
 Doubles = NDArray[np.float64]
 Counts = NDArray[np.uint32]
@@ -40,130 +43,183 @@ class Sources(NamedTuple):
 
 
 class Source(NamedTuple):
-    """One series' part of Sources, with room to work."""
+    """One series' part of Sources."""
 
     levels: Doubles
     codes: Counts
-    measured: Counts
-    filled: Counts
+    places: Counts  # the measured steps, then the filled ones
     fill_sources: NDArray[np.int64]
     fill_weights: Doubles
     probits: Singles
-    tally: Counts
-    by_slot: Singles
-    fill_values: Doubles
-    fill_slots: Counts
 
 
-@helper
-def source_of(sources: Sources, series: int) -> Source:
-    start, measured, filled, rules, probits = sources.spans[series]
-    slots = 2 * sources.level_counts[series] + 1
-    return Source(
-        sources.levels[series, : sources.level_counts[series]],
-        sources.codes[series, :measured],
-        sources.places[start : start + measured],
-        sources.places[start + measured : start + measured + filled],
-        sources.fill_sources[rules : rules + filled],
-        sources.fill_weights[rules : rules + filled],
-        sources.probits[probits:],
-        np.empty(slots, np.uint32),
-        np.empty(slots, np.float32),
-        np.empty(filled),
-        np.empty(filled, np.uint32),
+class Workbench(NamedTuple):
+    """Room to work in, for one thread. Flat arrays hold rows of STRIP entries: Numba would not vectorise a loop
+    as short as one row."""
+
+    picks: Picks  # STRIP x steps
+    slots: Counts  # a row for each place: 2 k + 1 for a value equal to level k, and 2 k for one just below it
+    tally: Counts  # a row for each slot
+    fill_values: Doubles  # a row for each gap
+    leads: NDArray[np.int32]  # twice a row for each gap
+    centres: Singles  # for each lane of a block; and in a second row, scales
+    present: NDArray[np.bool_]
+    spare: Singles  # room for one series
+
+
+def new_workbench(steps: int) -> Workbench:
+    return Workbench(
+        picks=np.zeros((STRIP, steps), np.uint32),
+        slots=np.zeros(steps * STRIP, np.uint32),
+        tally=aligned_zeros(((2 * steps + 2) * STRIP,), np.uint32),
+        fill_values=aligned_zeros((steps * STRIP,), np.float64),
+        leads=aligned_zeros((2, steps * STRIP), np.int32),
+        centres=aligned_zeros((2, LANES)),
+        present=np.zeros(steps, np.bool_),
+        spare=np.zeros(steps, np.float32),
     )
 
 
 @inlined
-def _fill(source: Source, picks: Picks) -> None:
-    for gap in range(source.filled.size):
-        base = total = 0.0
-        for term in range(source.fill_sources.shape[1]):
-            number = source.fill_sources[gap, term]
-            value = source.levels[source.codes[picks[number]]] if number >= 0 else 0.0
-            if term == 0:
-                base = total = value
-            total += source.fill_weights[gap, term] * (value - base)
-        source.fill_values[gap] = total
-
-
-@inlined
-def _slot(levels: Doubles, value: float) -> int:
-    """2 k + 1 for a value equal to level k, and 2 k for one between it and the level below."""
-    first, size = 0, levels.size
-    while size > 1:
-        first += (size // 2) * (levels[np.uint64(first + size // 2)] <= value)
-        size -= size // 2
-    return 2 * first + (levels[first] <= value) + (levels[first] < value)
-
-
-@inlined
-def _write_normal_scores(source: Source, picks: Picks, block: Singles, lane: int) -> None:
-    """Ranks come from counting the levels drawn, so no resample is sorted."""
-    tally, codes, values, slots = source.tally, source.codes, source.fill_values, source.fill_slots
-    gaps = source.filled.size
-    spacing = np.uint32(gaps > 0)  # slots between the levels are for filled values only
-    used = tally.size if gaps else source.levels.size
-    for slot in range(used):
-        tally[slot] = 0
-    for place in range(picks.size):
-        tally[(codes[picks[place]] << spacing) + spacing] += 1
-    for gap in range(gaps):
-        slots[gap] = _slot(source.levels, values[gap])
-        tally[slots[gap]] += 1
-
-    lower = np.uint64(0)
-    for slot in range(used):
-        upto = lower + tally[slot]
-        source.by_slot[slot] = source.probits[lower + upto]
-        tally[slot], lower = lower, upto
-    for place in range(picks.size):
-        block[source.measured[place], np.uint64(lane)] = source.by_slot[(codes[picks[place]] << spacing) + spacing]
-    for gap in range(gaps):
-        slot, value = slots[gap], values[gap]
-        score = source.by_slot[slot]
-        if slot % 2 == 0 and (tally[slot + 1] if slot + 1 < used else lower) > tally[slot] + 1:
-            doubled = 2 * np.int64(tally[slot])
-            for other in range(gaps):
-                doubled += (slots[other] == slot) * ((values[other] < value) + (values[other] <= value))
-            score = source.probits[doubled]
-        block[source.filled[gap], lane] = score
-
-
-@inlined
-def write_lane(source: Source, recipe: Recipe, picks: Picks, block: Singles, lane: int) -> None:
-    """Write the picked values and the filled ones, or their normal scores, into a zeroed lane."""
-    _fill(source, picks)
-    if recipe.ranked:
-        _write_normal_scores(source, picks, block, lane)
-        return
-    for place in range(picks.size):
-        block[source.measured[place], lane] = source.levels[source.codes[picks[place]]]
-    for gap in range(source.filled.size):
-        block[source.filled[gap], lane] = source.fill_values[gap]
+def source_of(sources: Sources, series: int) -> Source:
+    spans = sources.spans[series]
+    start, measured, filled, rules = spans[0], spans[1], spans[2], spans[3]
+    return Source(
+        sources.levels[series][: sources.level_counts[series]],
+        sources.codes[series][:measured],
+        sources.places[start : start + measured + filled],
+        sources.fill_sources[rules : rules + filled],
+        sources.fill_weights[rules : rules + filled],
+        sources.probits[spans[4] :],
+    )
 
 
 @helper
-def normalize_block(source: Source, recipe: Recipe, block: Singles) -> None:
+def fill_strip(source: Source, bench: Workbench) -> None:
+    """The values in the gaps, from the picks."""
+    levels, codes, picks = source.levels, source.codes, bench.picks
+    for gap in range(source.fill_sources.shape[0]):
+        first, values = source.fill_sources[gap, 0], bench.fill_values[gap * STRIP :]
+        for term in range(source.fill_sources.shape[1]):
+            number, weight = source.fill_sources[gap, term], source.fill_weights[gap, term]
+            for lane in range(STRIP):
+                base = levels[codes[picks[lane, np.uint64(first)]]] if first >= 0 else 0.0
+                value = levels[codes[picks[lane, np.uint64(number)]]] if number >= 0 else 0.0
+                values[lane] = values[lane] + weight * (value - base) if term else base
+
+
+@helper
+def write_values(source: Source, bench: Workbench, block: Singles, first: int) -> None:
+    """The picked values and the filled ones, each at its step, into STRIP lanes from `first`."""
+    measured = source.codes.size
+    for place in range(source.places.size):
+        row = block[source.places[place]][first:]
+        for lane in range(STRIP):
+            if place < measured:
+                row[lane] = source.levels[source.codes[bench.picks[lane, place]]]
+            else:
+                row[lane] = bench.fill_values[(place - measured) * STRIP + lane]
+
+
+@helper
+def write_normal_scores(source: Source, bench: Workbench, block: Singles, first: int) -> None:
+    """As write_values, for their normal scores. Ranks come from counting the levels drawn, so nothing is sorted."""
+    codes, picks, slots, tally, above = source.codes, bench.picks, bench.slots, bench.tally, bench.tally[STRIP:]
+    gaps, fill_slots = source.fill_sources.shape[0], slots[codes.size * STRIP :]
+    spacing = np.uint32(gaps > 0)  # slots between the levels are for filled values only
+    used = 2 * source.levels.size + 1 if gaps else source.levels.size
+    for index in range((used + 1) * STRIP):
+        tally[index] = 0
+    for place in range(codes.size):
+        row = slots[place * STRIP :]
+        for lane in range(STRIP):
+            row[lane] = cell = np.uint32(((codes[picks[lane, place]] << spacing) + spacing) * STRIP + lane)
+            above[cell] += 1
+    _find_cells(source.levels, bench.fill_values[: gaps * STRIP], fill_slots)
+    for index in range(gaps * STRIP):
+        above[fill_slots[index]] += 1
+    for index in range(used * STRIP):  # to how many lie below each slot
+        tally[index + STRIP] += tally[index]
+
+    for place in range(codes.size):
+        row, scores = slots[place * STRIP :], block[source.places[place]][first:]
+        for lane in range(STRIP):
+            scores[lane] = source.probits[tally[row[lane]] + above[row[lane]]]
+    _order_within_slots(bench.fill_values[: gaps * STRIP], fill_slots, bench.leads)
+    for gap in range(gaps):
+        scores = block[source.places[codes.size + gap]][first:]
+        for lane in range(STRIP):
+            entry = np.uint64(gap * STRIP + lane)
+            cell, lead = fill_slots[entry], bench.leads[0, entry] - bench.leads[1, entry]
+            scores[lane] = source.probits[np.uint32(np.int64(tally[cell] + above[cell]) + lead)]
+
+
+@inlined
+def _is_negative(value: float) -> np.uint64:
+    """By the sign bit: a comparison would become a branch, which the CPU cannot predict here."""
+    return np.float64(value + 0.0).view(np.uint64) >> np.uint64(63)
+
+
+@inlined
+def _find_cells(levels: Doubles, values: Doubles, cells: Counts) -> None:
+    """Where in the tally each value is counted, by a binary search of all at once."""
+    for index in range(values.size):
+        cells[index] = 0
+    size = levels.size
+    while size > 1:
+        half = np.uint64(size >> 1)
+        for index in range(values.size):
+            middle = cells[index] + half
+            cells[index] = middle - half * _is_negative(values[index] - levels[middle])
+        size -= size >> 1
+    for index in range(values.size):
+        level = levels[cells[index]]
+        cells[index] = (2 * cells[index] + (level <= values[index]) + (level < values[index])) * STRIP + index % STRIP
+
+
+@inlined
+def _order_within_slots(values: Doubles, cells: Counts, leads: NDArray[np.int32]) -> None:
+    """Unequal filled values may share a slot. leads[0] - leads[1] is how many of those are lower, less the higher."""
+    ahead = leads[0]
+    for index in range(values.size):
+        leads[0, index] = leads[1, index] = 0
+    for shift in range(STRIP, values.size, STRIP):
+        later, later_cells, behind = values[shift:], cells[shift:], leads[1][shift:]
+        for index in range(later.size):
+            order = np.int32(values[index] > later[index]) - np.int32(values[index] < later[index])
+            lead = order * (cells[index] == later_cells[index])
+            ahead[index] += lead
+            behind[index] += lead
+
+
+@helper
+def normalize_block(source: Source, recipe: Recipe, bench: Workbench, block: Singles) -> None:
     """Centre the lanes, and take their trends if those are scored. The scale is left to finish_block."""
-    present = np.zeros(recipe.steps, np.bool_)
-    for places in (source.measured, source.filled):
-        for step in places:
-            present[step] = True
-    count = source.measured.size + source.filled.size
-    centres, scales = np.zeros(LANES, np.float32), np.ones(LANES, np.float32)
-    if recipe.centring == ON_MEAN:
-        for step in range(recipe.steps):
+    present, centres, scales = bench.present, bench.centres[0], bench.centres[1]
+    for step in range(recipe.steps):
+        present[step] = False
+    for step in source.places:
+        present[step] = True
+    for lane in range(LANES):
+        centres[lane], scales[lane] = 0, 1
+    for step in range(recipe.steps):
+        if not present[step]:
+            for lane in range(LANES):
+                block[step, lane] = 0
+        elif recipe.centring == ON_MEAN:
             for lane in range(LANES):
                 centres[lane] += block[step, lane]
+    for lane in range(LANES):
+        centres[lane] /= source.places.size
+    if recipe.centring == ON_MEDIAN:
         for lane in range(LANES):
-            centres[lane] /= count
-    elif recipe.centring == ON_MEDIAN:
-        _robust_scale(recipe, block, present, centres, scales)
-    for step in range(recipe.steps):
-        if present[step]:
-            for lane in range(LANES):
-                block[step, lane] = (block[step, lane] - centres[lane]) * scales[lane]
+            values = bench.spare[: source.places.size]
+            for place in range(values.size):
+                values[place] = block[source.places[place], lane]
+            centres[lane], scales[lane] = _robust_scale(values, recipe.mad_to_sd)
+    for step in source.places:
+        for lane in range(LANES):
+            block[step, lane] = (block[step, lane] - centres[lane]) * scales[lane]
 
     if recipe.trend_threshold >= 0:
         threshold = np.float32(recipe.trend_threshold)
@@ -175,22 +231,14 @@ def normalize_block(source: Source, recipe: Recipe, block: Singles) -> None:
                 block[step, lane] = both * large * (np.float32(change > 0) - np.float32(change < 0))
 
 
-@helper
-def _robust_scale(
-    recipe: Recipe, block: Singles, present: NDArray[np.bool_], centres: Singles, scales: Singles
-) -> None:
-    values = np.empty(recipe.steps, np.float32)
-    for lane in range(LANES):
-        count = 0
-        for step in range(recipe.steps):
-            values[count] = block[step, lane]
-            count += present[step]
-        centres[lane] = _sort_for_median(values[:count])
-        span = values[count - 1] - values[0]
-        for index in range(count):
-            values[index] = abs(values[index] - centres[lane])
-        spread = recipe.mad_to_sd * _sort_for_median(values[:count])
-        scales[lane] = 1 / spread if spread > 0 else 4 / span if span > 0 else 0
+@inlined
+def _robust_scale(values: Singles, mad_to_sd: float) -> tuple[np.float32, float]:
+    centre = np.float32(_sort_for_median(values))
+    span = values[values.size - 1] - values[0]
+    for index in range(values.size):
+        values[index] = abs(values[index] - centre)
+    spread = mad_to_sd * _sort_for_median(values)
+    return centre, 1 / spread if spread > 0 else 4 / span if span > 0 else 0.0
 
 
 @helper

@@ -24,6 +24,15 @@ class Matches(NamedTuple):
     depths: Integers
 
 
+class _Room(NamedTuple):
+    table: Doubles
+    left: Doubles
+    right: Doubles
+    sums: Doubles
+    pairing: draws.Picks
+    stream: draws.Stream
+
+
 @helper
 def _cut(values: Doubles, keep: NDArray[np.bool_], out: Doubles) -> None:
     """The values on the kept steps, centred and of unit length; 0 elsewhere."""
@@ -40,17 +49,16 @@ def _cut(values: Doubles, keep: NDArray[np.bool_], out: Doubles) -> None:
 
 
 @helper
-def match_table(x: Doubles, y: Doubles, shared: NDArray[np.bool_], max_delay: int) -> Doubles:
+def _write_table(x: Doubles, y: Doubles, shared: NDArray[np.bool_], max_delay: int, room: _Room) -> None:
     """The signed score of subject i's x against subject j's y, on the steps `shared[i, j]` that both have.
 
     A subject's own two series share all their steps, which alone would set them apart. So they too are scored
     on the steps shared with each other subject, and those scores are averaged.
     """
     subjects, steps = x.shape
-    table = np.zeros((subjects, subjects))
-    left, right, sums = np.empty((1, steps)), np.empty((1, steps)), np.empty(steps + 1)
+    table, left, right, sums = room.table, room.left, room.right, room.sums
     for i in range(subjects):
-        own, previous = 0.0, -1
+        own, previous, table[i, i] = 0.0, -1, 0
         for j in range(subjects):
             if j == i:
                 continue
@@ -64,7 +72,6 @@ def match_table(x: Doubles, y: Doubles, shared: NDArray[np.bool_], max_delay: in
             table[i, i] += own / (subjects - 1)
             _cut(y[j], shared[i, j], right[0])
             table[i, j], previous = best_window(left, right, max_delay, sums)[0], j
-    return table
 
 
 @inlined
@@ -75,7 +82,6 @@ def _total(table: Doubles, pairing: draws.Picks) -> float:
     return total
 
 
-@kernel
 def permute_match(
     x_side: Doubles,
     y_side: Doubles,
@@ -88,11 +94,35 @@ def permute_match(
 
     `pairings` lists them all, or is empty where they are too many and are to be sampled.
     """
-    subjects = x_side.shape[1]
+    _, subjects, steps = x_side.shape
     p, tried = np.empty(pairs.x.size), np.zeros(pairs.x.size, np.int64)
-    pairing = np.zeros(subjects, np.uint32)
+    room = _Room(
+        table=np.empty((subjects, subjects)),
+        left=np.empty((1, steps)),
+        right=np.empty((1, steps)),
+        sums=np.empty(steps + 1),
+        pairing=np.zeros(subjects, np.uint32),
+        stream=np.zeros(1, np.uint64),
+    )
+    _match(x_side, y_side, shared, max_delay, pairings, pairs, room, p, tried)
+    return p, tried
+
+
+@kernel
+def _match(
+    x_side: Doubles,
+    y_side: Doubles,
+    shared: NDArray[np.bool_],
+    max_delay: int,
+    pairings: draws.Picks,
+    pairs: Matches,
+    room: _Room,
+    p: Doubles,
+    tried: Integers,
+) -> None:
+    subjects, table, pairing, stream = x_side.shape[1], room.table, room.pairing, room.stream
     for pair in range(pairs.x.size):
-        table = match_table(x_side[pairs.x[pair]], y_side[pairs.y[pair]], shared, max_delay)
+        _write_table(x_side[pairs.x[pair]], y_side[pairs.y[pair]], shared, max_delay, room)
         perfect, true_total = True, 0.0
         for j in range(subjects):
             for i in range(subjects):
@@ -110,10 +140,9 @@ def permute_match(
             tried[pair] = len(pairings)
             p[pair] = as_high / tried[pair]
         else:
-            stream = np.full(1, pairs.seeds[pair], np.uint64)
+            stream[0] = pairs.seeds[pair]
             while as_high < pairs.enough[pair] and tried[pair] < pairs.depths[pair]:
                 draws.shuffle(stream, pairing)
                 as_high += _total(table, pairing) >= true_total - _TIE
                 tried[pair] += 1
             p[pair] = (as_high + 1) / (tried[pair] + 1)
-    return p, tried

@@ -5,26 +5,33 @@ from numpy.typing import NDArray
 
 from lsanet.core.arrays import Integers
 from lsanet.scoring.blocks import VARIANCE_FLOOR, Scoring, Singles
-from lsanet.scoring.jit import helper, kernel
+from lsanet.scoring.jit import helper, inlined, kernel
 
 Doubles = NDArray[np.float64]
 
 _CLEARLY_MORE = 1 + 1e-12  # less than this apart, two sums are tied
 
 
-@helper
-def _walk(x: Doubles, y: Doubles, delay: int, sums: Doubles) -> float:
-    """Write the running sum of products, pooled over the rows, into sums[1:]; return its range."""
-    x_first, y_first = np.uint64(max(delay, 0)), np.uint64(max(-delay, 0))
-    total = high = low = 0.0
-    for step in range(np.uint64(x.shape[1] - abs(delay))):
-        product = x[0, x_first + step] * y[0, y_first + step]
-        for row in range(1, x.shape[0]):
-            product += x[row, x_first + step] * y[row, y_first + step]
-        total += product
-        sums[step + np.uint64(1)] = total
-        high, low = max(high, total), min(low, total)
-    return high - low
+@inlined
+def _product(x: Doubles, y: Doubles, x_step: np.uint64, y_step: np.uint64) -> float:
+    """Pooled over the rows."""
+    product = x[0, x_step] * y[0, y_step]
+    for row in range(1, x.shape[0]):
+        product += x[row, x_step] * y[row, y_step]
+    return product
+
+
+@inlined
+def _ranges(x: Doubles, y: Doubles, lag: int) -> tuple[float, float]:
+    """The range of the running sum of products with x leading by `lag`, and with y. Two sums take the time of one."""
+    first = first_high = first_low = second = second_high = second_low = 0.0
+    for step in range(np.uint64(max(0, x.shape[1] - lag))):
+        first += _product(x, y, step, step + np.uint64(lag))
+        second += _product(x, y, step + np.uint64(lag), step)
+        first_high, first_low = first if first > first_high else first_high, first if first < first_low else first_low
+        second_high = second if second > second_high else second_high
+        second_low = second if second < second_low else second_low
+    return first_high - first_low, second_high - second_low
 
 
 @helper
@@ -36,45 +43,65 @@ def best_window(x: Doubles, y: Doubles, max_delay: int, sums: Doubles) -> tuple[
     """
     sums[0] = 0
     best, delay = 0.0, 0
-    for turn in range(2 * max_delay + 1):
-        tried = turn // 2 if turn % 2 == 0 else -(turn + 1) // 2
-        spread = _walk(x, y, tried, sums)
-        if spread > best * _CLEARLY_MORE:
-            best, delay = spread, tried
-    _walk(x, y, delay, sums)
+    for lag in range(max_delay + 1):
+        x_leading, y_leading = _ranges(x, y, lag)
+        if x_leading > best * _CLEARLY_MORE:
+            best, delay = x_leading, -lag
+        if y_leading > best * _CLEARLY_MORE:
+            best, delay = y_leading, lag
+    x_first, y_first, total = max(delay, 0), max(-delay, 0), 0.0
+    for step in range(x.shape[1] - abs(delay)):
+        total += _product(x, y, np.uint64(x_first + step), np.uint64(y_first + step))
+        sums[step + 1] = total
 
     tie = best * (_CLEARLY_MORE - 1)
-    low = high = 0
-    for end in range(1, x.shape[1] - abs(delay) + 1):
-        for start in (low, high):
-            if abs(sums[end] - sums[start]) >= best - 2 * tie > 0:
-                return sums[end] - sums[start], start + max(delay, 0), start + max(-delay, 0), end - start
-        low = end if sums[end] <= sums[low] + tie / x.shape[1] else low
-        high = end if sums[end] >= sums[high] - tie / x.shape[1] else high
+    least, near = best - 2 * tie, tie / x.shape[1]
+    low, high, lowest, highest = 0, 0, 0.0, 0.0
+    for end in range(1, x.shape[1] - abs(delay) + 1 if least > 0 else 0):
+        total = sums[end]
+        if abs(total - lowest) >= least:
+            return total - lowest, low + x_first, low + y_first, end - low
+        if abs(total - highest) >= least:
+            return total - highest, high + x_first, high + y_first, end - high
+        low, lowest = (end, total) if total <= lowest + near else (low, lowest)
+        high, highest = (end, total) if total >= highest - near else (high, highest)
     return 0.0, 0, 0, 0
 
 
-@kernel
 def best_windows(series: Doubles, x: Integers, y: Integers, max_delay: int) -> tuple[Doubles, NDArray[np.int32]]:
     """For pairs of factors x subjects x steps: the signed sums, and rows of x's start, y's start and length."""
     totals, windows = np.empty(x.size), np.empty((x.size, 3), np.int32)
-    sums = np.empty(series.shape[2] + 1)
-    for pair in range(x.size):
-        totals[pair], windows[pair, 0], windows[pair, 1], windows[pair, 2] = best_window(
-            series[x[pair]], series[y[pair]], max_delay, sums
-        )
+    _best_windows(series, x, y, max_delay, np.empty(series.shape[2] + 1), totals, windows)
     return totals, windows
 
 
 @kernel
-def pair_variances(probes: Singles, scoring: Scoring, x: Integers, y: Integers) -> Doubles:
-    """What block_variances gives, for listed pairs."""
-    start = scoring.steps + 2 * scoring.max_delay
-    untaper = 1 / scoring.taper.astype(np.float64)  # both probes carry the taper
-    variances = np.empty(x.size)
+def _best_windows(
+    series: Doubles,
+    x: Integers,
+    y: Integers,
+    max_delay: int,
+    sums: Doubles,
+    totals: Doubles,
+    windows: NDArray[np.int32],
+) -> None:
     for pair in range(x.size):
-        left, right, total = probes[x[pair], start:], probes[y[pair], start:], 0.0
-        for lag in range(untaper.size):
-            total += np.float64(left[lag]) * right[lag] * untaper[lag]
-        variances[pair] = max(VARIANCE_FLOOR, 1 + 2 * total)
-    return variances
+        totals[pair], windows[pair, 0], windows[pair, 1], windows[pair, 2] = best_window(
+            series[x[pair]], series[y[pair]], max_delay, sums
+        )
+
+
+def pair_variances(probes: Singles, scoring: Scoring, x: Integers, y: Integers) -> Doubles:
+    """How much autocorrelation inflates the variance of a sum of products, for listed pairs."""
+    sums, untaper = np.empty(x.size), 1 / scoring.taper.astype(np.float64)  # both probes carry the taper
+    _weighted_dots(probes, scoring.steps + 2 * scoring.max_delay, untaper, x, y, sums)
+    return np.maximum(VARIANCE_FLOOR, 1 + 2 * sums)
+
+
+@kernel
+def _weighted_dots(probes: Singles, start: int, weights: Doubles, x: Integers, y: Integers, sums: Doubles) -> None:
+    for pair in range(x.size):
+        left, right, total = probes[x[pair]][start:], probes[y[pair]][start:], 0.0
+        for lag in range(weights.size):
+            total += np.float64(left[lag]) * right[lag] * weights[lag]
+        sums[pair] = total
