@@ -6,7 +6,7 @@ import pandas as pd
 from lsanet.core.arrays import Integers
 from lsanet.core.parallel import Workers
 from lsanet.significance.arranged import ArrangedSeries
-from lsanet.significance.depth import stopping_points
+from lsanet.significance.depth import settled_depth, stopping_points
 from lsanet.significance.methods.base import Batch
 
 
@@ -19,7 +19,7 @@ def refine_chunk(arranged: ArrangedSeries, pairs: pd.DataFrame, histogram: Integ
             pd.DataFrame({"x": ends.min(axis=1), "y": ends.max(axis=1)}, index=pairs.index),
             pairs[["ls", "x_start", "y_start", "length"]].assign(delay=pairs["x_start"] - pairs["y_start"]),
             pairs["p_approx"],
-            p_values(arranged, pairs, enough, depths, workers),
+            p_values(arranged, pairs, enough, depths, workers, settled_depth(arranged, histogram)),
             pairs[["passed", "sampled"]],
         ],
         axis=1,
@@ -27,10 +27,15 @@ def refine_chunk(arranged: ArrangedSeries, pairs: pd.DataFrame, histogram: Integ
 
 
 def p_values(
-    arranged: ArrangedSeries, pairs: pd.DataFrame, enough: Integers, depths: Integers, workers: Workers
+    arranged: ArrangedSeries,
+    pairs: pd.DataFrame,
+    enough: Integers,
+    depths: Integers,
+    workers: Workers,
+    settled: int = 0,
 ) -> pd.DataFrame:
     """The columns p, test and resamples, for pairs from score_pairs."""
-    found = arranged.test.p_values(Batch(arranged, pairs, enough, depths, workers))
+    found = arranged.test.p_values(Batch(arranged, pairs, enough, depths, workers, settled))
     tests = found.tests
     if tests is None:
         tests = pd.Categorical.from_codes(np.zeros(len(pairs), np.int8), [arranged.test.name])

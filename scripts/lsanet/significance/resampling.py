@@ -7,7 +7,7 @@ import pandas as pd
 
 from lsanet.scoring import draws
 from lsanet.scoring.exceedances import Design, Jobs, Trials, count_exceedances
-from lsanet.significance.depth import LARGE_STUDY, PLAIN_DEPTH
+from lsanet.significance.depth import LARGE_STUDY, PLAIN_DEPTH, sequential_p
 from lsanet.significance.methods.base import Batch, PValues
 from lsanet.significance.sources import recipe, sources
 
@@ -48,7 +48,9 @@ def resample_pairs(batch: Batch, scheme_names: tuple[str, str]) -> PValues:
     plain_depth = PLAIN_DEPTH if sequential else 1 << 62
     # Shuffles are quicker than rotations, but cost some power where the screen has missed autocorrelation.
     shuffles_partners = plain != autocorrelated and arranged.total > LARGE_STUDY
-    design = Design(scoring, recipe(values.shape[1], arranged.settings), plain_depth, shuffles_partners)
+    design = Design(
+        scoring, recipe(values.shape[1], arranged.settings), plain_depth, shuffles_partners, batch.settled_depth
+    )
     material, probes = sources(values, arranged.settings, plain == draws.PHASE), arranged.packed[1]
 
     def run(piece: tuple[int, int]) -> None:
@@ -62,4 +64,4 @@ def resample_pairs(batch: Batch, scheme_names: tuple[str, str]) -> PValues:
     exceedances, resamples = np.empty_like(counts)
     exceedances[order], resamples[order] = counts
     tests = pd.Categorical.from_codes(schemes, sorted(_SCHEMES, key=_SCHEMES.__getitem__))
-    return PValues((exceedances + 1) / (resamples + 1), resamples, tests)
+    return PValues(sequential_p(exceedances, resamples, batch.settled_depth), resamples, tests)

@@ -30,7 +30,11 @@ class Resampled(PairTest):
     def smallest_p(self, series: Series, resamples: Integers) -> Floor:
         fixed = self.options.resamples
         if fixed == "auto":
-            cause, mend = "Resampling went deep enough for a false-discovery rate of 0.01", "Raise significance.depth."
+            cause = "Resampling went deep enough for a false-discovery rate of 0.01"
+            mend = (
+                "Raise significance.depth: at a max_q of 0.05, BY needs about 4, and Bonferroni about a fifth of "
+                "the number of edges. A tenth of the max_q needs ten times the depth."
+            )
         else:
             cause = f"{fixed:,} resamples give no p below {1 / (fixed + 1):.2g}"
             mend = "Set significance.resamples: auto."

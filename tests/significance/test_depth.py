@@ -1,0 +1,65 @@
+"""Settled pairs stop early, with a p that is valid, and no edge is lost without a word."""
+
+import numpy as np
+import pytest
+from scipy.stats import hypergeom
+
+from lsanet.significance.depth import sequential_p
+from studies import models
+from studies.trials import all_pairs
+
+
+def test_a_p_after_two_tries_is_the_exact_chance_or_just_over():
+    """An unrelated pair is equally likely to have any count of exceedances, in any order."""
+    settled, depth = 64, 256
+    counts = np.arange(depth + 1)
+    goes_on = hypergeom.sf(0, depth, counts, settled) / (depth + 1)
+    chances = np.append(1 - goes_on.sum(), goes_on[1:])  # settled, and then each count from 1
+    p = sequential_p(counts, np.where(counts, depth, settled), settled)
+    assert np.all(np.diff(p) > 0)
+    assert np.all(np.cumsum(chances) <= p + 1e-12)
+    assert np.all(np.cumsum(chances) >= 0.99 * p)
+
+
+@pytest.fixture
+def study(monkeypatch):
+    """Without the allowance that lets a small study go deeper than it needs, so that it acts as a large one."""
+    monkeypatch.setattr("lsanet.significance.depth._SETTLED_BUDGET", 0)
+    values = models.planted_network(np.random.default_rng(0), 60, 100, 25, strength=0.9)
+    return lambda **sections: all_pairs(values, **sections)
+
+
+def edges(tested, max_q):
+    return set(tested.pairs.index[tested.pairs["q"] <= max_q])
+
+
+def test_settled_pairs_save_resamples_and_keep_the_edges_down_to_a_q_of_one_percent(study, monkeypatch):
+    early = study()
+    monkeypatch.setattr("lsanet.significance.refine.settled_depth", lambda *_: 0)
+    full = study()
+    assert early.pairs["resamples"].sum() < full.pairs["resamples"].sum() / 3
+    for max_q in (0.05, 0.01):
+        assert edges(early, max_q) == edges(full, max_q)
+        assert len(edges(full, max_q)) >= 25
+
+
+@pytest.mark.parametrize(("correction", "depth"), [("by", 4), ("bonferroni", 5)])
+def test_a_stricter_correction_is_warned_of_and_the_advised_depth_mends_it(study, correction, depth):
+    strict = {"fdr": {"method": correction}, "network": {"max_q": 0.05 if correction == "bonferroni" else 0.02}}
+    max_q = strict["network"]["max_q"]
+    shallow, deep = study(**strict), study(significance={"depth": depth}, **strict)
+    assert "Raise significance.depth" in " ".join(shallow.warnings)
+    assert len(edges(shallow, max_q)) < 25 <= len(edges(deep, max_q))
+    assert deep.pairs["p"].min() < shallow.pairs["p"].min() / (depth - 1)
+
+
+def test_a_small_study_keeps_its_edges_under_bonferroni_at_one_percent():
+    values = models.planted_network(np.random.default_rng(0), 30, 100, 10, strength=0.9)
+    tested = all_pairs(values, fdr={"method": "bonferroni"}, network={"max_q": 0.01})
+    assert len(edges(tested, 0.01)) >= 10
+    assert tested.warnings == []
+
+
+def test_the_correction_changes_no_settled_p(study):
+    expected = study().pairs[["p", "resamples"]]
+    assert study(fdr={"method": "by"}, network={"max_q": 0.2}).pairs[["p", "resamples"]].equals(expected)
