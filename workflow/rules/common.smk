@@ -3,10 +3,11 @@ import sys
 from pathlib import Path
 
 # A checkout runs without being installed. As in the jobs, an installed package comes first.
-sys.path.append(str(Path(str(workflow.current_basedir)).parents[1] / "scripts"))
+SCRIPTS = Path(str(workflow.current_basedir)).parents[1] / "scripts"
+sys.path.append(str(SCRIPTS))
 
 from lsanet.config.settings import plain
-from lsanet.runtime import costs, error_relay, plan
+from lsanet.runtime import costs, error_relay, hooks, plan
 from lsanet.runtime.chain import CHAIN
 
 RUN = plan.resolve_or_exit(config, workflow.configfiles)
@@ -22,6 +23,7 @@ ENVIRONMENT = "../../envs/lsanet.yaml"
 
 if workflow.is_main_process:
     error_relay.tell_at_exit(OUTPUT, plan.wants_brevity())
+    hooks.attach(workflow, SCRIPTS)
 
 
 wildcard_constraints:

@@ -1,11 +1,9 @@
 """`lsanet run`: start Snakemake on the workflow that came with the package."""
 
 import argparse
+import gc
 import json
 import os
-import signal
-import subprocess
-import sys
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -13,6 +11,7 @@ from typing import Any
 from lsanet.cli.options import config_from
 from lsanet.core.locations import ROOT
 from lsanet.errors import InputError
+from lsanet.runtime import warm
 from lsanet.runtime.closing import closing_lines
 from lsanet.runtime.plan import CLI_MARK, STATE, checked_run
 
@@ -27,7 +26,7 @@ def run_workflow(arguments: argparse.Namespace, for_snakemake: list[str]) -> int
     run = checked_run(config, origin)
     makes_results = not _MAKES_NO_RESULTS.intersection(option.split("=")[0] for option in for_snakemake)
 
-    command = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile")]
+    command = ["--snakefile", str(ROOT / "Snakefile")]
     command += ["--configfile", str(_stored(config)), "--scheduler", "greedy", "--rerun-incomplete"]
     if arguments.profile:
         bundled = ROOT / "workflow" / "profiles" / arguments.profile
@@ -39,8 +38,14 @@ def run_workflow(arguments: argparse.Namespace, for_snakemake: list[str]) -> int
         command += ["--cores", arguments.cores or "all"]
     brief = makes_results and not arguments.profile and not arguments.verbose
 
-    environment = os.environ | {CLI_MARK: "brief" if brief else "full"}
-    status = _wait_for(subprocess.Popen([*command, *for_snakemake], env=environment))
+    if makes_results and not arguments.profile and arguments.cores != "1" and warm.is_possible():
+        warm.WARM.start(ahead=True)  # its imports go on beside Snakemake's
+
+    os.environ[CLI_MARK] = "brief" if brief else "full"
+    try:
+        status = _snakemake([*command, *for_snakemake])
+    finally:
+        del os.environ[CLI_MARK]
     if status == 0 and makes_results:
         print("\n".join(closing_lines(run)))
     return status
@@ -62,8 +67,17 @@ def _stored(config: dict[str, Any]) -> Path:
     return path
 
 
-def _wait_for(snakemake: "subprocess.Popen[bytes]") -> int:
-    """Snakemake gets Ctrl-C from the terminal too, and needs time to stop its jobs and unlock the folder."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, lambda *_: snakemake.send_signal(signal.SIGINT))
-    return abs(snakemake.wait())
+def _snakemake(words: list[str]) -> int:
+    gc.disable()  # collecting among Snakemake's imports, and again at exit, takes a quarter of its time
+    try:
+        from snakemake.cli import main
+    finally:
+        gc.freeze()
+        gc.enable()
+    try:
+        main(words)
+    except SystemExit as ending:
+        if isinstance(ending.code, str):
+            raise
+        return ending.code or 0
+    return 0
