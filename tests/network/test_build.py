@@ -102,11 +102,11 @@ def test_the_summary_counts_and_gathers_warnings():
         series, provenance=series.provenance.adding(warnings=["First."], dropped=[("z", "factor", "rare")])
     )
     pairs = [{"x": 0, "y": 1, "ls": -0.5}, {"x": 0, "y": 2, "y_start": 2}, {"x": 0, "y": 3, "q": 0.9}]
-    summary = analysed(series, simulated_tests(pairs, total=15, warnings=["Second."])).summary
+    summary = analysed(series, simulated_tests(pairs, total=20, warnings=["Second."])).summary
     expected = {
         "factors": 6,
         "time_points": 30,
-        "pairs": 15,
+        "pairs": 20,
         "candidates": 3,
         "edges": 2,
         "autocorrelated": 1,

@@ -135,13 +135,16 @@ def test_an_xml_parser_reads_the_xgmml(folder, expected):
     assert {(names[e.get("source")], names[e.get("target")]): described(values(e)) for e in edges} == expected
     assert all(e.get("{http://www.cytoscape.org}directed") == str(int(values(e)["lag"] > 0)) for e in edges)
     assert not {"nan", "inf", ""} & {att.get("value") for att in root.iter(f"{XGMML}att")}
+    looks = [(set(look.attrib), len(look)) for look in root.iter(f"{XGMML}graphics")]
+    assert looks == [({"x", "y"}, 0)] * len(names)  # Cytoscape locks any other against the user's styles
 
 
-def test_the_sif_has_three_fields_or_a_lone_name_and_a_tab(folder, expected):
+def test_the_sif_has_three_fields_or_a_lone_name_with_a_tab_only_if_there_is_no_other(folder, expected):
     rows = [line.split("\t") for line in (folder / "network.sif").read_text(encoding="utf-8").splitlines()]
     assert {(row[0], row[2]): row[1] for row in rows if len(row) == 3} == {k: v[0] for k, v in expected.items()}
     linked = {name for pair in expected for name in pair}
-    assert [row for row in rows if len(row) != 3] == [[name, ""] for name in SHOWN.values() if name not in linked]
+    lone = [[name] if expected else [name, ""] for name in SHOWN.values() if name not in linked]
+    assert [row for row in rows if len(row) != 3] == lone
 
 
 def test_the_cyjs_has_distinct_text_ids_and_no_null(folder, expected):

@@ -33,7 +33,7 @@ def test_a_hub_with_hundreds_of_partners_sits_in_their_middle():
 
 @pytest.mark.parametrize("most_edges", [30_000, 500], ids=["all edges", "the strongest edges"])
 def test_modules_are_the_planted_groups(most_edges, monkeypatch):
-    monkeypatch.setattr("lsanet.network.modules._MOST_EDGES", most_edges)
+    monkeypatch.setattr("lsanet.network.modules.MOST_EDGES", most_edges)
     nodes = analysed(*clustered_inputs(80, 600, groups=4, within=0.97)).network.nodes
     assert pd.crosstab(nodes["module"], nodes.index % 4).max(axis=1).tolist() == [20] * 4
 

@@ -7,7 +7,7 @@ _CONTROL_PICTURES = 0x2400
 
 
 def printable(text: str) -> str:
-    return _UNPRINTABLE.sub(_picture, text)
+    return text if text.isprintable() else _UNPRINTABLE.sub(_picture, text)
 
 
 def _picture(match: re.Match[str]) -> str:

@@ -22,23 +22,43 @@ def correlations(values: Floats, x: ArrayLike, y: ArrayLike, delay: ArrayLike = 
     values = values[used]
     factors, subjects, steps = values.shape
     levels = dense_ranks(values.reshape(factors, subjects * steps)).reshape(values.shape)  # so no pair needs a sort
-    pearson, spearman = np.full((2, len(first)), np.nan)
+    missing = np.isnan(values)
+    usually_missing = 2 * missing.sum(axis=0, keepdims=True) > factors
+    is_usual = (missing == usually_missing).all(axis=(1, 2))
+    found = np.full((2, len(first)), np.nan)
     for shift in np.unique(delays[np.abs(delays) < steps]).tolist():
-        pairs = np.flatnonzero(delays == shift)
         x_steps = slice(max(shift, 0), steps + min(shift, 0))
         y_steps = slice(max(-shift, 0), steps + min(-shift, 0))
-        size = max(1, _CELLS_PER_BATCH // (subjects * steps))
-        for batch in np.split(pairs, range(size, len(pairs), size)):
-            shape = (len(batch), -1)
-            parts = np.s_[first[batch], :, x_steps], np.s_[second[batch], :, y_steps]
-            a, b = (values[part].reshape(shape) for part in parts)
-            a_levels, b_levels = (levels[part].reshape(shape) for part in parts)
-            shared = ~(np.isnan(a) | np.isnan(b))
-            rho = _cosine(_centred_ranks(a_levels, shared), _centred_ranks(b_levels, shared))
-            r = _cosine(_centred(a, shared), _centred(b, shared))
-            # Ranks are exact, so they tell a constant series from one that varies by rounding error.
-            pearson[batch], spearman[batch] = np.where(np.isnan(rho), np.nan, r), rho
+        a, b = ((_joined(values, part), _joined(levels, part)) for part in (x_steps, y_steps))
+        # Most series have the same gaps, and so can be ranked once for all their pairs.
+        shared = ~(_joined(usually_missing, x_steps) | _joined(usually_missing, y_steps))
+        x_units, y_units = (_units(*side, shared & is_usual[:, None]) for side in (a, b))
+        size, is_quick = max(1, _CELLS_PER_BATCH // (subjects * steps)), is_usual[first] & is_usual[second]
+        for quick in (True, False):
+            pairs = np.flatnonzero((delays == shift) & (is_quick == quick))
+            for batch in (pairs[start : start + size] for start in range(0, pairs.size, size)):
+                i, j = first[batch], second[batch]
+                if quick:
+                    u, v = x_units[i], y_units[j]
+                else:
+                    both = ~(np.isnan(a[0][i]) | np.isnan(b[0][j]))
+                    u, v = _units(a[0][i], a[1][i], both), _units(b[0][j], b[1][j], both)
+                found[:, batch] = np.einsum("ikt,ikt->ki", u, v)
+    pearson, spearman = np.clip(found, -1, 1)
     return pearson, spearman
+
+
+def _joined(values: np.ndarray, steps: slice) -> np.ndarray:
+    """These steps of each subject, end to end."""
+    return values[:, :, steps].reshape(len(values), -1)
+
+
+def _units(values: Floats, levels: Integers, shared: NDArray[np.bool_]) -> Floats:
+    """Rows x 2 x steps: the values and their ranks over the shared steps, centred and of length 1."""
+    centred = np.stack([_centred(values, shared), _centred_ranks(levels, shared)], axis=1)
+    lengths = np.sqrt(np.einsum("ikt,ikt->ik", centred, centred))
+    # Ranks are exact, so they tell a constant series from one that varies by rounding error.
+    return centred / np.where((lengths > 0).all(axis=1, keepdims=True), lengths, np.nan)[:, :, None]
 
 
 def _centred_ranks(levels: Integers, shared: NDArray[np.bool_]) -> Floats:
@@ -55,9 +75,3 @@ def _centred(values: Floats, shared: NDArray[np.bool_]) -> Floats:
     kept = np.where(shared, values, 0)
     mean = kept.sum(axis=1, keepdims=True) / np.maximum(shared.sum(axis=1, keepdims=True), 1)
     return (kept - mean) * shared
-
-
-def _cosine(a: Floats, b: Floats) -> Floats:
-    ab, aa, bb = (np.einsum("ij,ij->i", u, v) for u, v in ((a, b), (a, a), (b, b)))
-    with np.errstate(invalid="ignore", divide="ignore"):
-        return np.clip(ab / np.sqrt(aa * bb), -1, 1)

@@ -1,45 +1,67 @@
 """Write a dataset's result files."""
 
 import json
-from dataclasses import replace
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from lsanet.network.attributes import attributed
-from lsanet.network.formats.cells import with_printable_text
+from lsanet.direct.model import DirectLinks
+from lsanet.network.formats.cells import columns, write_text
 from lsanet.network.formats.cx2 import write_cx2
 from lsanet.network.formats.cyjs import write_cyjs
+from lsanet.network.formats.elements import Elements, elements_of
 from lsanet.network.formats.graphml import write_graphml
 from lsanet.network.formats.sif import write_sif
 from lsanet.network.formats.tsv import write_tsv
 from lsanet.network.formats.vizmap import write_vizmap
 from lsanet.network.formats.xgmml import write_xgmml
 from lsanet.network.model import Network
+from lsanet.network.names import DIRECT_FILES, DIRECT_FOLDER, NETWORK_FILES, STATISTICS
 from lsanet.network.style import choose_style
 from lsanet.series.model import Series
 
-RESULT_FILES = (
-    *("edges.tsv", "nodes.tsv", "dropped.tsv", "network.cx2", "network.graphml", "network.xgmml"),
-    *("network.sif", "network.cyjs", "style.xml", "summary.json"),
-)
+RESULT_FILES = (*NETWORK_FILES, "dropped.tsv", "summary.json")
+# By the file's ending. CX2 alone holds its style; the others take it from style.xml.
+UNSTYLED_WRITERS: dict[str, Callable[[Elements, Path], None]] = {
+    "graphml": write_graphml,
+    "xgmml": write_xgmml,
+    "sif": write_sif,
+    "cyjs": write_cyjs,
+}
 
 
-def write_results(network: Network, series: Series, summary: dict[str, Any], folder: str | Path) -> None:
-    """Write RESULT_FILES into the folder."""
+def write_results(
+    network: Network, series: Series, summary: dict[str, Any], folder: str | Path, links: DirectLinks | None = None
+) -> None:
+    """Write RESULT_FILES into the folder, and DIRECT_FILES if there is a direct network."""
     folder = Path(folder)
-    folder.mkdir(parents=True, exist_ok=True)
-    write_tsv(network.edges, folder / "edges.tsv")
-    write_tsv(network.nodes, folder / "nodes.tsv")
+    write_network_files(network, folder)
     write_tsv(pd.DataFrame(series.provenance.dropped, columns=["id", "what", "reason"]), folder / "dropped.tsv")
+    for name in DIRECT_FILES:  # an earlier run's would pass for this one's
+        with suppress(FileNotFoundError, NotADirectoryError):
+            (folder / name).unlink()
+    if network.direct and links:
+        write_network_files(network.direct, folder / DIRECT_FOLDER)
+        write_tsv(links.drivers, folder / "drivers.tsv")
+    else:
+        with suppress(OSError):  # it may hold the user's own files
+            (folder / DIRECT_FOLDER).rmdir()
+    write_text(folder / "summary.json", f"{json.dumps(summary, indent=2, allow_nan=False)}\n")
 
-    network = replace(network, nodes=with_printable_text(network.nodes), edges=with_printable_text(network.edges))
-    graph, style = attributed(network), choose_style(network.nodes, network.edges)
+
+def write_network_files(network: Network, folder: Path) -> None:
+    """The tables and graph files of one network."""
+    folder.mkdir(parents=True, exist_ok=True)
+    edge_columns = columns(network.edges)
+    write_tsv(network.edges, folder / "edges.tsv", edge_columns)
+    write_tsv(network.nodes, folder / "nodes.tsv")
+    for name in STATISTICS if network.statistics else ():
+        write_tsv(getattr(network.statistics, name), folder / f"{name}.tsv")
+    graph, style = elements_of(network, edge_columns), choose_style(network.nodes, network.edges)
     write_cx2(graph, style, folder / "network.cx2")
-    write_graphml(graph, folder / "network.graphml")
-    write_xgmml(graph, style, folder / "network.xgmml")
-    write_sif(graph, folder / "network.sif")
-    write_cyjs(graph, folder / "network.cyjs")
+    for ending, write in UNSTYLED_WRITERS.items():
+        write(graph, folder / f"network.{ending}")
     write_vizmap(graph.name, style, folder / "style.xml")
-    (folder / "summary.json").write_bytes(f"{json.dumps(summary, indent=2, allow_nan=False)}\n".encode())

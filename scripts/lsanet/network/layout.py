@@ -8,11 +8,12 @@ depends on the number of threads.
 from functools import lru_cache
 
 import numpy as np
+import rustworkx as rx
 from numpy.typing import NDArray
 from scipy.sparse import coo_array, csr_array
-from scipy.sparse.csgraph import connected_components, shortest_path
 
 from lsanet.core.arrays import Floats, Integers
+from lsanet.network.simple_graph import ONE_THREAD, SimpleGraph
 
 Points = NDArray[np.complex128]
 
@@ -25,13 +26,12 @@ _MARGIN = 1.5
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
-def lay_out(weights: csr_array, modules: Integers, isolated: int, seed: int) -> tuple[Floats, Floats]:
-    """x and y in pixels of the nodes of the symmetric `weights`, then of so many isolated nodes below them."""
+def lay_out(graph: SimpleGraph, modules: Integers, isolated: int, seed: int) -> tuple[Floats, Floats]:
+    """x and y in pixels of the graph's nodes, then of so many isolated nodes below them."""
     points = np.zeros(len(modules), dtype=np.complex128)
     if len(modules):
-        parts = sorted(_groups(connected_components(weights, directed=False)[1]), key=len, reverse=True)
-        shapes = [_part(weights, modules, part, seed) for part in parts]
-        points[np.concatenate(parts)] = np.concatenate(_shelved(shapes))
+        shapes = [_part(graph.matrix, modules, part, seed) for part in graph.components]
+        points[np.concatenate(graph.components)] = np.concatenate(_shelved(shapes))
     points = np.concatenate([points, _rows_below(points, isolated)])
     return (points.real * _PIXELS[0]).round(1), (points.imag * _PIXELS[1]).round(1)
 
@@ -81,7 +81,8 @@ def _module_centres(links: coo_array, module: Integers, radii: Floats, seed: int
 
 
 def _path_lengths(lengths: Floats) -> Floats:
-    distances = shortest_path(lengths, directed=False)
+    graph = rx.PyGraph.from_adjacency_matrix(np.ascontiguousarray(lengths))
+    distances = rx.graph_floyd_warshall_numpy(graph, float, parallel_threshold=ONE_THREAD)
     return np.minimum(distances, distances[np.isfinite(distances)].max() + _EDGE_LENGTH)
 
 
@@ -97,27 +98,39 @@ def _least_stress(distances: Floats, seed: int) -> Points:
     for power in (0, 1, 2):  # first the overall shape, then the neighbours
         weights = others / np.where(others, distances, 1) ** power
         weights /= weights.sum(axis=1, keepdims=True)
+        wanted, weights = (weights * distances).astype(np.float32), weights.astype(np.float32)
         for _ in range(_ROUNDS // 2):
-            offsets = points[:, None] - points
-            stretch = distances / np.maximum(np.abs(offsets), 1e-9) - 1
-            points = points + 0.8 * (offsets * (weights * stretch)).sum(axis=1)
+            offsets, apart = _offsets(points)
+            points = points + 0.8 * _pushes(offsets, wanted / apart - weights)
     points -= points.mean()
     return points * np.exp(-0.5j * np.angle((points**2).sum()))
 
 
 def _separated(points: Points, radii: Floats) -> Points:
     """The points moved until discs of these radii around them do not overlap."""
-    least = radii[:, None] + radii
+    least = (radii[:, None] + radii).astype(np.float32)
     np.fill_diagonal(least, 0)
     # A dense part has short paths, and so too little room for its nodes.
     points = points * max(1, np.sqrt((radii**2).sum() / (np.abs(points) ** 2).mean()))
     for _ in range(_ROUNDS):
-        offsets = points[:, None] - points
-        overlap = np.maximum(least / np.maximum(np.abs(offsets), 1e-9) - 1, 0)
+        offsets, apart = _offsets(points)
+        overlap = np.maximum(least / apart - 1, 0)
         if overlap.max() < 0.02:
             break
-        points = points + 0.5 * (offsets * overlap).sum(axis=1)
+        points = points + 0.5 * _pushes(offsets, overlap)
     return points - points.mean()
+
+
+def _offsets(points: Points) -> tuple[np.ndarray, np.ndarray]:
+    """Between each two points: across and down, and the distance. Single precision is several times as quick."""
+    axes = np.array([points.real, points.imag], np.float32)
+    offsets = axes[:, :, None] - axes[:, None, :]
+    return offsets, np.sqrt(np.einsum("aij,aij->ij", offsets, offsets) + np.float32(1e-12))
+
+
+def _pushes(offsets: np.ndarray, shares: np.ndarray) -> Points:
+    across, down = np.einsum("aij,ij->ai", offsets, shares)
+    return across + 1j * down
 
 
 def _sunflower(priority: Integers) -> Points:

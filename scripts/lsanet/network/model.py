@@ -27,7 +27,7 @@ class Statistics:
     activity: pd.DataFrame
     rank_links: pd.DataFrame
     present: Booleans  # factors x steps; an edge is active where its window and both its ends are
-    notes: list[str] = field(default_factory=list)  # what was estimated from a sample, or left out
+    notes: list[str] = field(default_factory=list)  # on what was estimated; each completes "In this network,"
 
 
 @dataclass(frozen=True)

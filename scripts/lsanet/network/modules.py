@@ -1,33 +1,89 @@
-"""Modules: groups of factors with more edges among them than to the rest."""
+"""Modules: groups of factors with more edges among them than to the rest.
 
-import networkx as nx
+This is Louvain's method (Blondel et al. 2008). rustworkx has none, and that of networkx is too slow to be run on
+every random network as well.
+"""
+
+from collections import deque
+from itertools import pairwise
+
 import numpy as np
-from scipy.sparse import coo_array, csr_array
 
-from lsanet.core.arrays import Integers
+from lsanet.core.arrays import Floats, Integers
+from lsanet.network.simple_graph import SimpleGraph
 
-_MOST_EDGES = 30_000  # Louvain's method in networkx takes about a second for these
+MOST_EDGES = 30_000  # of a larger network, only each node's strongest edges are used
 _LEAST_EDGES_PER_NODE = 3
+_WEIGHT_STEPS = 2**24
+_LEAST_GAIN = 1e-9  # of a node's strength; less is rounding, and could move it to and fro for ever
 
 
-def find_modules(weights: csr_array, seed: int) -> Integers:
-    """Each node's Louvain module, numbered from 1 by falling size. `weights` is symmetric."""
-    links = _strongest_links(weights)
-    graph: nx.Graph = nx.empty_graph(weights.shape[0])
-    graph.add_weighted_edges_from(zip(links.row.tolist(), links.col.tolist(), links.data.tolist(), strict=True))
-    groups = nx.community.louvain_communities(graph, seed=seed)
-    modules = np.zeros(weights.shape[0], dtype=np.int64)
-    for number, group in enumerate(sorted(groups, key=lambda group: (-len(group), min(group))), start=1):
-        modules[list(group)] = number
-    return modules
+def find_modules(graph: SimpleGraph, rng: np.random.Generator) -> Integers:
+    """Each node's module, numbered from 1 by falling size."""
+    nodes, neighbours, weights = _strongest_edges(graph).both_ways
+    weights = np.floor(weights / weights.max(initial=1e-300) * _WEIGHT_STEPS) + 1  # whole numbers add up exactly
+    strengths, modules = np.bincount(nodes, weights, graph.size), np.arange(graph.size)
+    while nodes.size:
+        found, groups = np.unique(_moved(nodes, neighbours, weights, strengths, rng), return_inverse=True)
+        if found.size == strengths.size:
+            break
+        # Each group becomes one node of a smaller graph.
+        modules, strengths = groups[modules], np.bincount(groups, strengths)
+        between = groups[nodes] != groups[neighbours]
+        keys, merged = np.unique((groups[nodes] * found.size + groups[neighbours])[between], return_inverse=True)
+        (nodes, neighbours), weights = np.divmod(keys, found.size), np.bincount(merged, weights[between])
+    _, firsts, sizes = np.unique(modules, return_index=True, return_counts=True)
+    return np.argsort(np.lexsort((firsts, -sizes)))[modules] + 1
 
 
-def _strongest_links(weights: csr_array) -> coo_array:
-    """All links, or in a large network the strongest few of each node."""
-    links = weights.tocoo()
-    if links.nnz <= 2 * _MOST_EDGES:
-        return links
-    order = np.lexsort((-links.data, links.row))
-    place = np.arange(links.nnz) - weights.indptr[links.row[order]]
-    kept = order[place < max(_LEAST_EDGES_PER_NODE, _MOST_EDGES // weights.shape[0])]
-    return coo_array((links.data[kept], (links.row[kept], links.col[kept])), shape=links.shape)
+def modularity(graph: SimpleGraph, modules: Integers) -> float:
+    """The share of the weight that lies within modules, less the share that chance would put there."""
+    nodes, neighbours, weights = graph.both_ways
+    shares = weights / weights.sum()
+    return float(shares[modules[nodes] == modules[neighbours]].sum() - (np.bincount(modules[nodes], shares) ** 2).sum())
+
+
+def _moved(
+    nodes: Integers, neighbours: Integers, weights: Floats, strengths: Floats, rng: np.random.Generator
+) -> list[int]:
+    """Each node's group, once none gains by joining a neighbour's. A node is tried again if a neighbour moved."""
+    order = np.argsort(nodes, kind="stable")
+    ends, sizes = neighbours[order].tolist(), weights[order].tolist()
+    bounds = np.searchsorted(nodes[order], np.arange(strengths.size + 1)).tolist()
+    edges_of = [dict(zip(ends[start:end], sizes[start:end], strict=True)) for start, end in pairwise(bounds)]
+    ties_of = [edges.copy() for edges in edges_of]  # each node's weight to each group
+    strength, share = strengths.tolist(), (strengths / strengths.sum()).tolist()
+    group, group_share = list(range(len(share))), share.copy()
+    queue, is_queued = deque(rng.permutation(len(share)).tolist()), [True] * len(share)
+    while queue:
+        node = queue.popleft()
+        is_queued[node], own, pull = False, group[node], strength[node]
+        group_share[own] -= share[node]
+        best, most = own, ties_of[node].get(own, 0) - pull * (group_share[own] - _LEAST_GAIN)
+        for other, weight in ties_of[node].items():
+            if (gain := weight - pull * group_share[other]) > most:
+                best, most = other, gain
+        group[node] = best
+        group_share[best] += share[node]
+        for neighbour, weight in edges_of[node].items() if best != own else ():
+            ties = ties_of[neighbour]
+            ties[best] = ties.get(best, 0) + weight
+            if left := ties[own] - weight:
+                ties[own] = left
+            else:
+                del ties[own]
+            if not is_queued[neighbour] and group[neighbour] != best:
+                is_queued[neighbour] = True
+                queue.append(neighbour)
+    return group
+
+
+def _strongest_edges(graph: SimpleGraph) -> SimpleGraph:
+    count = graph.weights.size
+    if count <= MOST_EDGES:
+        return graph
+    nodes, _, weights = graph.both_ways
+    order = np.lexsort((-weights, nodes))
+    place = np.arange(nodes.size) - (np.cumsum(graph.degrees) - graph.degrees)[nodes[order]]
+    kept = np.unique(order[place < max(_LEAST_EDGES_PER_NODE, MOST_EDGES // graph.size)] % count)
+    return SimpleGraph(graph.size, graph.first[kept], graph.second[kept], graph.weights[kept])

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lsanet.core.arrays import Floats
+from lsanet.network.characters import printable
 
 SIGN_COLOURS = {"positive": "#3B75AF", "negative": "#D1495B"}
 SERIES_COLOURS = ("#117733", "#AA4499")
@@ -23,6 +24,11 @@ class Style:
     colour_by: str  # phylum, or module where no phylum is known
     colours: dict[str | int, str]  # for the commonest values; the rest are NEUTRAL
     weights: tuple[float, float]  # the absolute scores drawn with the two EDGE_WIDTHS
+
+    @property
+    def printable_colours(self) -> dict[str | int, str]:
+        """By the values as the files hold them."""
+        return {printable(key) if isinstance(key, str) else key: colour for key, colour in self.colours.items()}
 
     def node_colours(self, nodes: pd.DataFrame) -> list[str]:
         return [self.colours.get(value, NEUTRAL) for value in nodes[self.colour_by].tolist()]

@@ -1,25 +1,33 @@
 """The content of summary.json."""
 
 import platform
+from collections import Counter
 from dataclasses import replace
 from importlib import metadata
 from typing import Any
 
 from lsanet import __version__
 from lsanet.config.settings import Settings
+from lsanet.core.wording import counted
+from lsanet.direct.model import DirectLinks
 from lsanet.network.model import Network
 from lsanet.series.model import Series
 from lsanet.significance.model import Tested
 from lsanet.significance.review import is_significant
 
 _FORMAT_VERSION = 1
-_LIBRARIES = ("networkx", "numba", "numpy", "pandas", "scipy", "snakemake")
+_DENSE = 0.1  # of all pairs
+_NOT_SOUGHT = "No direct network was sought."
+_LIBRARIES = ("networkx", "numba", "numpy", "pandas", "rustworkx", "scipy", "snakemake")
 
 
-def summarize(series: Series, tested: Tested, network: Network, settings: Settings) -> dict[str, Any]:
-    edges, provenance = network.edges, series.provenance
+def summarize(
+    series: Series, tested: Tested, network: Network, settings: Settings, links: DirectLinks | None = None
+) -> dict[str, Any]:
+    edges, provenance, links = network.edges, series.provenance, links or DirectLinks(skipped=_NOT_SOUGHT)
     dropped = [what for _, what, _ in provenance.dropped]
     empty = [] if len(edges) else [f"The network has no edges. {_why_empty(tested, settings)}"]
+    estimated = _estimated(network)
     return {
         "format_version": _FORMAT_VERSION,
         "dataset": network.name,
@@ -36,15 +44,13 @@ def summarize(series: Series, tested: Tested, network: Network, settings: Settin
         "method": tested.method,
         "pairs": int(tested.total),
         "candidates": len(tested.pairs),
-        "edges": len(edges),
-        "negative_edges": int((edges["ls"] < 0).sum()),
-        "lagged_edges": int((edges["lag"] > 0).sum()),
+        **_counts(network),
         "environment_driven_edges": int(edges["environment_driven"].sum()),
         "approximate_edges": int(tested.approximate_edges),
-        "linked_factors": int((network.nodes["degree"] > 0).sum()),
-        "modules": int(network.nodes["module"].to_numpy().max(initial=0)),
-        "notes": list(provenance.notes),
-        "warnings": [*provenance.warnings, *tested.warnings, *empty],
+        "direct": _direct(network, links),
+        "statistics": {"estimated": estimated},
+        "notes": [*provenance.notes, *links.notes, *estimated],
+        "warnings": [*provenance.warnings, *tested.warnings, *links.warnings, *empty, *_if_dense(network, tested)],
         "config": replace(settings, significance=replace(settings.significance, method=tested.method)).as_config(),
         "versions": {
             "lsanet": __version__,
@@ -53,6 +59,52 @@ def summarize(series: Series, tested: Tested, network: Network, settings: Settin
         },
         "checksums": dict(provenance.checksums),
     }
+
+
+def _counts(network: Network) -> dict[str, int]:
+    edges, nodes = network.edges, network.nodes
+    return {
+        "edges": len(edges),
+        "negative_edges": int((edges["ls"] < 0).sum()),
+        "lagged_edges": int((edges["lag"] > 0).sum()),
+        "linked_factors": int((nodes["degree"] > 0).sum()),
+        "modules": int(nodes["module"].to_numpy().max(initial=0)),
+    }
+
+
+def _direct(network: Network, links: DirectLinks) -> dict[str, Any]:
+    if network.direct is None:
+        return {"skipped": links.skipped}
+    explanations = Counter(filter(None, network.edges["explained_by"].tolist()))
+    return {
+        **_counts(network.direct),
+        "direct_association_edges": int(network.edges["direct"].sum()),
+        "explained_by": dict(sorted(explanations.items(), key=lambda entry: (-entry[1], entry[0]))),
+        "facts": links.facts,
+    }
+
+
+def _estimated(network: Network) -> list[str]:
+    """A sentence on each statistic that comes from a sample."""
+    return [
+        f"In the {kind} network, {note}"
+        for kind, each in (("association", network), ("direct", network.direct))
+        if each and each.statistics
+        for note in each.statistics.notes
+    ]
+
+
+def _if_dense(network: Network, tested: Tested) -> list[str]:
+    if len(network.edges) <= _DENSE * tested.total:
+        return []
+    cause = (
+        f"The association network holds {len(network.edges) / tested.total:.0%} of all pairs. So many are usually "
+        "associated through what they share, such as a season, sequencing depth or an unmeasured driver."
+    )
+    if network.direct is None:
+        return [f"{cause} The direct network allows for that; the notes say why this run has none."]
+    edges = counted(len(network.direct.edges), "edge")
+    return [f"{cause} Read the direct network, in direct/, which allows for that and has {edges}."]
 
 
 def _why_empty(tested: Tested, settings: Settings) -> str:

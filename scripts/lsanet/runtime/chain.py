@@ -7,6 +7,7 @@ from functools import cache
 from typing import Any
 
 from lsanet.config.settings import PairSettings, Settings
+from lsanet.network.names import DIRECT_FILES, STATISTICS
 from lsanet.runtime import steps
 
 Products = dict[str, Any]
@@ -109,7 +110,9 @@ _STAGES = (
             "cyjs": ResultFile("network.cyjs"),
             "style": ResultFile("style.xml"),
             "summary": ResultFile("summary.json", "Summary", "summary"),
+            **{name: ResultFile(f"{name}.tsv") for name in STATISTICS},
         },
+        optional_results=DIRECT_FILES,
     ),
     Stage(
         "page",

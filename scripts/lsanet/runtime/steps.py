@@ -114,14 +114,14 @@ def network(series: Series, corrected: Corrected, links: DirectLinks, settings: 
     from lsanet.significance.review import review
 
     tested = review(corrected, series, settings.pair_settings, settings.network)
-    built = build_network(series, tested, settings.pair_settings, settings.network)
-    return {"tested": tested, "network": built, "summary": summarize(series, tested, built, settings)}
+    built = build_network(series, tested, settings.pair_settings, settings.network, links)
+    return {"tested": tested, "network": built, "summary": summarize(series, tested, built, settings, links)}
 
 
 def write_network(series: Series, links: DirectLinks, network: Network, summary: dict[str, Any], folder: Path) -> None:
     from lsanet.network.files import write_results
 
-    write_results(network, series, summary, folder)
+    write_results(network, series, summary, folder, links)
 
 
 def write_page(

@@ -4,10 +4,10 @@ import json
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
+import numpy as np
 
-from lsanet.network.attributes import Attributed, records, value_type
-from lsanet.network.formats.cells import write_lines
+from lsanet.network.formats.cells import Column, rows, write_text
+from lsanet.network.formats.elements import Elements, numbered
 from lsanet.network.style import EDGE_WIDTHS, INK, NEUTRAL, NODE_SIZE, SIGN_COLOURS, Style
 
 _LABEL_BELOW = {
@@ -43,33 +43,55 @@ _DEFAULTS = {
 }
 
 
-def write_cx2(graph: Attributed, style: Style, path: Path) -> None:
-    nodes = zip(records(graph.nodes), graph.positions.tolist(), strict=True)
-    edges = zip(records(graph.edges), graph.ends.tolist(), strict=True)
+def write_cx2(graph: Elements, style: Style, path: Path) -> None:
     declarations = {
         "networkAttributes": {"name": {"d": "string"}},
         "nodes": _declared(graph.nodes),
         "edges": _declared(graph.edges),
     }
-    aspects: dict[str, list[Any]] = {  # Cytoscape gives up at an attribute that is not yet declared
-        "attributeDeclarations": [declarations],
-        "networkAttributes": [{"name": graph.name}],
-        "nodes": [{"id": n, "x": x, "y": y, "v": values} for n, (values, (x, y)) in enumerate(nodes)],
-        "edges": [{"id": n, "s": s, "t": t, "v": values} for n, (values, (s, t)) in enumerate(edges)],
-        "visualProperties": [_visual_properties(style)],
-        "visualEditorProperties": [{"properties": {"nodeSizeLocked": False, "arrowColorMatchesEdge": False}}],
+    # Cytoscape gives up at an attribute that is not yet declared.
+    before = {"attributeDeclarations": declarations, "networkAttributes": {"name": graph.name}}
+    after = {
+        "visualProperties": _visual_properties(style),
+        "visualEditorProperties": {"properties": {"nodeSizeLocked": False, "arrowColorMatchesEdge": False}},
     }
-    document = [
+    counts = dict.fromkeys(before, 1) | {"nodes": graph.node_count, "edges": graph.edge_count} | dict.fromkeys(after, 1)
+    head = [
         {"CXVersion": "2.0", "hasFragments": False},
-        {"metaData": [{"name": name, "elementCount": len(elements)} for name, elements in aspects.items()]},
-        *({name: elements} for name, elements in aspects.items()),
-        {"status": [{"error": "", "success": True}]},
+        {"metaData": [{"name": name, "elementCount": count} for name, count in counts.items()]},
+        *({name: [element]} for name, element in before.items()),
     ]
-    write_lines([json.dumps(document, allow_nan=False, separators=(",", ":"))], path)
+    tail = [*({name: [element]} for name, element in after.items()), {"status": [{"error": "", "success": True}]}]
+    node = [
+        *numbered(np.arange(graph.node_count), '{"id":'),
+        *graph.x.between(',"x":'),
+        *graph.y.between(',"y":', ',"v":{'),
+        *graph.node_json,
+        "}}",
+    ]
+    edge = [
+        *numbered(np.arange(graph.edge_count), '{"id":'),
+        *numbered(graph.source, ',"s":'),
+        *numbered(graph.target, ',"t":', ',"v":{'),
+        *graph.edge_json,
+        "}}",
+    ]
+    write_text(
+        path,
+        f'[{_items(head)},{{"nodes":[',
+        rows(node, graph.node_count, ","),
+        ']},{"edges":[',
+        rows(edge, graph.edge_count, ","),
+        f"]}},{_items(tail)}]\n",
+    )
 
 
-def _declared(table: pd.DataFrame) -> dict[str, dict[str, str]]:
-    return {name: {"d": value_type(table[name])} for name in table}
+def _items(values: list[Any]) -> str:
+    return json.dumps(values, allow_nan=False, separators=(",", ":"))[1:-1]
+
+
+def _declared(table: dict[str, Column]) -> dict[str, dict[str, str]]:
+    return {name: {"d": column.kind} for name, column in table.items()}
 
 
 def _visual_properties(style: Style) -> dict[str, Any]:
@@ -78,7 +100,7 @@ def _visual_properties(style: Style) -> dict[str, Any]:
         "NODE_SHAPE": _discrete("kind", {"taxon": "ellipse", "environment": "diamond"}),
     }
     if style.colours:
-        node_mapping["NODE_BACKGROUND_COLOR"] = _discrete(style.colour_by, style.colours)
+        node_mapping["NODE_BACKGROUND_COLOR"] = _discrete(style.colour_by, style.printable_colours)
     edge_mapping = {
         "EDGE_LINE_COLOR": _discrete("sign", SIGN_COLOURS),
         "EDGE_TARGET_ARROW_COLOR": _discrete("sign", SIGN_COLOURS),

@@ -3,22 +3,31 @@
 import json
 from pathlib import Path
 
-from lsanet.network.attributes import Attributed, records
-from lsanet.network.formats.cells import write_lines
+import numpy as np
+
+from lsanet.network.formats.cells import rows, write_text
+from lsanet.network.formats.elements import Elements, numbered
 
 
-def write_cyjs(graph: Attributed, path: Path) -> None:
-    nodes = [
-        {"data": {"id": f"n{number}", **values}, "position": {"x": x, "y": y}}
-        for number, (values, (x, y)) in enumerate(zip(records(graph.nodes), graph.positions.tolist(), strict=True))
+def write_cyjs(graph: Elements, path: Path) -> None:
+    node = [
+        *numbered(np.arange(graph.node_count), '{"data":{"id":"n', '",'),
+        *graph.node_json,
+        *graph.x.between('},"position":{"x":'),
+        *graph.y.between(',"y":', "}}"),
     ]
-    edges = [
-        {"data": {"id": f"e{number}", "source": f"n{source}", "target": f"n{target}", **values}}
-        for number, (values, (source, target)) in enumerate(zip(records(graph.edges), graph.ends.tolist(), strict=True))
+    edge = [
+        *numbered(np.arange(graph.edge_count), '{"data":{"id":"e', '",'),
+        *numbered(graph.source, '"source":"n', '",'),
+        *numbered(graph.target, '"target":"n', '",'),
+        *graph.edge_json,
+        "}}",
     ]
-    document = {
-        "format_version": "1.0",
-        "data": {"name": graph.name},
-        "elements": {"nodes": nodes, "edges": edges},
-    }
-    write_lines([json.dumps(document, allow_nan=False, separators=(",", ":"))], path)
+    write_text(
+        path,
+        f'{{"format_version":"1.0","data":{{"name":{json.dumps(graph.name)}}},"elements":{{"nodes":[',
+        rows(node, graph.node_count, ","),
+        '],"edges":[',
+        rows(edge, graph.edge_count, ","),
+        "]}}\n",
+    )

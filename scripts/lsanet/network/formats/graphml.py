@@ -4,39 +4,38 @@ from collections.abc import Iterator
 from html import escape
 from pathlib import Path
 
-import pandas as pd
-
-from lsanet.network.attributes import Attributed, value_type
-from lsanet.network.formats.cells import XML_DECLARATION, write_lines, xml_rows
+from lsanet.network.formats.cells import XML_DECLARATION, Column, Piece, rows, write_text
+from lsanet.network.formats.elements import Elements
 
 
-def write_graphml(graph: Attributed, path: Path) -> None:
-    write_lines(_lines(graph), path)
+def write_graphml(graph: Elements, path: Path) -> None:
+    nodes, ids = graph.nodes | {"x": graph.x, "y": graph.y}, graph.nodes["name"]
+    node = [*ids.between('<node id="', '">', escape), *_data(nodes, "node"), "</node>\n"]
+    edge = [
+        *ids.take(graph.source).between('<edge source="', '" ', escape),
+        *ids.take(graph.target).between('target="', '">', escape),
+        *_data(graph.edges, "edge"),
+        "</edge>\n",
+    ]
+    write_text(
+        path,
+        f'{XML_DECLARATION}\n<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n',
+        '<key id="g0" for="graph" attr.name="name" attr.type="string"/>\n',
+        *_keys(nodes, "node"),
+        *_keys(graph.edges, "edge"),
+        f'<graph edgedefault="directed">\n<data key="g0">{escape(graph.name)}</data>\n',
+        rows(node, graph.node_count),
+        rows(edge, graph.edge_count),
+        "</graph>\n</graphml>\n",
+    )
 
 
-def _lines(graph: Attributed) -> Iterator[str]:
-    nodes = graph.nodes.assign(x=graph.positions[:, 0], y=graph.positions[:, 1])
-    ids = [escape(name) for name in nodes["name"].tolist()]
-    yield XML_DECLARATION
-    yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
-    yield '<key id="g0" for="graph" attr.name="name" attr.type="string"/>'
-    yield from _keys(nodes, "node")
-    yield from _keys(graph.edges, "edge")
-    yield '<graph edgedefault="directed">'
-    yield f'<data key="g0">{escape(graph.name)}</data>'
-    for node, data in zip(ids, _data(nodes, "node"), strict=True):
-        yield f'<node id="{node}">{data}</node>'
-    for (source, target), data in zip(graph.ends.tolist(), _data(graph.edges, "edge"), strict=True):
-        yield f'<edge source="{ids[source]}" target="{ids[target]}">{data}</edge>'
-    yield "</graph>"
-    yield "</graphml>"
+def _keys(table: dict[str, Column], owner: str) -> Iterator[str]:
+    for number, (name, column) in enumerate(table.items()):
+        kind = column.kind.replace("integer", "int")
+        yield f'<key id="{owner[0]}{number}" for="{owner}" attr.name="{escape(name)}" attr.type="{kind}"/>\n'
 
 
-def _keys(table: pd.DataFrame, owner: str) -> Iterator[str]:
-    for number, name in enumerate(table):
-        kind = value_type(table[name]).replace("integer", "int")
-        yield f'<key id="{owner[0]}{number}" for="{owner}" attr.name="{name}" attr.type="{kind}"/>'
-
-
-def _data(table: pd.DataFrame, owner: str) -> Iterator[str]:
-    return xml_rows(table, {name: (f'<data key="{owner[0]}{n}">', "</data>") for n, name in enumerate(table)})
+def _data(table: dict[str, Column], owner: str) -> Iterator[Piece]:
+    for number, column in enumerate(table.values()):
+        yield from column.between(f'<data key="{owner[0]}{number}">', "</data>", escape)

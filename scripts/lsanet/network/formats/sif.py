@@ -2,14 +2,20 @@
 
 from pathlib import Path
 
-from lsanet.network.attributes import Attributed
-from lsanet.network.formats.cells import write_lines
+import numpy as np
+
+from lsanet.network.formats.cells import rows, write_text
+from lsanet.network.formats.elements import Elements
 
 
-def write_sif(graph: Attributed, path: Path) -> None:
-    names = graph.nodes["name"].tolist()
-    edges = zip(graph.ends.tolist(), graph.edges["interaction"].tolist(), strict=True)
-    lines = [f"{names[source]}\t{interaction}\t{names[target]}" for (source, target), interaction in edges]
-    # Without a tab in the file, Cytoscape would split names at their spaces.
-    lines += [f"{name}\t" for name in graph.nodes["name"][graph.nodes["degree"] == 0]]
-    write_lines(lines, path)
+def write_sif(graph: Elements, path: Path) -> None:
+    names = graph.nodes["name"]
+    edge = [
+        *names.take(graph.source).between(after="\t"),
+        *graph.edges["interaction"].between(after="\t"),
+        *names.take(graph.target).between(after="\n"),
+    ]
+    lone = np.setdiff1d(np.arange(graph.node_count), np.concatenate([graph.source, graph.target]))
+    # In a file without any tab, Cytoscape splits names at their spaces. Cytoscape Web refuses a tab that ends a line.
+    ending = "\n" if graph.edge_count else "\t\n"
+    write_text(path, rows(edge, graph.edge_count), rows(names.take(lone).between(after=ending), lone.size))

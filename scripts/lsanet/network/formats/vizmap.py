@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from lsanet.network.formats.cells import XML_DECLARATION, write_lines
+from lsanet.network.formats.cells import XML_DECLARATION, write_text
 from lsanet.network.style import EDGE_WIDTHS, INK, NEUTRAL, NODE_SIZE, SIGN_COLOURS, Style
 
 
@@ -15,7 +15,7 @@ def write_vizmap(name: str, style: Style, path: Path) -> None:
     _style_nodes(SubElement(visual_style, "node"), style)
     _style_edges(SubElement(visual_style, "edge"), style)
     indent(root)
-    write_lines([XML_DECLARATION, tostring(root, encoding="unicode")], path)
+    write_text(path, f"{XML_DECLARATION}\n", tostring(root, encoding="unicode"), "\n")
 
 
 def _style_nodes(node: Element, style: Style) -> None:
@@ -29,7 +29,7 @@ def _style_nodes(node: Element, style: Style) -> None:
     label = _property(node, "NODE_LABEL", "")
     SubElement(label, "passthroughMapping", attributeName="label", attributeType="string")
     _discrete(_property(node, "NODE_SHAPE", "ELLIPSE"), "kind", {"environment": "DIAMOND"})
-    _discrete(_property(node, "NODE_FILL_COLOR", NEUTRAL), style.colour_by, style.colours)
+    _discrete(_property(node, "NODE_FILL_COLOR", NEUTRAL), style.colour_by, style.printable_colours)
 
 
 def _style_edges(edge: Element, style: Style) -> None:

@@ -1,0 +1,66 @@
+"""From tested pairs to the network's edges."""
+
+import numpy as np
+import pandas as pd
+
+from lsanet.network.correlations import correlations
+from lsanet.network.environment import shared_drivers
+from lsanet.series.model import Series
+
+
+def surest_first(pairs: pd.DataFrame) -> pd.DataFrame:
+    order = np.lexsort((pairs["y"], pairs["x"], -pairs["ls"].abs(), pairs["p"], pairs["q"]))
+    return pairs.iloc[order].reset_index(drop=True)
+
+
+def alignment_table(pairs: pd.DataFrame, extra_steps: int) -> pd.DataFrame:
+    x, y, x_start, y_start, length = (
+        pairs[name].to_numpy(dtype=np.int64) for name in ("x", "y", "x_start", "y_start", "length")
+    )
+    x_leads = x_start <= y_start
+    return pd.DataFrame(
+        {
+            "source": np.where(x_leads, x, y),
+            "target": np.where(x_leads, y, x),
+            "source_step": np.minimum(x_start, y_start) - 1,
+            "target_step": np.maximum(x_start, y_start) - 1,
+            "steps": length + extra_steps,
+        }
+    )
+
+
+def edge_table(series: Series, pairs: pd.DataFrame, alignments: pd.DataFrame, intervals: pd.DataFrame) -> pd.DataFrame:
+    source, target, source_step, target_step, steps = alignments.to_numpy().T
+    ids, labels = (series.factors[name].to_numpy(dtype=object) for name in ("id", "label"))
+    times = np.array(series.grid.labels, dtype=object)
+    ls, lag = pairs["ls"].to_numpy(dtype=float), target_step - source_step
+    pearson, spearman = correlations(series.filled, source, target)
+    lagged = np.stack([pearson, spearman])
+    lagged[:, lag > 0] = correlations(series.filled, source[lag > 0], target[lag > 0], -lag[lag > 0])
+    drivers = shared_drivers(source, target, ls, (series.factors["kind"] == "environment").to_numpy())
+    columns = {
+        "source": ids[source],
+        "target": ids[target],
+        "source_label": labels[source],
+        "target_label": labels[target],
+        "lag": lag,
+        "sign": np.where(ls > 0, "positive", "negative"),
+        "interaction": np.array([["nu", "ndl"], ["pu", "pdl"]])[1 * (ls > 0), 1 * (lag > 0)],  # as in eLSA
+        "ls": ls,
+        **{name: intervals[name].to_numpy(dtype=float) for name in intervals},
+        "p": pairs["p"].to_numpy(dtype=float),
+        "q": pairs["q"].to_numpy(dtype=float),
+        "test": pairs["test"].to_numpy(dtype=object),
+        "length": pairs["length"].to_numpy(dtype=np.int64),
+        "source_start": times[source_step],
+        "source_end": times[source_step + steps - 1],
+        "target_start": times[target_step],
+        "target_end": times[target_step + steps - 1],
+        "pearson": pearson,
+        "spearman": spearman,
+        "pearson_lagged": lagged[0],
+        "spearman_lagged": lagged[1],
+        "environment_driven": drivers >= 0,
+        "environment_factor": np.where(drivers >= 0, ids[drivers], ""),
+    }
+    return pd.DataFrame(columns)
