@@ -4,6 +4,12 @@ import os
 import subprocess
 import sys
 
+import numpy as np
+
+from lsanet.scoring.ahead import compile_resampling
+from lsanet.scoring.exceedances import _count
+from studies.trials import all_pairs
+
 PROGRAM = (
     "import numpy as np; from lsanet.scoring.blocks import Scoring, pack, _pack;"
     "pack(np.eye(9), Scoring(9, 1, np.empty(0, np.float32))); print(len(_pack.stats.cache_hits))"
@@ -30,3 +36,13 @@ def test_first_runs_at_once_on_unlike_cpus(tmp_path):
 def test_with_nowhere_to_write_the_code_is_compiled_each_time(tmp_path):
     (tmp_path / "file").touch()
     assert hits({"NUMBA_CACHE_DIR": str(tmp_path / "file" / "cache")}) == [0]
+
+
+def test_what_is_compiled_ahead_is_what_a_run_needs():
+    compile_resampling()
+    compiled = list(_count.signatures)
+    values = np.random.default_rng(0).normal(size=(5, 30))
+    values[:, 7] = np.nan
+    all_pairs(values)
+    assert _count.signatures == compiled
+    assert len(compiled) == 1

@@ -1,12 +1,17 @@
-"""Estimate the time and memory that jobs need. No estimate depends on the machine, so neither do the chunks."""
+"""Estimate the time and memory that jobs need. No job's estimate depends on the machine, so neither do the chunks.
+
+Times are fitted to the benchmarks, on a core with AVX2. `make bench` sets them beside the times measured.
+"""
 
 import json
 import math
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from lsanet.config.settings import Settings
+from lsanet.core.wording import counted, duration
 from lsanet.direct.limits import estimated_seconds, why_skipped
 from lsanet.significance.methods import choose_test
 from lsanet.significance.methods.base import SCORES_PER_WINDOW
@@ -19,7 +24,12 @@ CHUNK_CANDIDATES = 8_000_000  # about 2 GB
 _MOST_CHUNKS = 10_000
 _MOST_THREADS = 64
 
-_CELL_SECONDS = 25e-9 / (114 * 7)  # a score is 25 ns at 114 steps and 7 delays
+_CELL_SECONDS = 38e-9 / (114 * 8)  # a resample of 114 steps is 38 ns: 7 delays, and its share of the drawing
+_SCAN_SHARE = 0.55  # of that, for a score with nothing to draw
+# Beside the pairwise rules, and on one core:
+_START_SECONDS = 5
+_SECONDS_PER_VALUE = 2.5e-6
+_SECONDS_PER_CANDIDATE = 2e-6
 _BYTES_PER_CANDIDATE = 250
 _BYTES_PER_VALUE = 200
 
@@ -75,9 +85,16 @@ class Workload:
         if step == "direct":
             shape = (size.factors, size.subjects, size.steps, self.settings.score.max_delay)
             return 0 if why_skipped(self.settings.direct.enabled, *shape) else estimated_seconds(*shape)
-        scanned = size.factors * (size.factors - 1) / 2 + self.candidates * SCORES_PER_WINDOW
+        scanned = _SCAN_SHARE * size.factors * (size.factors - 1) / 2 + self.candidates * SCORES_PER_WINDOW
         scores = scanned if step == "prefilter" else self._refining_scores()
-        return scores * _CELL_SECONDS * size.subjects * size.steps * (2 * self.settings.score.max_delay + 1)
+        return scores * _CELL_SECONDS * size.subjects * size.steps * (2 * self.settings.score.max_delay + 2)
+
+    def run_seconds(self, cores: int) -> float:
+        """From the table to the report, with the kernels compiled before."""
+        size = self.size
+        values = size.factors * size.subjects * size.steps
+        alone = _START_SECONDS + _SECONDS_PER_VALUE * values + _SECONDS_PER_CANDIDATE * self.candidates / self.chunks
+        return alone + sum(self.seconds(step) for step in ("prefilter", "refine", "direct")) / cores
 
     def _refining_scores(self) -> float:
         size, test = self.size, choose_test(self.settings.pair_settings, self.size.subjects)
@@ -102,3 +119,14 @@ class Workload:
     def chunk_mb(self) -> float:
         values = self.size.factors * self.size.subjects * self.size.steps
         return (values * _BYTES_PER_VALUE + self.candidates / self.chunks * _BYTES_PER_CANDIDATE) / 1e6
+
+
+def forecast(size: Size, settings: Settings) -> str:
+    """What `lsanet check` says of the time and memory that a run would take on this machine's cores."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    work = Workload(size, settings)
+    return (
+        f"The run will take roughly {duration(work.run_seconds(cores))} on {counted(cores, 'core')}"
+        f"{', with the direct network' * (work.seconds('direct') > 0)}. Scoring is done in "
+        f"{counted(work.chunks, 'chunk')} of up to {memory_mb(work.chunk_mb, 1) / 1000:.1f} GB."
+    )

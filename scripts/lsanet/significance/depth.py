@@ -15,6 +15,7 @@ import numpy as np
 from lsanet.core.arrays import Floats, Integers
 from lsanet.significance.approximate import theory_p
 from lsanet.significance.arranged import ArrangedSeries
+from lsanet.significance.methods.resampled import enough_exceedances
 
 PLAIN_DEPTH = 1024
 LARGE_STUDY = 5e6  # pairs
@@ -26,13 +27,7 @@ _SETTLED_PER_PAIR = 150  # q = 0.01 needs 100, if as many pairs are discoveries 
 _SETTLED_BUDGET = 4e7  # about a second; within it, pairs go on until Bonferroni's correction is passed too
 _LEAST_CAP = 1e5  # so that even a few pairs can have a small p
 _SURE_Q = 0.005  # a pair this good by its approximation is counted on to be a discovery
-_MOST_EXCEEDANCES = 200
-_EXCEEDANCES = (
-    (2e4, _MOST_EXCEEDANCES),
-    (1e5, 50),
-    (LARGE_STUDY, 20),
-    (np.inf, 10),
-)  # to stop at, by the number of pairs
+_SAMPLE_EXCEEDANCES = 200
 
 
 def strength_bin(
@@ -61,9 +56,9 @@ def stopping_points(
     depths = np.clip(
         max(_PER_PAIR * total, _LEAST_BUDGET) / (ranks + _RANK_OFFSET), PLAIN_DEPTH, max(_LEAST_CAP, 2000 * total)
     )
-    enough = next(count for most_pairs, count in _EXCEEDANCES if total <= most_pairs)
     # The sample's large p-values give the share of null pairs, so they must not be coarse.
-    return np.where(sampled, _MOST_EXCEEDANCES, enough), (depths * options.depth).astype(np.int64)[bins]
+    enough = np.where(sampled, _SAMPLE_EXCEEDANCES, enough_exceedances(total))
+    return enough, (depths * options.depth).astype(np.int64)[bins]
 
 
 def settled_depth(arranged: ArrangedSeries, histogram: Integers) -> int:

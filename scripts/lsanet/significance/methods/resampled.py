@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, ClassVar
 
 from lsanet.config.settings import Autocorrelation
@@ -11,8 +12,12 @@ if TYPE_CHECKING:
     from lsanet.core.arrays import Integers
     from lsanet.series.model import Series
 
-_SEQUENTIAL_SCORES = 1000  # a pair, on average
-_SMALL_STUDY_SCORES = 5e7  # few pairs are resampled deeper
+_EXCEEDANCES = ((2e4, 200), (1e5, 50), (5e6, 20), (math.inf, 10))  # to stop at, by the number of pairs
+_SMALL_STUDY_SCORES = 5e6  # few pairs are resampled deeper
+
+
+def enough_exceedances(pairs: int) -> int:
+    return next(count for most_pairs, count in _EXCEEDANCES if pairs <= most_pairs)
 
 
 class Resampled(PairTest):
@@ -43,7 +48,10 @@ class Resampled(PairTest):
     def cost(self, pairs: int, candidates: float, subjects: int, steps: int) -> float:
         if self.options.resamples != "auto":
             return candidates * self.options.resamples
-        return (pairs * _SEQUENTIAL_SCORES + _SMALL_STUDY_SCORES) * self.options.depth
+        # An unrelated pair takes enough / p resamples, and the mean of 1 / p is about the logarithm of the pairs.
+        # Strong pairs take about as many again, and only they reach the limit that `depth` raises.
+        unrelated = pairs * enough_exceedances(pairs) * math.log(pairs + 1)
+        return unrelated * (1 + self.options.depth) + _SMALL_STUDY_SCORES * self.options.depth
 
     def sentence(self, screen: Autocorrelation) -> str:
         return f"{self.described}. {self._resampling_sentence()}"
