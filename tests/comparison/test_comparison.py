@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from lsanet.comparison.communities import dependence
-from lsanet.comparison.networks import core_edge_table, overlap_table
+from lsanet.comparison.networks import comparison_tables, core_edge_table, overlap_table
 from lsanet.config.settings import Comparison
 from lsanet.errors import InputError
 from simulated_results import analysed, simulated_series, simulated_tests
@@ -42,3 +42,22 @@ def test_wandering_taxa_can_be_left_out():
     assert dependence(x, y, replace(OPTIONS, stationary_only=True))["tested_taxa"] == 4
     with pytest.raises(InputError, match="too few"):
         dependence(x[:, :30], y[:, :30], OPTIONS)
+
+
+def test_direct_networks_are_compared_where_both_datasets_have_one():
+    a, b, c = (network(name, "pqrs", [(0, 1), (1, 2), (2, 3)]) for name in "abc")
+    networks = {
+        "a": replace(a, direct=network("a-direct", "pqrs", [(0, 1), (2, 3)])),
+        "b": replace(b, direct=network("b-direct", "pqrs", [(0, 1), (0, 2), (0, 3)])),
+        "c": c,
+    }
+    tables = comparison_tables(networks, [["a", "b", "c"]])
+    assert tables["overlap.tsv"]["shared"].tolist() == [3, 3, 3]
+    overlap = tables["direct_overlap.tsv"][["first", "second", "shared", "sorensen", "expected_shared"]]
+    assert overlap.to_numpy().tolist() == [["a", "b", 1, 0.4, 2 * 3 / 6]]
+    assert tables["direct_shared_edges.tsv"].iloc[:, :4].to_numpy().tolist() == [["a", "b", "p", "q"]]
+    assert tables["direct_core_edges.tsv"].iloc[:, :3].to_numpy().tolist() == [["a, b", "p", "q"]]
+
+    tables = comparison_tables(networks, [["a", "c"]])
+    for name in ("overlap.tsv", "shared_edges.tsv", "core_edges.tsv"):
+        assert tables[f"direct_{name}"].shape == (0, tables[name].shape[1])

@@ -11,6 +11,18 @@ from lsanet.network.model import Network
 _ENDS = ["x", "y"]
 
 
+def comparison_tables(networks: Mapping[str, Network], groups: Sequence[Sequence[str]]) -> dict[str, pd.DataFrame]:
+    """By the names of their files. A dataset without a direct network is left out of those for direct ones."""
+    direct = {name: network.direct for name, network in networks.items() if network.direct}
+    direct_groups = [group for group in ([name for name in group if name in direct] for group in groups) if group[1:]]
+    tables = {}
+    makers = {"overlap.tsv": overlap_table, "shared_edges.tsv": shared_edge_table, "core_edges.tsv": core_edge_table}
+    for name, make in makers.items():
+        tables[name] = make(networks, groups)
+        tables[f"direct_{name}"] = make(direct, direct_groups) if direct_groups else tables[name][:0]
+    return tables
+
+
 def dataset_pairs(groups: Iterable[Sequence[str]]) -> list[tuple[str, str]]:
     """Each two datasets that are listed together, once."""
     pairs: dict[frozenset[str], tuple[str, str]] = {}
@@ -27,7 +39,7 @@ def overlap_table(networks: Mapping[str, Network], groups: Sequence[Sequence[str
         first, second = (networks[name] for name in names)
         common = set(first.nodes["id"]) & set(second.nodes["id"])
         comparable = [int(n.edges[["source", "target"]].isin(common).all(axis=1).sum()) for n in (first, second)]
-        shared = _shared(first, second)
+        shared = _shared(networks, *names)
         rows.append(
             {
                 "first": names[0],
@@ -41,6 +53,7 @@ def overlap_table(networks: Mapping[str, Network], groups: Sequence[Sequence[str
                 "same_sign": int(shared["same_sign"].sum()),
                 "same_leader": int(shared["same_leader"].sum()),
                 "sorensen": 2 * len(shared) / sum(comparable) if sum(comparable) else np.nan,
+                "expected_shared": comparable[0] * comparable[1] / max(len(common) * (len(common) - 1) / 2, 1),
             }
         )
     return pd.DataFrame(rows)
@@ -48,7 +61,7 @@ def overlap_table(networks: Mapping[str, Network], groups: Sequence[Sequence[str
 
 def shared_edge_table(networks: Mapping[str, Network], groups: Sequence[Sequence[str]]) -> pd.DataFrame:
     """For each two datasets, a row for each edge that both have."""
-    tables = [_shared(networks[first], networks[second]) for first, second in dataset_pairs(groups)]
+    tables = [_shared(networks, first, second) for first, second in dataset_pairs(groups)]
     return pd.concat(tables, ignore_index=True)
 
 
@@ -73,14 +86,14 @@ def core_edge_table(networks: Mapping[str, Network], groups: Sequence[Sequence[s
     return pd.concat(tables, ignore_index=True)
 
 
-def _shared(first: Network, second: Network) -> pd.DataFrame:
+def _shared(networks: Mapping[str, Network], first: str, second: str) -> pd.DataFrame:
     one, other = (
-        _undirected(network).rename(columns={name: f"{side}_{name}" for name in ("ls", "delay", "q")})
-        for side, network in (("first", first), ("second", second))
+        _undirected(networks[dataset]).rename(columns={name: f"{side}_{name}" for name in ("ls", "delay", "q")})
+        for side, dataset in (("first", first), ("second", second))
     )
     both = one.merge(other.drop(columns=["x_label", "y_label"]), on=_ENDS)
-    both.insert(0, "first", first.name)
-    both.insert(1, "second", second.name)
+    both.insert(0, "first", first)
+    both.insert(1, "second", second)
     return both.assign(
         same_sign=np.sign(both["first_ls"]) == np.sign(both["second_ls"]),
         same_leader=np.sign(both["first_delay"]) == np.sign(both["second_delay"]),
