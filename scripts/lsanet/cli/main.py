@@ -6,6 +6,7 @@ import sys
 
 from lsanet import __version__
 from lsanet.cli.options import add_config_options, config_from
+from lsanet.cli.query import add_query_options, run_query
 from lsanet.errors import InputError
 from lsanet.runtime import error_relay
 
@@ -13,6 +14,7 @@ _EXAMPLES = """examples:
   lsanet init demo                          an example to run and a config to copy
   lsanet run table.biom --metadata samples.tsv --time day
   lsanet check --configfile my.yaml         see how the files are understood
+  lsanet query results/example --direct --around Cyanobium -o cyanobium.cx2
   lsanet run --configfile my.yaml --profile slurm"""
 
 
@@ -45,6 +47,8 @@ def _dispatch(argv: list[str]) -> int:
         from lsanet.cli.init import write_starter
 
         return write_starter(arguments.folder)
+    if arguments.command == "query":
+        return run_query(arguments)
     if arguments.command == "check":
         from lsanet.cli.check import check_inputs
 
@@ -78,6 +82,7 @@ def _parser(takes_table: bool = True) -> argparse.ArgumentParser:
     run.add_argument("--verbose", action="store_true", help="show each job, as Snakemake does")
     run.add_argument("--profile", metavar="NAME", help="slurm, generic, or a Snakemake profile of your own")
     add_config_options(command("check", "say how the inputs are understood, and what a run will cost"), takes_table)
+    add_query_options(command("query", "cut a part out of a network, from our results or eLSA's"))
     command("init", "write a commented config and the example").add_argument("folder", metavar="DIR")
     command("elsa", "take the flags of eLSA's lsa_compute, and write its result file")
     return parser

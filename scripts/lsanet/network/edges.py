@@ -1,8 +1,11 @@
 """From tested pairs to the network's edges."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
+from lsanet.core.arrays import Floats, Integers
 from lsanet.network.correlations import correlations
 from lsanet.network.environment import shared_drivers
 from lsanet.series.model import Series
@@ -30,32 +33,21 @@ def alignment_table(pairs: pd.DataFrame, extra_steps: int) -> pd.DataFrame:
 
 
 def edge_table(series: Series, pairs: pd.DataFrame, alignments: pd.DataFrame, intervals: pd.DataFrame) -> pd.DataFrame:
-    source, target, source_step, target_step, steps = alignments.to_numpy().T
+    source, target, source_step, target_step, _ = alignments.to_numpy().T
     ids, labels = (series.factors[name].to_numpy(dtype=object) for name in ("id", "label"))
-    times = np.array(series.grid.labels, dtype=object)
     ls, lag = pairs["ls"].to_numpy(dtype=float), target_step - source_step
     pearson, spearman = correlations(series.filled, source, target)
     lagged = np.stack([pearson, spearman])
     lagged[:, lag > 0] = correlations(series.filled, source[lag > 0], target[lag > 0], -lag[lag > 0])
     drivers = shared_drivers(source, target, ls, (series.factors["kind"] == "environment").to_numpy())
     columns = {
-        "source": ids[source],
-        "target": ids[target],
-        "source_label": labels[source],
-        "target_label": labels[target],
-        "lag": lag,
-        "sign": np.where(ls > 0, "positive", "negative"),
-        "interaction": np.array([["nu", "ndl"], ["pu", "pdl"]])[1 * (ls > 0), 1 * (lag > 0)],  # as in eLSA
-        "ls": ls,
+        **aligned_columns(ids, labels, alignments, ls),
         **{name: intervals[name].to_numpy(dtype=float) for name in intervals},
         "p": pairs["p"].to_numpy(dtype=float),
         "q": pairs["q"].to_numpy(dtype=float),
         "test": pairs["test"].to_numpy(dtype=object),
         "length": pairs["length"].to_numpy(dtype=np.int64),
-        "source_start": times[source_step],
-        "source_end": times[source_step + steps - 1],
-        "target_start": times[target_step],
-        "target_end": times[target_step + steps - 1],
+        **window_columns(alignments, np.array(series.grid.labels, dtype=object).take),
         "pearson": pearson,
         "spearman": spearman,
         "pearson_lagged": lagged[0],
@@ -64,3 +56,29 @@ def edge_table(series: Series, pairs: pd.DataFrame, alignments: pd.DataFrame, in
         "environment_factor": np.where(drivers >= 0, ids[drivers], ""),
     }
     return pd.DataFrame(columns)
+
+
+def aligned_columns(ids: np.ndarray, labels: np.ndarray, alignments: pd.DataFrame, ls: Floats) -> dict[str, np.ndarray]:
+    """Who leads whom, by how much, and with what sign."""
+    source, target, source_step, target_step, _ = alignments.to_numpy().T
+    lag = target_step - source_step
+    return {
+        "source": ids[source],
+        "target": ids[target],
+        "source_label": labels[source],
+        "target_label": labels[target],
+        "lag": lag,
+        "sign": np.where(ls > 0, "positive", "negative"),
+        "interaction": np.array([["nu", "ndl"], ["pu", "pdl"]])[1 * (ls > 0), 1 * (lag > 0)],  # as in eLSA
+        "ls": ls,
+    }
+
+
+def window_columns(alignments: pd.DataFrame, time_of: Callable[[Integers], np.ndarray]) -> dict[str, np.ndarray]:
+    _, _, source_step, target_step, steps = alignments.to_numpy().T
+    return {
+        "source_start": time_of(source_step),
+        "source_end": time_of(source_step + steps - 1),
+        "target_start": time_of(target_step),
+        "target_end": time_of(target_step + steps - 1),
+    }

@@ -22,16 +22,16 @@ def find_modules(graph: SimpleGraph, rng: np.random.Generator) -> Integers:
     """Each node's module, numbered from 1 by falling size."""
     nodes, neighbours, weights = _strongest_edges(graph).both_ways
     weights = np.floor(weights / weights.max(initial=1e-300) * _WEIGHT_STEPS) + 1  # whole numbers add up exactly
-    strengths, modules = np.bincount(nodes, weights, graph.size), np.arange(graph.size)
+    strengths, modules = _sums(nodes, weights, graph.size), np.arange(graph.size)
     while nodes.size:
         found, groups = np.unique(_moved(nodes, neighbours, weights, strengths, rng), return_inverse=True)
         if found.size == strengths.size:
             break
         # Each group becomes one node of a smaller graph.
-        modules, strengths = groups[modules], np.bincount(groups, strengths)
+        modules, strengths = groups[modules], _sums(groups, strengths)
         between = groups[nodes] != groups[neighbours]
         keys, merged = np.unique((groups[nodes] * found.size + groups[neighbours])[between], return_inverse=True)
-        (nodes, neighbours), weights = np.divmod(keys, found.size), np.bincount(merged, weights[between])
+        (nodes, neighbours), weights = np.divmod(keys, found.size), _sums(merged, weights[between])
     _, firsts, sizes = np.unique(modules, return_index=True, return_counts=True)
     return np.argsort(np.lexsort((firsts, -sizes)))[modules] + 1
 
@@ -41,6 +41,10 @@ def modularity(graph: SimpleGraph, modules: Integers) -> float:
     nodes, neighbours, weights = graph.both_ways
     shares = weights / weights.sum()
     return float(shares[modules[nodes] == modules[neighbours]].sum() - (np.bincount(modules[nodes], shares) ** 2).sum())
+
+
+def _sums(groups: Integers, weights: Floats, size: int = 0) -> Floats:
+    return np.asarray(np.bincount(groups, weights, size), float)
 
 
 def _moved(

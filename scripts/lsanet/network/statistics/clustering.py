@@ -26,7 +26,7 @@ def _common_neighbours(graph: SimpleGraph) -> Floats:
         word, bit = np.divmod(neighbours[inside] - block.start, 64)
         bits = np.zeros((graph.size, (block.stop - block.start + 63) // 64), np.uint64)
         np.add.at(bits, (nodes[inside], word), np.uint64(1) << bit.astype(np.uint64))
-        has_any = bits.any(axis=1)
+        has_any = np.asarray(bits.any(axis=1))
         edges = np.flatnonzero(has_any[graph.first] & has_any[graph.second])
         for batch in batches(edges.size, _EDGES_AT_ONCE):
             part = edges[batch]

@@ -30,22 +30,19 @@ def topology_table(graph: SimpleGraph, modules: Integers, negative: int, seed: i
         "components": len(graph.components),
     }
     observed, mean, spread = np.full((3, len(_COMPARED)), np.nan)
-    count, sources, fewest_sources = 0, nodes, nodes
+    count, sources = 0, np.array([nodes, nodes])  # from which paths were followed: here, and in each random network
     if edges:
         count = int(np.clip(_RANDOM_EDGES // edges, _FEWEST_RANDOM, _MOST_RANDOM))
-        *observed[:], sources = _measures(graph, modules, rng)
+        own = _measures(graph, modules, rng)
         graphs = random_graphs(graph, count, rng)
-        random = np.array([_measures(each, find_modules(each, rng), rng) for each in graphs])
-        mean, spread, fewest_sources = (
-            random[:, :-1].mean(axis=0),
-            random[:, :-1].std(axis=0, ddof=1),
-            random[:, -1].min(),
-        )
+        measures = np.array([own, *(_measures(each, find_modules(each, rng), rng) for each in graphs)])
+        observed, random, sources = measures[0, :-1], measures[1:, :-1], measures[:, -1].astype(int)
+        mean, spread = random.mean(axis=0), random.std(axis=0, ddof=1)
         spread[spread < _LEAST_SPREAD] = 0
 
     blank = np.full(len(plain), np.nan)
     statistics = np.array([*plain, *_COMPARED])
-    is_sampled = min(sources, fewest_sources) < nodes
+    is_sampled = sources.min() < nodes
     columns = {
         "statistic": statistics,
         "observed": np.concatenate([list(plain.values()), observed]),
@@ -56,8 +53,8 @@ def topology_table(graph: SimpleGraph, modules: Integers, negative: int, seed: i
         "estimated": (statistics == "path_length") & is_sampled,
     }
     note = (
-        f"the path length is estimated from a sample: paths were followed from {int(sources):,} of "
-        f"{counted(nodes, 'node')}, and from at least {int(fewest_sources):,} in each random network."
+        f"the path length is estimated from a sample: paths were followed from {sources[0]:,} of "
+        f"{counted(nodes, 'node')}, and from at least {sources[1:].min():,} in each random network."
     )
     return pd.DataFrame(columns), [note] * bool(is_sampled)
 

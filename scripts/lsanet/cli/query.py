@@ -1,0 +1,45 @@
+"""`lsanet query SOURCE -o FILE`."""
+
+import argparse
+import sys
+from dataclasses import fields
+from pathlib import Path
+
+from lsanet.core.wording import counted, listed
+from lsanet.network.query.filters import SIGNS, Filters
+
+
+def add_query_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("source", metavar="SOURCE", help="a dataset's result folder, or a result table of eLSA")
+    add(
+        "-o",
+        "--output",
+        metavar="FILE",
+        required=True,
+        help="its ending picks the format: .cx2, .graphml, .xgmml, .sif, .cyjs, .tsv, .svg or .png",
+    )
+    add = parser.add_argument_group("filters", "An edge must pass all that are given.").add_argument
+    add("--direct", action="store_true", help="cut the direct network, whose links are evidence and not proof")
+    add("--max-q", type=float, metavar="Q", help="the largest q (for a table of eLSA, the default is 0.05)")
+    add("--min-score", type=float, metavar="LS", help="the least score, whatever its sign")
+    add("--sign", choices=SIGNS, help="only edges of this sign")
+    add("--lag", metavar="STEPS", help="a lag such as 0, or a range such as 1..3 or 1..")
+    add("--from", dest="start", metavar="TIME", help="edges active at or after this time, or date such as 2021-06")
+    add("--to", dest="end", metavar="TIME", help="edges active at or before this time")
+    add("--taxon", action="append", default=[], metavar="NAME", help="edges with an end in this taxon; repeatable")
+    add("--around", action="append", default=[], metavar="NAME", help="a node, by ID or label, and its neighbours")
+    add("--hops", type=int, metavar="N", help="how many edges away a neighbour may be (default: 1)")
+
+
+def run_query(arguments: argparse.Namespace) -> int:
+    filters = Filters(**{field.name: getattr(arguments, field.name) for field in fields(Filters)})
+    from lsanet.network.query.cut import cut
+    from lsanet.report.export import check_output, write_network_file
+
+    check_output(Path(arguments.output), arguments.source)
+    network = cut(arguments.source, filters, lambda note: print(f"Note: {note}", file=sys.stderr))
+    files = write_network_file(network, arguments.output)
+    size = f"{counted(len(network.edges), 'edge')} among {counted(len(network.nodes), 'factor')}"
+    print(f"Wrote {size} to {listed(map(str, files), 'and their style to')}.")
+    return 0

@@ -1,0 +1,1 @@
+"""Cut a part out of a network, whether ours or eLSA's."""

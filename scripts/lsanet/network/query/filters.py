@@ -1,0 +1,61 @@
+"""What a query asks for."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Real
+
+from lsanet.errors import InputError
+
+SIGNS = ("positive", "negative")
+
+
+@dataclass(frozen=True)
+class Filters:
+    """As the flags of `lsanet query`, where `start` and `end` are --from and --to."""
+
+    max_q: float | None = None
+    min_score: float | None = None
+    sign: str | None = None
+    lag: int | str | None = None  # a number of steps, or a range such as "1..3" or "1.."
+    around: str | Sequence[str] = ()
+    hops: int | None = None
+    taxon: str | Sequence[str] = ()
+    start: object = None  # a number or a date
+    end: object = None
+    direct: bool = False
+
+    def __post_init__(self) -> None:
+        if self.max_q is not None and not (isinstance(self.max_q, Real) and 0 <= self.max_q <= 1):
+            raise InputError(f"--max-q must be a number from 0 to 1, such as 0.01, not {self.max_q!r}.")
+        if self.min_score is not None and not (isinstance(self.min_score, Real) and self.min_score >= 0):
+            raise InputError(
+                f"--min-score is the least size of a score, such as 0.5, and cannot be {self.min_score!r}. "
+                "For negative edges, add --sign negative."
+            )
+        if self.sign not in (None, *SIGNS):
+            raise InputError(f"--sign must be positive or negative, not {self.sign!r}.")
+        if self.hops is not None and not (isinstance(self.hops, Real) and self.hops >= 1 and self.hops % 1 == 0):
+            raise InputError(f"--hops must be a whole number from 1, not {self.hops!r}.")
+        if self.hops is not None and not as_names(self.around):
+            raise InputError("--hops counts edges from a node. Name the node with --around.")
+        if self.lag is not None:
+            lag_range(self.lag)
+
+
+def as_names(names: str | Sequence[str] | None) -> list[str]:
+    if names is None:
+        return []
+    return [str(names)] if isinstance(names, str | Real) else [str(name) for name in names]
+
+
+def lag_range(lag: int | str) -> tuple[float, float]:
+    match = re.fullmatch(r"(\d+)(?:(\.\.|-)(\d*))?", str(lag).strip())
+    low = int(match[1]) if match else 0
+    high = float(match[3] or "inf") if match and match[2] else low
+    if not match or high < low:
+        raise InputError(
+            f"--lag must be a number of steps, such as 0, or a range, such as 1..3 or 1.., not '{lag}'. "
+            "A lag is never negative, as the source of an edge is the one that leads."
+        )
+    return low, high
