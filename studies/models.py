@@ -105,3 +105,18 @@ def trending_subjects(rng: Generator, count: int, subjects: int, steps: int) -> 
     """Series x subjects x steps. Each series has one course, which every subject follows with its own noise."""
     courses = rng.choice([-4, 4], (count, 1, 1)) * np.linspace(0, 1, steps) ** rng.uniform(0.5, 2, (count, 1, 1))
     return courses + ar(rng, count * subjects, steps, 0.5).reshape(count, subjects, steps)
+
+
+def sequenced(rng: Generator, logs: Floats, reads: tuple[float, float] = (0.3, 30)) -> Floats:
+    """Whole counts from log abundances, with taxa first. A taxon's median count is log-uniform over `reads`, and
+    library sizes vary by 30%. A last row holds the rest of the community, so that no taxon's share moves another's."""
+    typical = np.exp(rng.uniform(*np.log(reads), (len(logs),) + (1,) * (logs.ndim - 1)))
+    sizes = np.exp(0.3 * rng.standard_normal(logs.shape[1:]))
+    expected = typical * np.exp(logs)
+    rest = np.full((1, *logs.shape[1:]), 100 * expected.sum(axis=0).max())
+    return np.asarray(rng.poisson(np.concatenate([expected, rest]) * sizes), float)
+
+
+def shares(counts: Floats) -> Floats:
+    """Of the taxa that `sequenced` was given."""
+    return np.asarray(counts[:-1] / counts.sum(axis=0))

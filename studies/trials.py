@@ -1,5 +1,6 @@
 """Run the product's tests on simulated arrays."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -21,7 +22,7 @@ from lsanet.significance.refine import p_values
 from lsanet.significance.review import review
 
 
-def as_series(values: Floats, **sections: Any) -> tuple[Series, Settings]:
+def as_series(values: Floats, arms: Sequence[str] = (), **sections: Any) -> tuple[Series, Settings]:
     """From factors x steps or factors x subjects x steps. Nothing is scaled or filtered."""
     measured = values.reshape(len(values), -1, values.shape[-1])
     count, subjects, steps = measured.shape
@@ -34,13 +35,14 @@ def as_series(values: Floats, **sections: Any) -> tuple[Series, Settings]:
         samples=Samples(np.empty((count, 0)), np.empty(0, np.int64), np.empty(0, np.int64)),
         provenance=Provenance(),
         measured=measured,
+        named_arms=list(arms),
     )
     return prepare_measured(series, settings.interpolation, settings.normalize, settings.autocorrelation), settings
 
 
-def arrange(values: Floats, kind: type[ArrangedSeries] = ArrangedSeries, **sections: Any) -> ArrangedSeries:
+def arrange(values: Floats, **sections: Any) -> ArrangedSeries:
     series, settings = as_series(values, **sections)
-    return kind(series, settings.pair_settings)
+    return ArrangedSeries(series, settings.pair_settings)
 
 
 def pair_p(
@@ -50,12 +52,11 @@ def pair_p(
     enough: int = 50,
     depth: int = 1000,
     threads: int = 1,
-    kind: type[ArrangedSeries] = ArrangedSeries,
     **sections: Any,
 ) -> Floats:
     """The p of each row of x against the same row of y, with no prefilter, stopping as given.
     The defaults decide p <= 0.05 exactly as 1,000 resamples would."""
-    arranged = arrange(np.concatenate([x, y]), kind, **sections)
+    arranged = arrange(np.concatenate([x, y]), **sections)
     ends = np.argsort(arranged.order).reshape(2, -1)
     pairs = score_pairs(arranged, ends.min(axis=0), ends.max(axis=0))
     stops = np.full(len(x), enough), np.full(len(x), depth)
@@ -81,3 +82,10 @@ def pairs_between(x: Floats, y: Floats, threads: int = 1, **sections: Any) -> Te
 
 def rate(tested: Tested, level: float) -> float:
     return float((tested.pairs["p"] <= level).sum() / tested.total)
+
+
+def null_p(arranged: ArrangedSeries, enough: int = 20, depth: int = 4000, threads: int = 1) -> Floats:
+    """The p of all pairs, with no prefilter, resampled just deep enough to count those up to 0.001."""
+    pairs = score_pairs(arranged, *np.triu_indices(len(arranged.order), 1))
+    stops = np.full(len(pairs), enough), np.full(len(pairs), depth)
+    return p_values(arranged, pairs, *stops, Workers(threads))["p"].to_numpy()

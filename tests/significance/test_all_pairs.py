@@ -10,8 +10,8 @@ from lsanet.config.resolve import dataset_settings
 from lsanet.core.parallel import Workers
 from lsanet.errors import InputError
 from lsanet.runtime.pipeline import product
-from lsanet.significance.arranged import deviations
 from lsanet.significance.correction import correct
+from lsanet.significance.departures import from_course
 from lsanet.significance.prefilter import prefilter_chunk
 from lsanet.significance.refine import refine_chunk
 from studies import models as m
@@ -26,9 +26,10 @@ def edges(tested):
     return set(tested.pairs.query("q <= 0.05")[["x", "y"]].itertuples(index=False))
 
 
-@pytest.mark.parametrize("method", ["hybrid", "phase", "theory_adjusted", "tts", "permute_match"])
+@pytest.mark.parametrize("method", ["hybrid", "phase", "theory_adjusted", "tts", "permute_match", "pooled"])
 def test_chunks_and_threads_change_nothing(method):
-    values = planted(steps=160).reshape(40, 8, 20) if method == "permute_match" else planted()
+    subjects = {"permute_match": planted(steps=160).reshape(40, 8, 20), "pooled": planted(pairs=1).reshape(40, 3, 20)}
+    values = subjects.get(method, planted())
     options = {"significance": {"method": method}, "fdr": {"method": "storey"}}
     arranged, workers = arrange(values, **options), Workers(3)
     chunks = [prefilter_chunk(arranged, number, 7, workers) for number in range(7)]
@@ -92,7 +93,7 @@ def test_the_defaults_do_not_limit_a_plain_study():
     ("shape", "options", "said"),
     [
         ((4, 30), {"significance": {"method": "tts"}}, "needs 48 time points"),
-        ((4, 2, 30), {}, "two subjects"),
+        ((4, 2, 30), {"significance": {"method": "permute_match"}}, "two subjects"),
         ((4, 5, 30), {"significance": {"method": "hybrid"}}, "is for one series"),
         ((4, 10), {"score": {"max_delay": 9}}, "too few for score.max_delay"),
     ],
@@ -113,12 +114,12 @@ def test_skipped_pairs_are_neither_tested_nor_counted():
 def test_permute_match_agrees_with_the_naive_version():
     values = np.random.default_rng(0).normal(size=(60, 5, 12))
     values[30:45] += 2 * values[:15]
-    options = {"score": {"max_delay": 1}}
+    options = {"score": {"max_delay": 1}, "significance": {"method": "permute_match"}}
     arranged = arrange(values, **options)
     scores, places = arranged.series.normalized, np.argsort(arranged.order)
     for pair, p in enumerate(pair_p(values[:30], values[30:], **options)):
         y, x = sorted((pair, pair + 30), key=places.__getitem__)
-        x, y = deviations(scores[None, x])[0], scores[y]
+        x, y = from_course(scores[None, x])[0], scores[y]
         sums = np.array([[naive.best_window(a, b, 1)[0] for b in y] for a in x])
         sizes = np.linalg.norm(x, axis=1)[:, None] * np.linalg.norm(y, axis=1)
         one_sided = [naive.permute_match_p(sign * sums / sizes) for sign in (1, -1)]

@@ -147,7 +147,7 @@ properties:
     properties:
       method:
         description: The test; auto takes the one that suits the number of subjects.
-        enum: [auto, hybrid, permutation, mbb, phase, theory, theory_adjusted, bound, tts, permute_match]
+        enum: [auto, hybrid, permutation, mbb, phase, theory, theory_adjusted, bound, tts, permute_match, pooled]
         default: auto
       studentize:
         description: Scale each score by its pair's autocorrelation; false gives the tests as published.

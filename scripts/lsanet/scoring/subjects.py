@@ -49,17 +49,19 @@ def _cut(values: Doubles, keep: NDArray[np.bool_], out: Doubles) -> None:
 
 
 @helper
-def _write_table(x: Doubles, y: Doubles, shared: NDArray[np.bool_], max_delay: int, room: _Room) -> None:
-    """The signed score of subject i's x against subject j's y, on the steps `shared[i, j]` that both have.
+def _write_table(
+    x: Doubles, y: Doubles, shared: NDArray[np.bool_], first: int, end: int, max_delay: int, room: _Room
+) -> None:
+    """Within an arm: the signed score of subject i's x against subject j's y, on their steps `shared[i, j]`.
 
     A subject's own two series share all their steps, which alone would set them apart. So they too are scored
     on the steps shared with each other subject, and those scores are averaged.
     """
-    subjects, steps = x.shape
+    subjects, steps = end - first, x.shape[1]
     table, left, right, sums = room.table, room.left, room.right, room.sums
-    for i in range(subjects):
+    for i in range(first, end):
         own, previous, table[i, i] = 0.0, -1, 0
-        for j in range(subjects):
+        for j in range(first, end):
             if j == i:
                 continue
             changed = previous < 0
@@ -82,16 +84,26 @@ def _total(table: Doubles, pairing: draws.Picks) -> float:
     return total
 
 
+@inlined
+def _shuffle_within_arms(stream: draws.Stream, bounds: Integers, pairing: draws.Picks) -> None:
+    for arm in range(bounds.size - 1):
+        draws.shuffle(stream, pairing[bounds[arm] : bounds[arm + 1]])
+        for subject in range(bounds[arm], bounds[arm + 1]):
+            pairing[subject] += bounds[arm]
+
+
 def permute_match(
     x_side: Doubles,
     y_side: Doubles,
     shared: NDArray[np.bool_],
+    bounds: Integers,
     max_delay: int,
     pairings: draws.Picks,
     pairs: Matches,
 ) -> tuple[Doubles, Integers]:
     """One-sided p-values in the direction of each pair's sign, and the pairings tried (0 for a perfect match).
 
+    Arm a has the subjects bounds[a]:bounds[a + 1].
     `pairings` lists them all, or is empty where they are too many and are to be sampled.
     """
     _, subjects, steps = x_side.shape
@@ -104,7 +116,7 @@ def permute_match(
         pairing=np.zeros(subjects, np.uint32),
         stream=np.zeros(1, np.uint64),
     )
-    _match(x_side, y_side, shared, max_delay, pairings, pairs, room, p, tried)
+    _match(x_side, y_side, shared, bounds, max_delay, pairings, pairs, room, p, tried)
     return p, tried
 
 
@@ -113,6 +125,7 @@ def _match(
     x_side: Doubles,
     y_side: Doubles,
     shared: NDArray[np.bool_],
+    bounds: Integers,
     max_delay: int,
     pairings: draws.Picks,
     pairs: Matches,
@@ -120,20 +133,23 @@ def _match(
     p: Doubles,
     tried: Integers,
 ) -> None:
-    subjects, table, pairing, stream = x_side.shape[1], room.table, room.pairing, room.stream
+    table, pairing, stream = room.table, room.pairing, room.stream
     for pair in range(pairs.x.size):
-        _write_table(x_side[pairs.x[pair]], y_side[pairs.y[pair]], shared, max_delay, room)
-        perfect, true_total = True, 0.0
-        for j in range(subjects):
-            for i in range(subjects):
-                table[i, j] *= pairs.signs[pair]
-            for i in range(subjects):
-                perfect &= i == j or table[j, j] > table[i, j] + _TIE
-            true_total += table[j, j]
+        perfect, chance, true_total = True, 1.0, 0.0
+        for arm in range(bounds.size - 1):
+            first, end = bounds[arm], bounds[arm + 1]
+            _write_table(x_side[pairs.x[pair]], y_side[pairs.y[pair]], shared, first, end, max_delay, room)
+            chance *= float(end - first) ** -(end - first)
+            for j in range(first, end):
+                for i in range(first, end):
+                    table[i, j] *= pairs.signs[pair]
+                for i in range(first, end):
+                    perfect &= i == j or table[j, j] > table[i, j] + _TIE
+                true_total += table[j, j]
 
         as_high = 0
         if perfect:
-            p[pair] = float(subjects) ** -subjects
+            p[pair] = chance
         elif pairings.size:
             for listed in pairings:
                 as_high += _total(table, listed) >= true_total - _TIE
@@ -142,7 +158,7 @@ def _match(
         else:
             stream[0] = pairs.seeds[pair]
             while as_high < pairs.enough[pair] and tried[pair] < pairs.depths[pair]:
-                draws.shuffle(stream, pairing)
+                _shuffle_within_arms(stream, bounds, pairing)
                 as_high += _total(table, pairing) >= true_total - _TIE
                 tried[pair] += 1
             p[pair] = (as_high + 1) / (tried[pair] + 1)

@@ -57,6 +57,11 @@ class Series:
         return self.named_arms or [""] * len(self.subjects)
 
     @property
+    def ranked(self) -> Booleans:
+        """Of each factor: whether a rank method ranks its adjusted values."""
+        return np.ones(len(self.factors), bool)
+
+    @property
     def sampled(self) -> Booleans:
         """Subjects x steps: where there is a sample."""
         return np.asarray(~np.isnan(self.measured).all(axis=0))

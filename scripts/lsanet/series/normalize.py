@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -40,10 +41,16 @@ def normalize(values: Floats, method: str = "normal_score", sd: str = "populatio
     return centred / np.where(span > 0, spread, np.inf)
 
 
-def ranks(values: Floats) -> Floats:
-    """Average ranks along the last axis, from 1, among the values that are not NaN."""
+def ranks(values: Floats, ties: Literal["average", "max"] = "average") -> Floats:
+    """Along the last axis, from 1, among the values that are not NaN."""
     rows = pd.DataFrame(values.reshape(-1, values.shape[-1]), copy=False)
-    return rows.rank(axis=1).to_numpy().reshape(values.shape)
+    return rows.rank(axis=1, method=ties).to_numpy().reshape(values.shape)
+
+
+def rank_spans(values: Floats) -> tuple[Floats, Floats]:
+    """How many values of its series lie below each value, and how many do not lie above it."""
+    above = ranks(values, "max")
+    return 2 * ranks(values) - above - 1, above
 
 
 def observed(values: Floats) -> np.ndarray:

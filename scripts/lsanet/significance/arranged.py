@@ -7,20 +7,23 @@ import pandas as pd
 
 from lsanet.config.settings import PairSettings
 from lsanet.core.arrays import Floats, Integers
+from lsanet.core.parallel import batches
 from lsanet.core.streams import stream_seeds
-from lsanet.scoring.blocks import Scoring, Singles, pack
+from lsanet.scoring.blocks import VARIANCE_FLOOR, Scoring, Singles, pack
+from lsanet.scoring.windows import pair_variances
 from lsanet.series.detrend import predictors
 from lsanet.series.model import Series
 from lsanet.series.normalize import observed
-from lsanet.series.trend import scored_values, trend_variance
+from lsanet.series.trend import trend_variance
 from lsanet.significance.methods import choose_test
 from lsanet.significance.pairs import count_pairs, pair_groups
+
+_TAPER_REACH = 0.75  # of the series' length; a shorter taper lets short seasonal series through
+_MOST_GAP_WEIGHT = 4
 
 
 class ArrangedSeries:
     """Factors stand in `order`. Of a pair, the earlier is its owner: the one that is resampled or shifted."""
-
-    taper_reach = 0.75  # of the series' length; a shorter taper lets short seasonal series through
 
     def __init__(self, series: Series, settings: PairSettings) -> None:
         self.series, self.settings = series, settings
@@ -31,12 +34,11 @@ class ArrangedSeries:
         self.factors: pd.DataFrame = series.factors.iloc[self.order]
         self.groups = pair_groups(self.factors, settings.score.pairs)
 
-        values = self.scored()
-        if self.test.across_subjects:
-            values = deviations(values)
+        values = self.test.departures(series)[self.order]
+        self.is_gap = np.isnan(values)
         self.counts = observed(values).sum(axis=1)
         self.steps = values.shape[2]
-        self.live_steps = max(1, int((~np.isnan(values)).any(axis=0).sum()))
+        self.live_steps = self.test.independent_steps(series, max(1, int((~self.is_gap).any(axis=0).sum())))
         self.values = np.nan_to_num(values, copy=False)
         self.norms = np.sqrt(np.einsum("fkt,fkt->f", self.values, self.values))
 
@@ -45,13 +47,6 @@ class ArrangedSeries:
         if self.test.keeps_order:
             return np.arange(len(factors))
         return np.argsort(stream_seeds(self.settings.seed, "order", factors["id"]))
-
-    def scored(self) -> Floats:
-        """Factors x subjects x steps, with NaN. Subjects are compared on their measured steps alone."""
-        values = self.series.normalized[self.order]
-        if self.test.across_subjects:
-            values[:, ~self.series.sampled] = np.nan
-        return scored_values(values, self.settings.score)
 
     def seeds(self, purpose: str) -> np.ndarray:
         return stream_seeds(self.settings.seed, purpose, self.factors["id"])
@@ -68,12 +63,37 @@ class ArrangedSeries:
         return self.unit_scores(sums, x, y) if self.test.across_subjects else sums / self.steps
 
     @cached_property
+    def taper(self) -> Floats:
+        """The weight of each lag, from 1, in the variance of a pair."""
+        reach = self.steps * _TAPER_REACH
+        taper = 1 - np.arange(1, np.ceil(reach)) / reach if self.test.tapers else np.ones(self.steps - 1)
+        return taper * self._gap_weights(taper.size) if self.test.pools_subjects else taper
+
+    def _gap_weights(self, lags: int) -> Floats:
+        """Unfilled gaps shrink both autocorrelations of a pair, but its variance only once."""
+        live = (~self.is_gap).any(axis=0).astype(float)
+        complete = live.sum() * (1 - np.arange(1, lags + 1) / self.steps)
+        return np.minimum(complete / np.maximum(np.rint(_lagged_products(live, lags)), 1), _MOST_GAP_WEIGHT)
+
+    @cached_property
     def scoring(self) -> Scoring:
-        """With the taper for studentising."""
-        if not self.test.tapers:
-            return Scoring(self.steps, self.max_delay, np.ones(self.steps - 1, np.float32))
-        reach = self.steps * self.taper_reach
-        return Scoring(self.steps, self.max_delay, (1 - np.arange(1, np.ceil(reach)) / reach).astype(np.float32))
+        return Scoring(self.steps, self.max_delay, self.taper.astype(np.float32))
+
+    @cached_property
+    def pooled_autocorrelations(self) -> Floats:
+        """Factors x the taper's lags, from the products within each subject."""
+        products = _lagged_products(self.values, self.taper.size)
+        return np.asarray(products / np.maximum(self.norms**2, np.finfo(float).tiny)[:, None])
+
+    def variances(self, x: Integers, y: Integers) -> Floats:
+        """How much autocorrelation inflates the variance of these pairs' sums, where the test allows for that."""
+        if not self.test.across_subjects:
+            return pair_variances(self.packed[1], self.scoring, x, y)
+        variances = np.ones(x.size)
+        for rows in batches(x.size, 4096) if self.test.pools_subjects else ():
+            left, right = self.pooled_autocorrelations[x[rows]], self.pooled_autocorrelations[y[rows]]
+            variances[rows] += 2 * (left * right * self.taper).sum(axis=1)
+        return np.maximum(variances, VARIANCE_FLOOR)
 
     @cached_property
     def packed(self) -> tuple[Singles, Singles]:
@@ -107,7 +127,7 @@ class ArrangedSeries:
         return np.sqrt(share) * self.live_steps**0.25 * self.shrinkage
 
 
-def deviations(values: Floats) -> Floats:
-    """Each subject's departure from the subjects' common course; NaN where no other subject has a value."""
-    present = (~np.isnan(values)).sum(axis=1, keepdims=True)
-    return values - np.nansum(values, axis=1, keepdims=True) / np.where(present > 1, present, np.nan)
+def _lagged_products(values: Floats, lags: int) -> Floats:
+    """For subjects x steps on the last axes: the sums of the products of values 1, 2, ... steps apart."""
+    power = (np.abs(np.fft.rfft(values, 2 * values.shape[-1])) ** 2).sum(axis=-2)
+    return np.fft.irfft(power)[..., 1 : lags + 1]

@@ -10,7 +10,7 @@ from lsanet.core.parallel import Workers, batches
 from lsanet.core.streams import generator
 from lsanet.scoring.scan import scan_pairs
 from lsanet.scoring.vectors import LANES
-from lsanet.scoring.windows import best_windows, pair_variances
+from lsanet.scoring.windows import best_windows
 from lsanet.significance.approximate import least_score, theory_p
 from lsanet.significance.arranged import ArrangedSeries
 from lsanet.significance.depth import strength_bin, strength_histogram
@@ -67,8 +67,7 @@ def score_pairs(arranged: ArrangedSeries, owners: Integers, partners: Integers) 
     sums, windows = best_windows(arranged.values, x, y, arranged.max_delay)
     unit = arranged.unit_scores(sums, x, y)
     standard = np.abs(unit) * (arranged.score_scales[x] * arranged.score_scales[y])
-    across_subjects = arranged.test.across_subjects
-    variances = np.ones(x.size) if across_subjects else pair_variances(arranged.packed[1], arranged.scoring, x, y)
+    variances = arranged.variances(x, y)
     return pd.DataFrame(
         {
             "owner": owners.astype(np.int32),

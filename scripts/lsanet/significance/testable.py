@@ -24,7 +24,7 @@ def check_testable(series: Series, settings: PairSettings) -> list[str]:
     if subjects > 1 and not test.across_subjects:
         raise InputError(
             f"Dataset '{name}' has {subjects} subjects, and the {test.name} test is for one series. "
-            "Pick one subject with `select`, or use significance.method: permute_match."
+            "Pick one subject with `select`, or use significance.method: auto."
         )
     test.check(series)
     return list(test.doubts(series))

@@ -54,6 +54,7 @@ class PairTest(ABC):
     name: ClassVar[str]  # the value of significance.method
     described: ClassVar[str]  # completes "All pairs were tested ..."
     across_subjects: ClassVar[bool] = False
+    pools_subjects: ClassVar[bool] = False  # their autocorrelations too
     assumes_independence: ClassVar[bool] = False  # of the time points
     is_approximation: ClassVar[bool] = False  # its p is p_approx, as in eLSA
     # Opposite autocorrelations can hide a pair from the approximation, but not from its studentised score.
@@ -90,6 +91,24 @@ class PairTest(ABC):
                 f"of {len(series.factors)} series are autocorrelated, so some edges will be false. "
                 "The hybrid test allows for that."
             )
+
+    def own_values(self, series: Series) -> Floats:
+        """What is scored, before any common course is taken out: factors x subjects x steps, with NaN."""
+        from lsanet.series.trend import scored_values
+
+        return scored_values(series.normalized, self.settings.score)
+
+    def departures(self, series: Series) -> Floats:
+        """What is scored. A single subject has no course to depart from."""
+        return self.own_values(series)
+
+    def course_groups(self, series: Series) -> list[Integers]:
+        """The subjects that share each common course which is taken out."""
+        return []
+
+    def independent_steps(self, series: Series, live_steps: int) -> int:
+        """How many of the steps with values the approximate p counts."""
+        return live_steps
 
     @abstractmethod
     def p_values(self, batch: Batch) -> PValues: ...

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
+from itertools import permutations
 from typing import TYPE_CHECKING
 
-from lsanet.errors import InputError
+from lsanet.core.wording import counted
+from lsanet.errors import InputError, examples
 from lsanet.significance.methods.base import SCORES_PER_WINDOW, Batch, Floor, PairTest, PValues
 
 if TYPE_CHECKING:
-    from lsanet.core.arrays import Integers
+    from lsanet.core.arrays import Floats, Integers
     from lsanet.series.model import Series
 
 _FEWEST_SHARED_STEPS = 5
@@ -20,22 +24,50 @@ class PermuteMatch(PairTest):
     across_subjects = True
     prefilters_studentized = False
 
+    def own_values(self, series: Series) -> Floats:
+        """Subjects are compared on their measured steps alone."""
+        import numpy as np
+
+        from lsanet.series.trend import scored_values
+
+        return scored_values(np.where(series.sampled, series.normalized, np.nan), self.settings.score)
+
+    def departures(self, series: Series) -> Floats:
+        from lsanet.significance.departures import arm_members, from_course
+
+        values = self.own_values(series)
+        for members in arm_members(series):
+            values[:, members] = from_course(values[:, members])
+        return values
+
+    def course_groups(self, series: Series) -> list[Integers]:
+        from lsanet.significance.departures import arm_members
+
+        return [members for members in arm_members(series) if members.size > 1]
+
     def check(self, series: Series) -> None:
         import numpy as np
 
-        name, subjects, sampled = series.provenance.dataset, len(series.subjects), series.sampled
-        if subjects == 2:
+        name, arms = series.provenance.dataset, self.course_groups(series)
+        if self._floor(series) >= 0.5:
+            few = "two subjects" if len(series.subjects) == 2 else "at most two subjects that share an arm"
             raise InputError(
-                f"Dataset '{name}' has two subjects, so the test across subjects cannot give a p below 0.5. "
-                "It needs four or more. Make a dataset of each subject with `select`, and list them in `compare`."
+                f"Dataset '{name}' has {few}, so permute_match cannot give a p below 0.5. "
+                "Use significance.method: pooled."
             )
-        shared = np.median((sampled.astype(int) @ sampled.T)[~np.eye(subjects, dtype=bool)])
+        together = series.sampled.astype(int) @ series.sampled.T
+        shared = np.median([together[first, second] for arm in arms for first, second in permutations(arm, 2)])
         if shared < _FEWEST_SHARED_STEPS:
             raise InputError(
-                f"In dataset '{name}', two subjects typically share only {shared:.0f} steps of {series.grid.step}, "
-                f"and the test across subjects needs {_FEWEST_SHARED_STEPS}. Set a longer interpolation.step, "
-                "or count time from each subject's own start."
+                f"In dataset '{name}', two subjects typically share only {counted(int(shared), 'step')} of "
+                f"{series.grid.step}, and permute_match needs {_FEWEST_SHARED_STEPS}. Set a longer interpolation.step, "
+                "count time from each subject's own start, or use significance.method: pooled."
             )
+
+    def doubts(self, series: Series) -> Iterator[str]:
+        arms = series.arms
+        if alone := [name for name, arm in zip(series.subjects, arms, strict=True) if arms.count(arm) == 1]:
+            yield f"permute_match leaves out a subject that is alone in its arm: {examples(alone)}."
 
     def p_values(self, batch: Batch) -> PValues:
         from lsanet.significance.permute_match import match_pairs
@@ -43,13 +75,16 @@ class PermuteMatch(PairTest):
         return PValues(*match_pairs(batch.arranged, batch.pairs, batch.enough, batch.depths, batch.workers))
 
     def smallest_p(self, series: Series, resamples: Integers) -> Floor:
-        subjects = len(series.subjects)
-        p = 2 * float(subjects) ** -subjects
+        p, arms = self._floor(series), len(set(series.arms))
+        study = f"{len(series.subjects)} subjects" + f" in {arms} arms" * (arms > 1)
         return Floor(
             p,
-            f"With {subjects} subjects, the test across subjects gives no p below {p:.2g}",
-            "It needs more subjects or fewer taxa. With network.max_q: 1 the edges are uncorrected leads.",
+            f"With {study}, permute_match gives no p below {p:.2g}",
+            "Use significance.method: pooled, which has no such limit.",
         )
+
+    def _floor(self, series: Series) -> float:
+        return 2 * math.prod(float(arm.size) ** -arm.size for arm in self.course_groups(series))
 
     def cost(self, pairs: int, candidates: float, subjects: int, steps: int) -> float:
         return candidates * SCORES_PER_WINDOW * 2 * subjects
