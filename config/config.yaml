@@ -6,12 +6,14 @@ output: results
 
 datasets:
   example:                                     # results go to results/example/
-    table: resources/example/counts.tsv        # text, BIOM, .qza, mothur, MetaPhlAn or xlsx
+    table: resources/example/counts.tsv        # text, BIOM, .qza, mothur, MetaPhlAn, .rds, Excel and more
     metadata: resources/example/samples.tsv    # joined to the table by sample ID
     time: date                                 # a metadata column of dates or numbers
     environment: [temperature]                 # metadata columns to analyse beside the taxa
     taxonomy: resources/example/taxonomy.tsv
     # select: {site: lake}                     # keep the samples with these metadata values
+    # subject: mouse                           # the column that names several animals, people or reactors
+    # total: qpcr                              # the column of total load, if it was measured
     # rank: genus                              # sum the taxa up to this rank
 
 # The settings most often changed, at their defaults. A dataset may override any of them.
@@ -21,7 +23,7 @@ filter:
 
 normalize:
   remove: []             # [trend], or [season] with a period, takes shared rhythms out
-  period: null           # in steps: 12 for monthly samples
+  period: null           # a span such as 1y, a number of steps, or auto
 
 score:
   max_delay: 3           # in steps; the example's step is a week
@@ -30,4 +32,8 @@ significance:
   method: auto           # the test that suits the number of subjects
 
 network:
-  max_q: 0.05            # the false-discovery rate
+  max_q: 0.05            # the false-discovery rate of the association network
+
+direct:
+  covariates: []         # metadata columns to allow for, such as the sequencing run
+  max_q: 0.05            # the false-discovery rate of the direct network

@@ -2,11 +2,14 @@
 
 import re
 import shlex
+import shutil
 
+import pandas as pd
 import pytest
 
 from commands import run, summary_in
 from lsanet.core.locations import ROOT
+from studies.downloads import GITHUB, SOURCES
 
 PAGES = [ROOT / "README.md", ROOT / "config" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -15,13 +18,12 @@ def blocks(page):
     return re.findall(r"```(\w+)\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
-def test_every_command_and_config_runs(tmp_path, page):
-    folder, started = tmp_path, 0
+def follow(page, folder, instead=("", "")):
+    """Save the page's configs and run its commands, with one text replaced. Gives the folder that it ends in."""
     for language, text in blocks(page):
         if language == "yaml":
             (folder / re.match(r"# (\S+)", text)[1]).write_text(text)
-        for line in text.replace("\\\n", "").splitlines() if language == "sh" else ():
+        for line in text.replace("\\\n", "").replace(*instead).splitlines() if language == "sh" else ():
             words = shlex.split(line, comments=True)
             if words[0] == "cd":
                 folder = folder / words[1]
@@ -32,10 +34,41 @@ def test_every_command_and_config_runs(tmp_path, page):
                 assert words == ["pip", "install", "."]
             else:
                 run(words, folder)
-                started += words[:2] == ["lsanet", "run"]
-    results = [file.parent for file in tmp_path.rglob("summary.json")]
-    assert started and results
-    assert all(summary_in(folder)["edges"] for folder in results)
+    return folder
+
+
+def edges_in(folder):
+    return pd.read_csv(folder / "edges.tsv", sep="\t")
+
+
+def test_the_readme_runs(tmp_path):
+    results = follow("README.md", tmp_path) / "results" / "counts"
+    assert len(edges_in(results)) > len(edges_in(results / "direct")) > 0
+
+
+def test_the_tutorial_runs_and_shows_what_it_says(tmp_path):
+    folder = follow("docs/tutorial.md", tmp_path)
+    edges = edges_in(folder / "results" / "lake").set_index(["source", "target"])
+    assert edges.loc[("ASV21", "ASV24"), "direct"]
+    assert edges.loc[("ASV17", "ASV18"), "explained_by"] == "temperature"
+    assert edges.loc[("ASV19", "ASV01"), "explained_by"] == "ASV08"
+    assert "Dolichospermum" in (folder / "flavobacterium.cx2").read_text()
+
+
+def test_the_walkthrough_runs_and_shows_what_it_says(tmp_path, data, needs):
+    needs(shutil.which("curl"), "curl")
+    local_copy = (f"{GITHUB}/{SOURCES['formats/bbmo']}", (data / "formats" / "bbmo").as_uri())
+    assert local_copy[0] in (ROOT / "docs" / "walkthrough.md").read_text()
+    folder = follow("docs/walkthrough.md", tmp_path, local_copy)
+    results = folder / "results" / "blanes"
+    edges, links = edges_in(results), edges_in(results / "direct")
+    assert edges["explained_by"].value_counts().index[0] == "season"
+    assert len(edges) > 2 * len(links) > 2 * edges["direct"].sum()
+    family = pd.read_csv(results / "nodes.tsv", sep="\t", index_col="id")["family"]
+    surest = links.nsmallest(10, "q")
+    assert (surest["source"].map(family) == surest["target"].map(family)).sum() > 5
+    assert "Synechococcus" in (folder / "synechococcus.svg").read_text()
+    assert "direct" in (results / "report.html").read_text().partition('id="methods"')[2]
 
 
 def test_the_python_page_runs(tmp_path):

@@ -19,6 +19,8 @@ _DATASET_FLAGS = {
     "time_format": ("FORMAT", "how dates are written where that is ambiguous, as in '%%y%%m%%d'"),
     "subject": ("COLUMN", "the metadata column that names independent series"),
     "subject_pattern": ("REGEX", "or the subject in the sample ID"),
+    "arm": ("COLUMN", "the metadata column of each subject's arm, such as treated or control"),
+    "total": ("COLUMN", "the metadata column of total load, by which shares are multiplied"),
     "taxonomy": ("FILE", "a table of lineages"),
     "rank": ("RANK", "sum the taxa up to this rank, such as genus"),
     "replicates": ("N", "adjacent columns for each time, in eLSA's layout"),
@@ -36,7 +38,7 @@ def add_config_options(parser: argparse.ArgumentParser, takes_table: bool) -> No
     add = parser.add_argument
     parser.set_defaults(table=None)
     if takes_table:
-        add("table", metavar="TABLE", nargs="?", help="an abundance table: text, BIOM, .qza, mothur or xlsx")
+        add("table", metavar="TABLE", nargs="?", help="an abundance table: text, BIOM, .qza, mothur, .rds or Excel")
     add("--configfile", metavar="FILE", nargs="+", action="extend", help="a config, instead of TABLE")
     add("-o", "--output", metavar="DIR", help="the folder for results (default: results)")
     add("-d", "--directory", metavar="DIR", help="work in this folder; paths in the config start from it")
@@ -95,7 +97,7 @@ def _dataset(given: dict[str, Any]) -> dict[str, Any]:
     for column, value in map(_split, given.get("select", ())):
         dataset.setdefault("select", {}).setdefault(column, []).append(value)
     if names := given.get("environment"):
-        is_file = Path(names).exists() or re.search(r"\.(tsv|csv|txt|xlsx|gz)$", names)
+        is_file = Path(names).exists() or re.search(r"\.(tsv|csv|txt|xlsx?|rds|gz)$", names)
         dataset["environment"] = names if is_file else [name.strip() for name in names.split(",")]
     return dataset
 
