@@ -38,6 +38,9 @@ floors newest:
 	.venv-$@/bin/python -m pip install --quiet --disable-pip-version-check $(PINS) .
 	.venv-$@/bin/lsanet run --configfile config/config.yaml --output results/$@ --forceall
 
+fuzz: $(READY)
+	$(BIN)/python -m tests.fuzz $(ARGS)
+
 bench: $(READY)
 	$(BIN)/python -m tests.benchmarks $(if $(DATA),--data "$(DATA)") $(ARGS)
 

@@ -51,7 +51,7 @@ def test_one_pair_is_scored_and_drawn():
 
 def test_a_result_writes_the_workflows_files(example, tmp_path):
     example.write(tmp_path)
-    others = {"pairs.parquet", "report.html", "network.svg", "network.png"}
+    others = {"pairs.parquet", "report.html", "network.svg", "network.png", "drivers.tsv", "direct"}
     assert {file.name for file in tmp_path.iterdir()} == {*RESULT_FILES, *others}
 
 
@@ -61,6 +61,18 @@ def test_ids_stay_exact_in_parquet_and_harmless_in_tables(tmp_path):
     assert pd.read_parquet(tmp_path / "pairs.parquet")["x"].tolist() == ["=1+1"]
     assert pd.read_csv(tmp_path / "edges.tsv", sep="\t")["source"].tolist() == ["'=1+1"]
     assert "$\\frac{$" in (tmp_path / "network.svg").read_text()
+
+
+def test_a_query_gives_the_same_from_memory_and_from_files(example, tmp_path):
+    example.write(tmp_path)
+    for direct, whole in ((False, example), (True, example.direct)):
+        expected = whole.edges[whole.edges["lag"] >= 2][["source", "target"]].to_numpy().tolist()
+        assert 0 < len(expected) < len(whole.edges)
+        for answer in (example.query(lag="2..", direct=direct), lsanet.query(tmp_path, lag="2..", direct=direct)):
+            assert answer.edges[["source", "target"]].to_numpy().tolist() == expected
+            assert answer.graph.number_of_edges() == len(expected)
+    with pytest.raises(lsanet.InputError, match=r"no filter 'max_p'.*max_q"):
+        example.query(max_p=0.01)
 
 
 def test_mistakes_are_named(example):

@@ -17,6 +17,9 @@ ON_SITE = {
     ROOT / "config" / "README.md": "config.md",
     ROOT / "config" / "config.yaml": "config.yaml",
     ROOT / "CITATION.cff": "CITATION.cff",
+    ROOT / "envs" / "lsanet.yaml": "conda.yaml",
+    ROOT / "workflow" / "profiles" / "slurm" / "config.yaml": "slurm.yaml",
+    ROOT / "workflow" / "profiles" / "generic" / "config.yaml": "generic.yaml",
 }
 _RELATIVE_LINK = re.compile(r"(?<=\]\()(?!\w+:)[^)#]+")
 

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 from lsanet.errors import InputError
 
 if TYPE_CHECKING:
-    from lsanet.api import PairScore, Result, analyse, plot_pair, score_pair
+    from lsanet.api import NetworkResult, PairScore, Result, analyse, plot_pair, query, score_pair
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "PairScore", "Result", "analyse", "plot_pair", "score_pair"]
+__all__ = ["InputError", "NetworkResult", "PairScore", "Result", "analyse", "plot_pair", "query", "score_pair"]
 
 
 def __getattr__(name: str) -> Any:

@@ -17,6 +17,9 @@ from lsanet.core.wording import counted
 from lsanet.errors import InputError, suggestion
 from lsanet.network.graph import to_networkx
 from lsanet.network.model import Network
+from lsanet.network.query.cut import cut
+from lsanet.network.query.filters import Filters
+from lsanet.report.export import write_network_file
 from lsanet.runtime.chain import Products
 from lsanet.runtime.pipeline import run_stages, write_result_files, written_products
 from lsanet.significance.correction import with_ids
@@ -78,18 +81,20 @@ class NetworkResult:
         The edges, the surest first.
     nodes
         Every analysed factor: the taxa and the environment variables.
-    modules, module_profiles, topology, activity, rank_links
-        The network's statistics, as in the files of those names.
+    modules, module_profiles, module_environment, topology, activity, rank_links
+        The network's statistics, as in the files of those names. The answer to a query has None for each.
     """
 
     def __init__(self, network: Network) -> None:
-        self._network, statistics = network, network.statistics
+        self._network = network
         self.edges: pd.DataFrame = network.edges
         self.nodes: pd.DataFrame = network.nodes
-        self.modules, self.module_profiles, self.topology, self.activity, self.rank_links = (
-            getattr(statistics, name, None)
-            for name in ("modules", "module_profiles", "topology", "activity", "rank_links")
-        )
+        self.modules = self._statistic("modules")
+        self.module_profiles = self._statistic("module_profiles")
+        self.module_environment = self._statistic("module_environment")
+        self.topology = self._statistic("topology")
+        self.activity = self._statistic("activity")
+        self.rank_links = self._statistic("rank_links")
 
     def __repr__(self) -> str:
         size = f"{counted(len(self.edges), 'edge')} among {counted(len(self.nodes), 'factor')}"
@@ -99,6 +104,25 @@ class NetworkResult:
     def graph(self) -> nx.DiGraph:
         """A networkx graph of every factor, with each edge from its leader."""
         return to_networkx(self._network)
+
+    def query(self, output: str | os.PathLike[str] | None = None, **filters: Any) -> "NetworkResult":
+        """Cut a subnetwork from this one, as `lsanet.query` does from stored results.
+
+        Parameters
+        ----------
+        output, **filters
+            As for `lsanet.query`.
+
+        Examples
+        --------
+        >>> result = lsanet.analyse("example/counts.tsv", metadata="example/samples.tsv", time="date")
+        >>> sorted(result.query(direct=True, around="ASV08").nodes["id"])
+        ['ASV01', 'ASV08', 'ASV19']
+        """
+        return _answer(self._network, output, filters)
+
+    def _statistic(self, name: str) -> pd.DataFrame | None:
+        return getattr(self._network.statistics, name) if self._network.statistics else None
 
 
 class Result(NetworkResult):
@@ -226,6 +250,52 @@ def analyse(table: pd.DataFrame | str | os.PathLike[str], *, threads: int = 1, *
     check_test_settings(settings, "the settings")
     given = {"load.table": table_from_frame(table, settings.inputs)} if is_frame else {}
     return Result(run_stages(written_products(), settings, threads, given), settings)
+
+
+def query(
+    source: str | os.PathLike[str], output: str | os.PathLike[str] | None = None, **filters: Any
+) -> NetworkResult:
+    """Cut a subnetwork from stored results, as the command ``lsanet query`` does.
+
+    Parameters
+    ----------
+    source
+        A dataset's result folder, of any release, or a result table of eLSA.
+    output
+        A file to write the subnetwork to. Its ending picks the format, such as .cx2, .tsv or .svg.
+    **filters
+        The command's flags: ``max_q``, ``min_score``, ``sign``, ``lag``, ``around``, ``hops``, ``taxon`` and
+        ``direct``, with ``start`` and ``end`` for --from and --to. An edge must pass all that are given.
+
+    Returns
+    -------
+    NetworkResult
+        The edges that pass, and their nodes.
+
+    Raises
+    ------
+    InputError
+        If no edge passes, or a name is unknown. The message gives the nearest names.
+
+    Examples
+    --------
+    >>> lsanet.analyse("example/counts.tsv", metadata="example/samples.tsv", time="date").write("lake")
+    >>> set(lsanet.query("lake", "negative.cx2", sign="negative").edges["sign"])
+    {'negative'}
+    """
+    return _answer(source, output, filters)
+
+
+def _answer(
+    source: Network | str | os.PathLike[str], output: str | os.PathLike[str] | None, filters: Mapping[str, Any]
+) -> NetworkResult:
+    known = [field.name for field in fields(Filters)]
+    if unknown := sorted(set(filters) - set(known)):
+        raise InputError(f"A query has no filter '{unknown[0]}'. {suggestion(unknown[0], known)}")
+    network = cut(source, Filters(**filters))
+    if output is not None:
+        write_network_file(network, output, source)
+    return NetworkResult(network)
 
 
 def score_pair(x: ArrayLike, y: ArrayLike, **keys: Any) -> PairScore:
