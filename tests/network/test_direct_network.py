@@ -1,0 +1,57 @@
+import networkx as nx
+import pandas as pd
+import pytest
+
+import lsanet
+from commands import example_keys
+from lsanet.direct.model import DRIVER_KINDS
+from lsanet.network.files import write_results
+from lsanet.network.names import DIRECT_FILES
+from simulated_results import analysed, simulated_series, simulated_tests
+
+
+def ends(edges):
+    return [frozenset(pair) for pair in zip(edges["source"], edges["target"], strict=True)]
+
+
+def test_each_association_is_direct_or_explained(example):
+    edges, links = example.edges, set(ends(example.direct.edges))
+    assert edges["direct"].tolist() == [pair in links for pair in ends(edges)]
+    assert (edges["explained_by"] == "").tolist() == edges["direct"].tolist()
+    assert 0 < edges["direct"].sum() == example.summary["direct"]["direct_association_edges"] < len(edges)
+    assert sum(example.summary["direct"]["explained_by"].values()) == (~edges["direct"]).sum()
+    assert {f"variance_{kind}" for kind in DRIVER_KINDS} <= set(example.nodes) & set(example.direct.nodes)
+
+
+def test_the_association_network_is_the_same_without_the_direct_one(example):
+    alone = lsanet.analyse(**example_keys(), direct={"enabled": False})
+    pd.testing.assert_frame_equal(alone.edges, example.edges.drop(columns=["direct", "explained_by"]))
+    pd.testing.assert_frame_equal(alone.nodes, example.nodes[alone.nodes.columns])
+
+
+def test_the_direct_folder_has_every_file_until_a_run_has_no_direct_network(example, tmp_path):
+    example.write(tmp_path)
+    own = {file.name for file in tmp_path.iterdir() if file.is_file()}
+    of_the_run = {"drivers.tsv", "dropped.tsv", "pairs.parquet", "report.html", "summary.json"}
+    assert {file.name for file in (tmp_path / "direct").iterdir()} == own - of_the_run
+    for folder, network, column in ((".", example, "direct"), ("direct", example.direct, "partial_r")):
+        graph = nx.read_graphml(tmp_path / folder / "network.graphml")
+        expected = network.edges.set_index(["source", "target"])[column].to_dict()
+        assert nx.get_edge_attributes(graph, column) == expected
+
+    result = analysed(simulated_series(list("ab")), simulated_tests([]))
+    write_results(result.network, result.series, result.summary, tmp_path)
+    assert not any((tmp_path / name).exists() for name in DIRECT_FILES)
+
+
+@pytest.mark.parametrize(("total", "warned"), [(20, False), (19, True)])
+def test_over_a_tenth_of_all_pairs_is_warned_of(total, warned):
+    tested = simulated_tests([{"x": 0, "y": 1}, {"x": 0, "y": 2}], total=total)
+    warnings = analysed(simulated_series(list("abc")), tested).summary["warnings"]
+    assert ["holds 11% of all pairs" in warning for warning in warnings] == [True] * warned
+
+
+def test_the_warning_points_to_the_direct_network():
+    result = lsanet.analyse(**example_keys(), significance={"method": "theory"})
+    advice = f"Read the direct network, in direct/, which allows for that and has {len(result.direct.edges)} edges."
+    assert any(advice in warning for warning in result.summary["warnings"])
