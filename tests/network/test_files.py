@@ -10,8 +10,10 @@ import pandas as pd
 import pytest
 from ndex2.cx2 import RawCX2NetworkFactory
 
+from lsanet.network.characters import printable
 from lsanet.network.files import RESULT_FILES, write_results
 from lsanet.network.formats.tsv import write_tsv
+from lsanet.network.graph import to_networkx
 from simulated_results import (
     AWKWARD_NAMES,
     analysed,
@@ -64,6 +66,14 @@ def test_ndex2_reads_the_cx2(folder, expected):
     names = {number: node["v"]["name"] for number, node in network.get_nodes().items()}
     assert list(names.values()) == list(SHOWN.values())
     assert {(names[e["s"]], names[e["t"]]): described(e["v"]) for e in network.get_edges().values()} == expected
+
+
+def test_an_edge_has_cytoscapes_name_in_every_format(folder, result, expected):
+    names = [f"{source} ({kind}) {target}" for (source, target), (kind, *_) in expected.items()]
+    assert [edge["data"]["name"] for edge in strict_json(folder / "network.cyjs")["elements"]["edges"]] == names
+    assert [edge.get("label") for edge in ElementTree.parse(folder / "network.xgmml").iter(f"{XGMML}edge")] == names
+    for graph in (nx.read_graphml(folder / "network.graphml"), to_networkx(result.network)):
+        assert sorted(map(printable, nx.get_edge_attributes(graph, "name").values())) == sorted(names)
 
 
 def test_the_cx2_meets_what_cytoscape_demands(folder):

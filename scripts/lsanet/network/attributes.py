@@ -8,7 +8,7 @@ import pandas as pd
 ENDS = ("source", "target", "source_label", "target_label")  # the columns that a graph holds in its nodes
 
 
-def edge_names(edges: pd.DataFrame) -> pd.Series:
+def _edge_names(edges: pd.DataFrame) -> pd.Series:
     """As Cytoscape names an edge."""
     names = zip(*(edges[name].tolist() for name in ("source_label", "interaction", "target_label")), strict=True)
     return pd.Series([f"{a} ({kind}) {b}" for a, kind, b in names], edges.index, dtype=object)
@@ -17,7 +17,7 @@ def edge_names(edges: pd.DataFrame) -> pd.Series:
 def edge_attributes(edges: pd.DataFrame) -> pd.DataFrame:
     """The columns that describe the edges themselves, and a weight, which Gephi refuses if negative."""
     own = edges.drop(columns=list(ENDS))
-    own.insert(0, "name", edge_names(edges))
+    own.insert(0, "name", _edge_names(edges))
     return own.assign(weight=edges["ls"].abs())
 
 

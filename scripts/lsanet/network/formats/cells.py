@@ -3,6 +3,7 @@ text is escaped once, and no row passes through Python."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -50,6 +51,17 @@ class Column:
     def take(self, rows: Integers) -> "Column":
         assert self.codes is not None
         return replace(self, codes=self.codes[rows])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Phrase(Column):
+    """Text made of other columns, none with a missing value. Its rows all differ, but few parts need escaping."""
+
+    parts: Sequence[Column | str]
+
+    def between(self, before: str = "", after: str = "", escape: Callable[[str], str] = str) -> list[Piece]:
+        inner = ([escape(part)] if isinstance(part, str) else part.between(escape=escape) for part in self.parts)
+        return [before, *chain.from_iterable(inner), after]
 
 
 def column(values: pd.Series | np.ndarray) -> Column:

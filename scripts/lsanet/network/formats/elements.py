@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from lsanet.core.arrays import Integers
-from lsanet.network.attributes import ENDS, edge_names
+from lsanet.network.attributes import ENDS
 from lsanet.network.characters import printable
-from lsanet.network.formats.cells import Column, Piece, column, columns
+from lsanet.network.formats.cells import Column, Phrase, Piece, column, columns
 from lsanet.network.model import Network
 
 
@@ -42,8 +42,10 @@ def elements_of(network: Network, edge_columns: dict[str, Column] | None = None)
     placed, edges = network.nodes["x"].notna().to_numpy(), network.edges
     nodes = columns(network.nodes[placed].rename(columns={"id": "name"}))
     x, y = nodes.pop("x"), nodes.pop("y")
-    own = {name: cells for name, cells in (edge_columns or columns(edges)).items() if name not in ENDS}
-    own = {"name": column(edge_names(edges)), **own, "weight": column(edges["ls"].abs())}
+    every = edge_columns or columns(edges)
+    names = Phrase("string", [], parts=[every["source_label"], " (", every["interaction"], ") ", every["target_label"]])
+    own = {name: cells for name, cells in every.items() if name not in ENDS}
+    own = {"name": names, **own, "weight": column(edges["ls"].abs())}
     source, target = (np.cumsum(placed) - 1)[network.alignments[["source", "target"]].to_numpy().T]
     return Elements(printable(network.name), nodes, x, y, int(placed.sum()), own, source, target)
 
@@ -57,5 +59,6 @@ def _json_members(table: dict[str, Column]) -> list[Piece]:
     pieces: list[Piece] = []
     for name, cells in table.items():
         key = f"{',' * bool(pieces)}{json.dumps(name)}:"
-        pieces += cells.between(key, escape=json.dumps if cells.kind == "string" else str)
+        quote = '"' * (cells.kind == "string")
+        pieces += cells.between(key + quote, quote, lambda text: json.dumps(text)[1:-1])
     return pieces
