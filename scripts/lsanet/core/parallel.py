@@ -26,16 +26,19 @@ class Workers:
     ) -> list[Result]:
         """Results in the order of the pieces. `costs` weighs them in the estimate of the time left."""
         weights = [1.0] * len(pieces) if costs is None else costs
-        total, done, results = max(sum(weights), 1e-9), 0.0, []
-        started = reported = time.monotonic()
+        total, done, results = sum(weights), 0.0, []
+        # The first piece of each thread may wait for code to be compiled, which says nothing of the pace.
+        started, untimed, reported = 0.0, 0.0, 0.0
         pool = ThreadPoolExecutor(self.threads)
         try:
             for result, weight in zip(pool.map(work, pieces), weights, strict=True):
                 results.append(result)
                 done += weight
                 now = time.monotonic()
-                if self.label and now - reported >= self.quiet_seconds and 0 < done < total:
-                    reported, left = now, duration((now - started) * (total - done) / done)
+                if len(results) <= self.threads:
+                    started, untimed, reported = now, done, now
+                elif self.label and now - reported >= self.quiet_seconds and untimed < done < total:
+                    reported, left = now, duration((now - started) * (total - done) / (done - untimed))
                     print(
                         f"{PROGRESS_MARK} {self.label} is {done / total:.0%} done, about {left} left",
                         file=sys.stderr,
