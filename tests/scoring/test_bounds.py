@@ -23,11 +23,11 @@ SERIES = {
 
 def counted(arranged, probes, observed):
     """The exceedances of each partner in one block of the first series' resamples."""
-    values, settings, ones = arranged.series.adjusted[arranged.order, 0], arranged.settings, np.ones(PARTNERS, int)
-    design = Design(arranged.scoring, recipe(arranged.steps, settings), 1024, False, 0)
+    ones = np.ones(PARTNERS, int)
+    design = Design(arranged.scoring, recipe(arranged), 1024, False, 0)
     jobs = Jobs(*np.array([[0], [draws.MBB], [8]]), np.ones(1, np.uint64), np.array([0, PARTNERS]))
     trials = Trials(np.arange(PARTNERS), observed, 99 * ones, 64 * ones, 0 * ones, 0 * ones)
-    count_exceedances(sources(values, settings, False), probes, design, jobs, trials)
+    count_exceedances(sources(arranged, False), probes, design, jobs, trials)
     return trials.exceedances
 
 

@@ -1,4 +1,7 @@
-"""The kernel prepares a resample just as series/ prepares a series with those values."""
+"""The kernel prepares a resample just as series/prepare.py prepares a series with those values."""
+
+from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -7,8 +10,7 @@ from hypothesis import strategies as st
 
 from lsanet.core.parallel import Workers
 from lsanet.scoring.vectors import STRIP
-from lsanet.series.fill import fill_gaps
-from lsanet.series.normalize import normalize
+from lsanet.series.prepare import prepare_measured
 from lsanet.series.trend import scored_values
 from lsanet.significance.prefilter import score_pairs
 from lsanet.significance.refine import p_values
@@ -24,30 +26,50 @@ FILLS = st.fixed_dictionaries(
 SCORES = st.sampled_from([{}, {"statistic": "trend"}, {"statistic": "trend", "trend_threshold": 0.537}])
 
 
+def prepared(arranged, rows):
+    """As values of the first series. It is residuals that are resampled, so no trend is taken out a second time."""
+    series, settings, copies = arranged.series, arranged.settings, np.full(len(rows), arranged.order[0])
+    series = replace(series, factors=series.factors.iloc[copies], adjusted=rows[:, None])
+    with patch("lsanet.series.prepare.detrend_series", lambda series, _: series):
+        return prepare_measured(series, settings.interpolation, settings.normalize).normalized[:, 0]
+
+
 @pytest.mark.parametrize("method", METHODS)
 @given(
     seed=st.integers(0, 2**32),
     test=st.sampled_from(["permutation", "mbb", "phase"]),
     interpolation=FILLS,
     score=SCORES,
-    are_counts=st.booleans(),
+    count_scale=st.sampled_from([None, 1, 2]),
+    remove=st.sampled_from([[], ["trend"]]),
     missing=st.sampled_from([0, 0.3]),
 )
-def test_a_resample_is_prepared_as_a_series_is(drawers, method, seed, test, interpolation, score, are_counts, missing):
+def test_a_resample_is_prepared_as_a_series_is(
+    drawers, method, seed, test, interpolation, score, count_scale, remove, missing
+):
     rng = np.random.default_rng(seed)
     values = rng.lognormal(size=(2, rng.integers(30, 70)))
-    values = np.floor(2 * values) if are_counts else values
+    values = np.floor(count_scale * values) if count_scale else values
     values[rng.random(values.shape) < missing] = np.nan
     arranged = arrange(
-        values, significance={"method": test}, normalize={"method": method}, interpolation=interpolation, score=score
+        values,
+        significance={"method": test},
+        normalize={"method": method, "remove": remove},
+        interpolation=interpolation,
+        score=score,
     )
     p_values(arranged, score_pairs(arranged, np.array([0]), np.array([1])), np.array([99]), np.array([64]), Workers())
 
-    own, drawer, settings = values[arranged.order[0]], drawers.pop(), arranged.settings
+    own, drawer, settings = arranged.series.adjusted[arranged.order[0], 0], drawers.pop(), arranged.settings
     moves = ~np.isnan(own) & ((own != 0) | (method != "nonzero"))
     rows = np.tile(own, (STRIP, 1))
     rows[:, moves] = own[moves][drawer.bench.picks[:, : moves.sum()]]
-    filled = fill_gaps(rows, settings.interpolation.method, settings.interpolation.max_gap)
-    expected = np.nan_to_num(scored_values(normalize(filled, method), settings.score))
+    normalized = prepared(arranged, rows)
+    expected = np.nan_to_num(scored_values(normalized, settings.score))
     expected /= np.linalg.norm(expected, axis=1, keepdims=True)
-    np.testing.assert_allclose(drawer.block[: arranged.steps, -STRIP:].T, expected, atol=1e-5, equal_nan=False)
+    # A spline may fill in two values that differ in float64 alone, and so have no trend in the kernel's float32.
+    changes = np.abs(np.diff(normalized))
+    clear = ~((changes > 0) & (changes < 1e-7 * np.abs(normalized[:, 1:]))).any(axis=1) | (not score)
+    assert clear.sum() > STRIP / 2
+    rebuilt = drawer.block[: arranged.steps, -STRIP:].T
+    np.testing.assert_allclose(rebuilt[clear], expected[clear], atol=1e-5, equal_nan=False)

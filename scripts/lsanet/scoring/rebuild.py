@@ -21,7 +21,6 @@ AS_IS, ON_MEAN, ON_MEDIAN = range(3)
 
 class Recipe(NamedTuple):
     steps: int  # before any trends are taken
-    ranked: bool
     centring: int
     trend_threshold: float  # negative for no trends
     mad_to_sd: float
@@ -34,6 +33,7 @@ class Sources(NamedTuple):
     level_counts: NDArray[np.int64]
     codes: Counts  # series x steps: the level of each measured value, in order of time
     scores: Doubles  # series x steps: the normal score of each measured value
+    ranked: NDArray[np.bool_]  # whether a series' values become normal scores once its gaps are filled
     spans: NDArray[np.int64]  # series x 5: where its places start, how many are measured and filled,
     # where its fill rules start, and where its probits start
     places: Counts  # for each pattern of gaps: the measured steps, then the filled ones
@@ -47,6 +47,7 @@ class Source(NamedTuple):
 
     levels: Doubles
     codes: Counts
+    ranked: bool
     places: Counts  # the measured steps, then the filled ones
     fill_sources: NDArray[np.int64]
     fill_weights: Doubles
@@ -87,6 +88,7 @@ def source_of(sources: Sources, series: int) -> Source:
     return Source(
         sources.levels[series][: sources.level_counts[series]],
         sources.codes[series][:measured],
+        sources.ranked[series],
         sources.places[start : start + measured + filled],
         sources.fill_sources[rules : rules + filled],
         sources.fill_weights[rules : rules + filled],

@@ -62,7 +62,7 @@ def draw_block(source: Source, scheme: int, length: int, drawer: Drawer) -> None
             else:
                 draws.rotate(min(first + lane, length - 1), length, picks)
         fill_strip(source, bench)
-        if drawer.recipe.ranked:
+        if source.ranked:
             write_normal_scores(source, bench, drawer.block, first)
         else:
             write_values(source, bench, drawer.block, first)

@@ -44,14 +44,11 @@ def resample_pairs(batch: Batch, scheme_names: tuple[str, str]) -> PValues:
     counts = np.zeros((2, order.size), np.int64)
     trials = Trials(partners[order], observed[order].astype(np.float32), enough[order], depths[order], *counts)
     sequential = arranged.settings.significance.resamples == "auto"
-    values = arranged.series.adjusted[arranged.order, 0]
     plain_depth = PLAIN_DEPTH if sequential else 1 << 62
     # Shuffles are quicker than rotations, but cost some power where the screen has missed autocorrelation.
     shuffles_partners = plain != autocorrelated and arranged.total > LARGE_STUDY
-    design = Design(
-        scoring, recipe(values.shape[1], arranged.settings), plain_depth, shuffles_partners, batch.settled_depth
-    )
-    material, probes = sources(values, arranged.settings, plain == draws.PHASE), arranged.packed[1]
+    design = Design(scoring, recipe(arranged), plain_depth, shuffles_partners, batch.settled_depth)
+    material, probes = sources(arranged, plain == draws.PHASE), arranged.packed[1]
 
     def run(piece: tuple[int, int]) -> None:
         first, last = piece
