@@ -1,12 +1,17 @@
 """Settled pairs stop early, with a p that is valid, and no edge is lost without a word."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.stats import hypergeom
 
-from lsanet.significance.depth import sequential_p
+from lsanet.core.parallel import Workers
+from lsanet.significance.arranged import ArrangedSeries
+from lsanet.significance.depth import sequential_p, settled_depth
+from lsanet.significance.prefilter import prefilter_chunk
+from lsanet.significance.refine import refine_chunk
 from studies import models
-from studies.trials import all_pairs
+from studies.trials import all_pairs, as_series
 
 
 def test_a_p_after_two_tries_is_the_exact_chance_or_just_over():
@@ -22,10 +27,14 @@ def test_a_p_after_two_tries_is_the_exact_chance_or_just_over():
 
 
 @pytest.fixture
-def study(monkeypatch):
+def values(monkeypatch):
     """Without the allowance that lets a small study go deeper than it needs, so that it acts as a large one."""
     monkeypatch.setattr("lsanet.significance.depth._SETTLED_BUDGET", 0)
-    values = models.planted_network(np.random.default_rng(0), 60, 100, 25, strength=0.9)
+    return models.planted_network(np.random.default_rng(0), 60, 100, 25, strength=0.9)
+
+
+@pytest.fixture
+def study(values):
     return lambda **sections: all_pairs(values, **sections)
 
 
@@ -63,3 +72,17 @@ def test_a_small_study_keeps_its_edges_under_bonferroni_at_one_percent():
 def test_the_correction_changes_no_settled_p(study):
     expected = study().pairs[["p", "resamples"]]
     assert study(fdr={"method": "by"}, network={"max_q": 0.2}).pairs[["p", "resamples"]].equals(expected)
+
+
+def test_cores_chunks_and_row_order_change_no_settled_p(values):
+    def outcomes(rows, threads, chunks):
+        series, settings = as_series(values[rows])
+        series.factors["id"] = [f"s{row}" for row in rows]
+        arranged, workers = ArrangedSeries(series, settings.pair_settings), Workers(threads)
+        parts = [prefilter_chunk(arranged, chunk, chunks, workers) for chunk in range(chunks)]
+        histogram = sum(part.histogram for part in parts)
+        pairs = pd.concat([refine_chunk(arranged, part.pairs, histogram, workers) for part in parts])
+        assert (pairs["resamples"] == settled_depth(arranged, histogram)).sum() >= 25
+        return {frozenset(rows[[pair.x, pair.y]]): (pair.p, pair.resamples) for pair in pairs.itertuples()}
+
+    assert outcomes(np.random.default_rng(0).permutation(60), 2, 3) == outcomes(np.arange(60), 1, 1)
