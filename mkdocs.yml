@@ -41,6 +41,7 @@ nav:
       - recipes.md
       - choosing.md
       - reading.md
+      - running.md
       - clusters.md
       - python.md
       - elsa.md

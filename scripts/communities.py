@@ -1,11 +1,10 @@
-from pathlib import Path
-
 from lsanet.comparison.communities import community_table
 from lsanet.config.settings import Comparison, typed
 from lsanet.network.formats.tsv import write_tsv
 from lsanet.runtime import store
 from lsanet.runtime.jobs import current_job
 
-with current_job() as job:
+with current_job("communities") as job:
     series = dict(zip(job.params.names, map(store.load, job.input), strict=True))
-    write_tsv(community_table(series, job.params.groups, typed(Comparison, job.params.options)), Path(job.output.table))
+    table = community_table(series, job.params.groups, typed(Comparison, job.params.options))
+    write_tsv(table, job.drafts / "communities.tsv")

@@ -8,6 +8,7 @@ import pytest
 
 from commands import example_keys, pairs_in, run, write_config
 from lsanet.config.resolve import dataset_settings
+from lsanet.runtime.chain import CHAIN
 from lsanet.runtime.costs import Size, Workload, memory_mb, runtime_minutes
 
 SBATCH = "sbatch --parsable --cpus-per-task {threads} --mem {resources.mem_mb} --time {resources.runtime}"
@@ -28,7 +29,7 @@ def test_a_cluster_gives_the_local_numbers(tmp_path, example, needs, profile):
     cluster = ["unshare", "--net", "python", Path(__file__).with_name("slurm_cluster.py")]
     options = [*PROFILES[profile], "--seconds-between-status-checks", "1"]
     output = run([*cluster, "lsanet", "run", "--configfile", config, "--profile", profile, *options], tmp_path)
-    assert int(re.search(r"completed jobs: (\d+)", output)[1]) == 13
+    assert int(re.search(r"completed jobs: (\d+)", output)[1]) == len(CHAIN) + 2
     pd.testing.assert_frame_equal(pairs_in(tmp_path / "results" / "lake"), example.pairs, check_exact=True)
 
 

@@ -1,22 +1,13 @@
 """The workflow, started in the ways that users start it."""
 
-import os
 import shutil
-import signal
-import subprocess
-import time
 
 import pandas as pd
 import pytest
 
-from commands import ENVIRONMENT, SNAKEMAKE, example_keys, pairs_in, run, summary_in, write_config
+from commands import SNAKEMAKE, example_keys, run, summary_in, write_config
 from lsanet.core.locations import ROOT
-from lsanet.network.files import RESULT_FILES
 from table_files import counts, metadata, tsv
-
-
-def written_at(folder):
-    return {str(file.relative_to(folder)): file.stat().st_mtime_ns for file in folder.rglob("*.zip")}
 
 
 def test_the_example_recovers_what_was_planted(example):
@@ -31,38 +22,6 @@ def test_the_example_is_what_its_simulation_writes(tmp_path):
     run(["python", "-m", "resources.simulate_example", tmp_path], ROOT)
     for file in (ROOT / "resources" / "example").iterdir():
         assert (tmp_path / file.name).read_bytes() == file.read_bytes()
-
-
-def test_a_killed_run_resumes_and_a_new_threshold_redoes_no_scoring(tmp_path, example):
-    config = write_config(tmp_path, datasets={"lake": example_keys()}, chunks=3)
-    command, results = [*SNAKEMAKE, "--configfile", config, "--cores", "1"], tmp_path / "results" / "lake"
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen(command, cwd=tmp_path, env=ENVIRONMENT, start_new_session=True, **quiet) as first:
-        while len(list(results.glob("logs/refine.*"))) < 2:
-            assert first.poll() is None
-            time.sleep(0.02)
-        os.killpg(first.pid, signal.SIGKILL)
-    finished = written_at(results)
-    chunks = sorted((name for name in finished if "refined" in name), key=finished.get)
-    assert 1 <= len(chunks) < 3
-
-    run([*command, "--unlock"], tmp_path)
-    output = run([*command, "--cores", "2", "--rerun-incomplete"], tmp_path)
-    kept = [name for name in finished if name not in chunks[1:]]
-    assert [written_at(results)[name] for name in kept] == [finished[name] for name in kept]
-    pd.testing.assert_frame_equal(pairs_in(results), example.pairs, check_exact=True)
-    assert all((results / name).stat().st_size for name in (*RESULT_FILES, "report.html", "network.png"))
-    assert f"lake: {len(example.edges)} edges" in output
-
-    before = written_at(results)
-    write_config(tmp_path, datasets={"lake": example_keys()}, chunks=3, fdr={"method": "by"}, network={"max_q": 0.001})
-    run([*command, "--cores", "2"], tmp_path)
-    redone = {name for name, moment in written_at(results).items() if moment != before[name]}
-    assert redone == {"work/corrected.zip", "work/tested.zip", "work/network.zip"}
-    assert 0 < summary_in(results)["edges"] < len(example.edges)
-
-    run([*command, "--report", "all.html"], tmp_path)
-    assert "Network for Cytoscape" in (tmp_path / "all.html").read_text()
 
 
 def test_real_tables_run_with_the_defaults_as_a_module(tmp_path, data):

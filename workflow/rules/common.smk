@@ -7,7 +7,7 @@ SCRIPTS = Path(str(workflow.current_basedir)).parents[1] / "scripts"
 sys.path.append(str(SCRIPTS))
 
 from lsanet.config.settings import plain
-from lsanet.runtime import costs, error_relay, hooks, plan
+from lsanet.runtime import costs, hooks, plan
 from lsanet.runtime.chain import CHAIN
 
 RUN = plan.resolve_or_exit(config, workflow.configfiles)
@@ -15,15 +15,14 @@ DATASETS = RUN.datasets
 COMPARED = RUN.compared
 INPUTS = {name: [plan.literal_path(file) for file in settings.inputs.files] for name, settings in DATASETS.items()}
 OUTPUT = plan.literal_path(RUN.output)
-RESULTS = str(Path(OUTPUT, "{dataset}"))
-COMPARISON = str(Path(OUTPUT, "compare"))
+RESULTS = Path(OUTPUT, "{dataset}").as_posix()
+COMPARISON = Path(OUTPUT, "compare").as_posix()
 WORK = f"{RESULTS}/work"
 LOGS = f"{RESULTS}/logs"
 ENVIRONMENT = "../../envs/lsanet.yaml"
 
 if workflow.is_main_process:
-    error_relay.tell_at_exit(OUTPUT, plan.wants_brevity())
-    hooks.attach(workflow, SCRIPTS)
+    hooks.attach(workflow, RUN, SCRIPTS)
 
 
 wildcard_constraints:

@@ -6,6 +6,9 @@ rule compare:
         overlap=report(f"{COMPARISON}/overlap.tsv", caption="../report/overlap.rst", category="Comparisons"),
         shared=f"{COMPARISON}/shared_edges.tsv",
         core=f"{COMPARISON}/core_edges.tsv",
+        direct_overlap=f"{COMPARISON}/direct_overlap.tsv",
+        direct_shared=f"{COMPARISON}/direct_shared_edges.tsv",
+        direct_core=f"{COMPARISON}/direct_core_edges.tsv",
     log:
         f"{COMPARISON}/logs/compare.log",
     conda:
@@ -16,7 +19,7 @@ rule compare:
         runtime=runtime_by_input(1),
     params:
         groups=plain(RUN.compare),
-        code=plan.comparison_digest(),
+        code=plan.code_digest("compare"),
     script:
         "../../scripts/compare.py"
 
@@ -39,6 +42,6 @@ rule communities:
         names=COMPARED,
         groups=plain(RUN.compare),
         options=plain(RUN.comparison),
-        code=plan.comparison_digest(),
+        code=plan.code_digest("communities"),
     script:
         "../../scripts/communities.py"

@@ -3,7 +3,9 @@
 import argparse
 import gc
 import json
+import logging
 import os
+import sys
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -11,23 +13,31 @@ from typing import Any
 from lsanet.cli.options import config_from
 from lsanet.core.locations import ROOT
 from lsanet.errors import InputError
-from lsanet.runtime import warm
-from lsanet.runtime.closing import closing_lines
+from lsanet.runtime import error_relay, warm
+from lsanet.runtime.endings import STOPPED
 from lsanet.runtime.plan import CLI_MARK, STATE, checked_run
 
 _MAKES_NO_RESULTS = {
     *("-n", "--dry-run", "--dryrun", "--unlock", "--report", "--dag", "--rulegraph", "--lint", "--summary"),
-    *("--list", "--list-rules", "--delete-all-output", "--until", "-U"),
+    *("--list", "--list-rules", "--delete-all-output"),
 }
 
 
 def run_workflow(arguments: argparse.Namespace, for_snakemake: list[str]) -> int:
+    try:
+        return _run(arguments, for_snakemake)
+    except KeyboardInterrupt:  # before the jobs began
+        print(STOPPED, file=sys.stderr)
+        return 130
+
+
+def _run(arguments: argparse.Namespace, for_snakemake: list[str]) -> int:
     config, origin = config_from(arguments)
-    run = checked_run(config, origin)
+    checked_run(config, origin)
     makes_results = not _MAKES_NO_RESULTS.intersection(option.split("=")[0] for option in for_snakemake)
 
     command = ["--snakefile", str(ROOT / "Snakefile")]
-    command += ["--configfile", str(_stored(config)), "--scheduler", "greedy", "--rerun-incomplete"]
+    command += ["--configfile", str(_stored(config)), "--scheduler", "greedy"]
     if arguments.profile:
         bundled = ROOT / "workflow" / "profiles" / arguments.profile
         command += [
@@ -41,14 +51,13 @@ def run_workflow(arguments: argparse.Namespace, for_snakemake: list[str]) -> int
     if makes_results and not arguments.profile and arguments.cores != "1" and warm.is_possible():
         warm.WARM.start(ahead=True)  # its imports go on beside Snakemake's
 
+    if brief:  # said before the workflow is read, and so before it can filter the log
+        logging.getLogger("snakemake.logging").addFilter(lambda line: "shared filesystem usage" not in str(line.msg))
     os.environ[CLI_MARK] = "brief" if brief else "full"
     try:
-        status = _snakemake([*command, *for_snakemake])
+        return _snakemake([*command, *for_snakemake])
     finally:
         del os.environ[CLI_MARK]
-    if status == 0 and makes_results:
-        print("\n".join(closing_lines(run)))
-    return status
 
 
 def _stored(config: dict[str, Any]) -> Path:
@@ -57,9 +66,11 @@ def _stored(config: dict[str, Any]) -> Path:
     path = STATE / f"config-{sha256(text.encode()).hexdigest()[:12]}.json"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        if not path.exists():
+        if not path.exists() or path.read_text() != text:  # a full disk may have cut it short
             path.write_text(text)
     except OSError as error:
+        if error.errno in error_relay.NO_ROOM:
+            sys.exit(error_relay.disk_full(Path.cwd(), error.errno))
         raise InputError(
             f"Snakemake keeps its state in {Path.cwd()}, which is not possible ({error.strerror}). "
             "Run from a folder that you can write to."

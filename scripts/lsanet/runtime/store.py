@@ -19,11 +19,17 @@ _RENAMED = {"account": "provenance", "promise": "strength_bin"}
 
 
 def save(path: str | Path, value: Any) -> None:
-    if Path(path).suffix == ".json":
-        Path(path).write_text(json.dumps(value))
-        return
-    with zipfile.ZipFile(path, "w") as archive:
-        archive.writestr("contents.json", json.dumps(_packed(value, archive)))
+    """The file appears only when it is whole, so a job that was killed cannot be taken for one that finished."""
+    part = Path(f"{path}.part")
+    try:
+        if Path(path).suffix == ".json":
+            part.write_text(json.dumps(value))
+        else:
+            with zipfile.ZipFile(part, "w") as archive:
+                archive.writestr("contents.json", json.dumps(_packed(value, archive)))
+        part.replace(path)
+    finally:
+        part.unlink(missing_ok=True)
 
 
 def load(path: str | Path) -> Any:

@@ -36,7 +36,7 @@ def is_possible() -> bool:
 
 class WarmProcess:
     def __init__(self) -> None:
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()  # a signal's handler may stop it too
         self._server: tuple[subprocess.Popen[bytes], socket.socket] | None = None
         atexit.register(self.stop)
 

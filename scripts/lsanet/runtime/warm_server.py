@@ -28,7 +28,7 @@ _LATE = {
 
 def modules_of(name: str) -> list[str]:
     """Those that the stage's functions import."""
-    functions = filter(None, (CHAIN[name].compute, CHAIN[name].write))
+    functions = filter(None, (CHAIN[name].compute, CHAIN[name].write) if name in CHAIN else ())
     steps = [step for function in functions for step in dis.get_instructions(function)]
     modules, package = [], ""
     for step in steps:

@@ -1,0 +1,91 @@
+"""A rerun does what a change calls for, whatever the files' dates and the working directory."""
+
+import os
+import shutil
+
+import pytest
+
+from commands import run, summary_in
+from lsanet.runtime.chain import CHAIN
+from lsanet.runtime.outdated import possible_results
+from small_study import LSANET, PLAIN, configure, redone, table, write_study, written_at
+
+pytestmark = pytest.mark.xdist_group("reruns")
+
+
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("original")
+    write_study(folder)
+    run(LSANET, folder)
+    return folder
+
+
+@pytest.fixture
+def results(original, tmp_path):
+    """Of a finished project, which was copied to `tmp_path` without Snakemake's own records."""
+    shutil.copytree(original, tmp_path, ignore=shutil.ignore_patterns(".snakemake"), dirs_exist_ok=True)
+    return tmp_path / "results" / "pond"
+
+
+def test_the_chain_names_every_result(results):
+    """Or a stale one would not be set aside."""
+    files = {file.relative_to(results).as_posix() for file in results.rglob("*.*")}
+    named = {name for rule in CHAIN for name in possible_results(rule)}
+    assert {name for name in files if not name.startswith(("work/", "logs/"))} == named
+
+
+def test_a_new_date_reruns_nothing_and_results_of_an_earlier_config_are_named(results, tmp_path):
+    (tmp_path / "t.tsv").touch()
+    shutil.copytree(results, results.with_name("gut"))
+    for name in ("compare/overlap.tsv", "notes/mine.txt"):
+        (results.parent / name).parent.mkdir()
+        (results.parent / name).write_text("kept")
+    before = written_at(results.parent)
+    output = run(PLAIN, tmp_path)
+    assert "Nothing to be done" in output
+    assert "results/gut and results/compare are from an earlier config" in output
+    assert "notes" not in output
+    assert written_at(results.parent) == before
+    assert (results.parent / "compare" / "overlap.tsv").read_text() == "kept"
+
+
+def test_an_input_with_an_older_date_is_followed_and_its_stale_results_are_set_aside(results, tmp_path):
+    edges = (results / "edges.tsv").read_text()
+    (tmp_path / "t.tsv").write_text("id\n")
+    os.utime(tmp_path / "t.tsv", (1e9, 1e9))
+    output = run(LSANET, tmp_path, fails=True)
+    assert "no longer hold are in results/pond/outdated" in output
+    assert {file.name for file in results.iterdir()} == {"work", "logs", "outdated"}
+    assert (results / "outdated" / "edges.tsv").read_text() == edges
+
+    (tmp_path / "t.tsv").write_text(table(taxa=8))
+    os.utime(tmp_path / "t.tsv", (1e9, 1e9))
+    run(PLAIN, tmp_path)
+    assert summary_in(results)["factors"] == 8
+    assert not (results / "outdated").exists()
+
+
+def test_settings_are_followed_from_another_directory_and_a_new_fdr_redoes_no_scoring(results, tmp_path):
+    (elsewhere := tmp_path / "elsewhere").mkdir()
+    configure(elsewhere, table="../t.tsv", output="../results", fdr={"method": "by"}, network={"max_q": 1e-9})
+    before = written_at(results)
+    assert summary_in(results)["edges"] >= 2
+    run(LSANET, elsewhere)
+    assert summary_in(results)["edges"] == 0
+    assert redone(results, before) == {"work/corrected.zip", "work/tested.zip", "work/network.zip"}
+
+
+def test_a_deleted_result_that_no_rule_declares_is_missed(results, tmp_path):
+    (results / "direct" / "edges.tsv").unlink()
+    output = run([*PLAIN, "--dry-run"], tmp_path)
+    assert "reason: results/pond/direct/edges.tsv is missing" in output
+    assert "rule refine" not in output
+
+
+def test_until_runs_up_to_a_rule_past_the_checkpoint(tmp_path):
+    write_study(tmp_path, chunks=2)
+    logs = tmp_path / "results" / "pond" / "logs"
+    run([*LSANET, "--until", "refine"], tmp_path)
+    later = {log.stem for log in logs.iterdir()} - {"load", "filter", "interpolate", "screen", "normalize"}
+    assert later == {f"{rule}.{chunk}-of-2" for rule in ("prefilter", "refine") for chunk in (1, 2)}
