@@ -1,15 +1,20 @@
-"""The report in headless Chromium, with the network switched off."""
+"""The report in headless Chromium at a laptop's width, with the network switched off."""
 
 import shutil
+from dataclasses import replace
+from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 from selenium import webdriver
-from selenium.webdriver import ActionChains
+from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.ui import Select, WebDriverWait
 
+import lsanet
+from commands import example_keys
 from lsanet.report.page import write_report
-from simulated_results import MARKUP, analysed, awkward_result, clustered_inputs
+from simulated_results import MARKUP, analysed, awkward_result, clustered_inputs, simulated_series, simulated_tests
 
 pytestmark = pytest.mark.xdist_group("browser")
 
@@ -19,8 +24,9 @@ def chromium(needs):
     needs(shutil.which("chromium") and shutil.which("chromedriver"), "chromium and chromium-driver")
     options = webdriver.ChromeOptions()
     options.binary_location = shutil.which("chromium")
-    for argument in ("--headless=new", "--no-sandbox", "--disable-dev-shm-usage", "--window-size=1400,1800"):
+    for argument in ("--headless=new", "--no-sandbox", "--disable-dev-shm-usage", "--disable-gpu"):
         options.add_argument(argument)
+    options.add_argument("--window-size=1366,900")
     options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND")
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
     with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as driver:
@@ -29,84 +35,178 @@ def chromium(needs):
 
 
 class Page:
-    def __init__(self, driver, file):
+    def __init__(self, driver, folder):
         self.driver = driver
-        driver.get(file.as_uri())
-        self.wait_for(lambda: driver.execute_script("return document.body.dataset.ready"))
+        driver.get((folder / "report.html").as_uri())
+        self.wait_for(lambda: self.value("document.body.dataset.ready"))
 
     def wait_for(self, condition):
-        WebDriverWait(self.driver, 60, 0.1).until(lambda _: condition())
+        WebDriverWait(self.driver, 60, 0.2).until(lambda _: condition())
+
+    def value(self, expression):
+        return self.driver.execute_script(f"return {expression}")
 
     def all(self, selector):
         return self.driver.find_elements(By.CSS_SELECTOR, selector)
 
+    def reach(self, selector, number=0):
+        """The element, scrolled clear of the bar at the top."""
+        element = self.all(selector)[number]
+        self.driver.execute_script("arguments[0].scrollIntoView({block: 'center'})", element)
+        return element
+
     def text(self, selector):
         return self.all(selector)[0].text
 
-    def errors(self):
-        return [entry for entry in self.driver.get_log("browser") if entry["level"] == "SEVERE"]
+    def choose(self, selector, value):
+        Select(self.reach(selector)).select_by_value(value)
 
+    def wait_until_showing(self, words):
+        self.wait_for(lambda: self.text("#showing").startswith(words))
 
-def opened(chromium, tmp_path, result):
-    write_report(result.series, result.tested, result.network, result.summary, tmp_path / "report.html")
-    return Page(chromium, tmp_path / "report.html")
+    def switch_to(self, kind):
+        self.all(f"#switch [data-shows={kind}]")[0].click()
+        self.wait_for(lambda: self.value("document.body.dataset.drawn") == kind)
 
-
-def test_choosing_an_edge_shows_its_series(chromium, tmp_path, example):
-    example.write(tmp_path)
-    page = Page(chromium, tmp_path / "report.html")
-    number = int(example.edges["lag"].gt(1).argmax())
-    edge = example.edges.iloc[number]
-    page.all("#edges tbody tr")[number].click()
-    assert page.text("#pair-title") == f"{edge.source_label} leads {edge.target_label} by {edge.lag} steps"
-    assert len(page.all("#pair .scatterlayer .trace")) == 2
-    starts, shade = chromium.execute_script("return [pair.data.map(t => t.x[0]), pair.layout.shapes[0]]")
-    assert (starts, shade["x1"] - shade["x0"]) == ([0, -edge.lag], edge.length)
-
-    def click_shows_the_first_edge():
+    def click_in_network(self, selector, has_worked):
         """Plotly takes a click only once it has noticed the pointer, which a busy machine delays."""
-        handle = page.all("#network .scatterlayer .trace:nth-last-child(2) .point")[0]
-        ActionChains(chromium).move_to_element(handle).pause(0.5).click().perform()
-        return page.text("#pair-title").startswith(example.edges["source_label"][0])
 
-    page.wait_for(click_shows_the_first_edge)
-    assert page.errors() == []
+        def click():
+            if not has_worked():
+                ActionChains(self.driver).move_to_element(self.reach(selector)).pause(0.5).click().pause(0.2).perform()
+            return has_worked()
+
+        assert not has_worked()
+        self.wait_for(click)
 
 
-def test_filters_and_sorting(chromium, tmp_path, example):
-    example.write(tmp_path)
-    page, edges = Page(chromium, tmp_path / "report.html"), example.edges
-    page.all("#edges th button")[2].click()
+@pytest.fixture
+def opened(chromium, tmp_path):
+    """Gives a function that opens a result's page. The test then fails on any error in the console."""
+
+    def opened(result):
+        if isinstance(result, lsanet.Result):
+            products = result._products
+            parts = [products[name] for name in ("normalize.series", "network.tested", "network.network")]
+            write_report(*parts, result.summary, tmp_path / "report.html", products["direct.links"])
+        else:
+            write_report(result.series, result.tested, result.network, result.summary, tmp_path / "report.html")
+        return Page(chromium, tmp_path)
+
+    yield opened
+    assert [entry for entry in chromium.get_log("browser") if entry["level"] == "SEVERE"] == []
+
+
+def test_an_edge_is_found_and_shown(opened, example):
+    page, edges = opened(example), example.edges
+    number = int(edges["lag"].gt(1).argmax())
+    edge = edges.iloc[number]
+    page.reach("#edges tbody tr", number).click()
+    assert page.text("#pair-title") == f"{edge.source_label} leads {edge.target_label} by {edge.lag} steps"
+    starts, shade = page.value("[pair.data.map(t => t.x[0]), pair.layout.shapes[0]]")
+    assert (starts, shade["x1"] - shade["x0"]) == ([0, -edge.lag], edge.length)
+    page.click_in_network(
+        "#network .scatterlayer .trace:nth-last-child(2) .point",
+        lambda: page.text("#pair-title").startswith(f"{edges['source_label'][0]} and {edges['target_label'][0]}"),
+    )
+
+    page.reach("#edges th button", 2).click()
     assert float(page.text("#edges td:nth-child(3)")) == pytest.approx(edges["ls"].min(), abs=1e-3)
-    Select(page.all("#sign")[0]).select_by_visible_text("negative")
+    page.choose("#sign", "-1")
     edges = edges[edges["ls"] < 0]
-    page.wait_for(lambda: page.text("#showing").startswith(f"{len(edges)} of"))
+    page.wait_until_showing(f"{len(edges)} of")
     page.all("#search")[0].send_keys("polaromonas")
     edges = edges[(edges["source_label"] == "Polaromonas") | (edges["target_label"] == "Polaromonas")]
-    page.wait_for(lambda: page.text("#showing").startswith(f"{len(edges)} of"))
+    page.wait_until_showing(f"{len(edges)} of")
     page.all("#search")[0].send_keys("xyz")
-    page.wait_for(lambda: page.text("#rows") == "No edge matches.")
-    assert page.errors() == []
+    page.wait_for(lambda: page.text("#edge-pages span") == "No edge matches.")
 
 
-def test_markup_in_a_name_shows_as_text(chromium, tmp_path):
-    page = opened(chromium, tmp_path, awkward_result())
-    next(row for row in page.all("#edges tbody tr") if MARKUP in row.text).click()
+def test_the_slider_the_switch_and_saving(opened, example, tmp_path):
+    page = opened(example)
+    assert page.text("#showing") == f"{len(example.edges)} edges."
+    assert page.value("activity.data[1].y") == example.activity["negative_edges"].tolist()
+    page.reach("#time").send_keys(Keys.RIGHT * 3)
+    time, active = example.activity.loc[3, ["time", "edges"]]
+    assert 0 < active < len(example.edges)
+    page.wait_until_showing(f"{active} of {len(example.edges)} edges at {time}.")
+    assert page.value("byId('network').data.find(trace => trace.meta === 'edges').x.length") == active
+    page.reach("#all-times").click()
+
+    page.choose("#cause", "=season")
+    page.wait_for(lambda: page.text("#verdict-title").endswith("by season."))
+    assert page.value("explanation.data[0].y")[0] == pytest.approx(example.drivers["season"][0], rel=1e-3)
+
+    page.switch_to("direct")
+    links = example.direct
+    assert page.text("#showing") == f"{len(links.edges)} links."
+    assert page.text("#network-section h2") == "The direct network"
+    assert "evidence for an interaction, not proof" in page.text("#verdict")
+    assert page.value("activity.data[0].y") == links.activity["positive_edges"].tolist()
+    linked = links.nodes[links.nodes["degree"] > 0]
+    assert sorted(page.value("roles.data[0].y")) == pytest.approx(sorted(linked["zi"]), abs=1e-3)
+    assert page.value("byId('heat-map').data[0].z.length") == (linked["kind"] == "taxon").sum()
+
+    assert sorted(page.value("[...document.querySelectorAll('.save')].map(button => button.dataset.saves)")) == sorted(
+        page.value("[...document.querySelectorAll('div.plot')].map(plot => plot.id)")
+    )
+    page.driver.execute_cdp_cmd("Page.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(tmp_path)})
+    page.reach("[data-saves=network]").click()
+    saved = tmp_path / f"{example.summary['dataset']}-direct-network.svg"
+    page.wait_for(lambda: saved.exists() and saved.read_bytes().endswith(b"</svg>"))
+    assert links.edges["source_label"][0] in "".join(ElementTree.parse(saved).getroot().itertext())
+
+
+def test_a_dense_network_opens_on_its_modules(opened):
+    result = analysed(*clustered_inputs(1000, 21_000, groups=8))
+    page = opened(result)
+    assert "20,000 surest edges and leave out 1,000" in page.text(".left-out")
+    discs = page.value("byId('network').data.find(trace => trace.meta === 'modules').customdata")
+    assert sorted(discs) == result.network.statistics.modules["module"].tolist()
+    ends = result.network.nodes["module"].to_numpy()[result.network.alignments[["source", "target"]][:20_000]]
+    inside = f"{(ends == discs[0]).all(axis=1).sum():,} of 20,000 edges within module {discs[0]}"
+    page.click_in_network("#network .scatterlayer .point", lambda: page.text("#showing").startswith(inside))
+    page.reach("#back").click()
+    page.wait_until_showing("20,000 edges.")
+
+
+def test_each_subject_is_shown_and_a_lone_one_is_marked(opened):
+    series = simulated_series(["a", "b", "c"], subjects=3)
+    result = analysed(series, simulated_tests([{"x": 0, "y": 1, "q": 1e-4}, {"x": 1, "y": 2}]))
+    edges = result.network.edges.assign(subjects_agreeing=[3, 1], subjects_measured=3, one_subject=[False, True])
+    page = opened(replace(result, network=replace(result.network, edges=edges)))
+    assert all(name in page.text("#pair") for name in series.subjects)
+    assert "in 3 of 3 subjects" in page.text("#pair-facts")
+    assert page.text("#one-subject") == ""
+    page.reach("#edges tbody tr", 1).click()
+    assert "one subject" in page.text("#one-subject")
+    page.choose("#scale", "measured")
+    page.choose("#subject", "2")
+    assert page.value("pair.data.map(trace => trace.y[0])") == pytest.approx(series.measured[1:, 2, 0], rel=1e-3)
+
+
+def test_markup_in_a_name_shows_as_text(opened):
+    page = opened(awkward_result())
+    rows = [row.text for row in page.all("#edges tbody tr")]
+    page.reach("#edges tbody tr", next(number for number, row in enumerate(rows) if MARKUP[:20] in row)).click()
     assert MARKUP in page.text("#pair-title")
     assert MARKUP in page.text("#pair .legend")
+    assert page.all("img") == page.all("#switch") == []
+    assert page.text("#skipped") == "No direct network was sought."
+
+
+def test_markup_in_a_driver_shows_as_text(opened, write):
+    keys, name = example_keys(), "<img src=x><b>heat"
+    metadata = write("samples.tsv", Path(keys["metadata"]).read_text().replace("temperature", name))
+    page = opened(lsanet.analyse(**keys | {"metadata": metadata, "environment": [name]}))
+    page.choose("#cause", f"={name}")
+    page.wait_for(lambda: name in page.text("#verdict-title"))
+    for part in ("#driver-courses", "#causes", "#module-courses", "#explanation-name"):
+        assert name in page.text(part), part
     assert page.all("img") == []
-    assert page.errors() == []
 
 
-def test_an_empty_network_says_what_to_try(chromium, tmp_path):
-    page = opened(chromium, tmp_path, awkward_result(edges=False))
+def test_an_empty_network_says_what_to_try(opened):
+    page = opened(awkward_result(edges=False))
     assert "No edges" in page.text("#overview")
-    assert "What to try" in page.text("main")
-    assert page.errors() == []
-
-
-def test_a_large_report_says_what_it_leaves_out(chromium, tmp_path):
-    page = opened(chromium, tmp_path, analysed(*clustered_inputs(1000, 21_000, groups=8)))
-    assert "20,000 surest edges and leaves out 1,000" in page.text("#left-out")
-    assert "the 1,500 surest are drawn" in page.text("#showing")
-    assert page.errors() == []
+    assert "What to try" in page.text("#overview")

@@ -1,46 +1,94 @@
 """Write report.html, which needs no network and no other file."""
 
+import re
 from collections import Counter
 from pathlib import Path
 from typing import Any
 
 import jinja2
-import numpy as np
+from markupsafe import Markup, escape
 from plotly.offline import get_plotlyjs
 
+from lsanet.core.wording import counted, listed
+from lsanet.direct.description import NOT_PROOF, allowed_for
+from lsanet.direct.model import DirectLinks
 from lsanet.network.model import Network
 from lsanet.report.advice import comparison_with_elsa, things_to_try
+from lsanet.report.causes import KINDS, Cause, causes_sentence, edge_causes, present_kinds, variance_sentence
 from lsanet.report.methods_text import methods_paragraph
-from lsanet.report.payload import page_data
+from lsanet.report.payload.drivers import MOST_HIDDEN_COURSES
+from lsanet.report.payload.statistics import MOST_GROUPS, MOST_HEAT_MAP_ROWS
+from lsanet.report.payload.whole import page_data
+from lsanet.report.readability import both_networks
+from lsanet.report.topology_terms import topology_rows
 from lsanet.series.model import Series
 from lsanet.significance.model import Tested
 
 _ASSETS = Path(__file__).parent / "assets"
-_SCRIPTS = ("shared.js", "charts.js", "pair.js", "network.js", "table.js", "main.js")
+# They run as one script, in this order.
+_SCRIPTS = (
+    *("shared", "plots", "labels", "time_axis", "pager", "charts", "drivers", "modules", "structure"),
+    *("network", "module_graph", "pair", "verdict", "table", "filters", "slider", "explorer", "main"),
+)
+_LIMITS = {"heat_map": MOST_HEAT_MAP_ROWS, "hidden": MOST_HIDDEN_COURSES, "groups": MOST_GROUPS, "module_rows": 12}
 
 
 def write_report(
-    series: Series, tested: Tested, network: Network, summary: dict[str, Any], path: str | Path, links: Any = None
+    series: Series,
+    tested: Tested,
+    network: Network,
+    summary: dict[str, Any],
+    path: str | Path,
+    links: DirectLinks | None = None,
 ) -> None:
-    templates = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_ASSETS), autoescape=True, undefined=jinja2.StrictUndefined
-    )
-    templates.filters["count"] = "{:,}".format
-    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    data = page_data(series, tested, network)
-    samples = np.array(data["samples"])
-    methods, references = methods_paragraph(summary, bool(samples.max() > 1))
-    page = templates.get_template("page.html").render(
+    networks, causes = both_networks(network), edge_causes(network, links)
+    data = page_data(series, tested, network, links, causes, summary["config"])
+    methods, references = methods_paragraph(summary, max(map(max, data["samples"])) > 1)
+    page = _template().render(
         summary=summary,
+        networks=networks,
+        has_edges=any(len(each.edges) for each in networks.values()),
+        described={kind: each for kind, each in networks.items() if each.statistics and len(each.edges)},
+        **_about_direct(network, links, summary, causes),
         dropped=Counter((what, reason) for _, what, reason in series.provenance.dropped).most_common(),
-        held=len(data["edges"]["ls"]),
+        removed=listed(summary["config"]["normalize"]["remove"]),
+        corners=series.provenance.corner,
         comparison=comparison_with_elsa(summary),
-        ideas=things_to_try(summary, int(samples.any(axis=0).sum())),
+        ideas=things_to_try(summary, int(series.sampled.any(axis=0).sum())),
         methods=methods,
         references=references,
         data=data,
         style=(_ASSETS / "page.css").read_text(encoding="utf-8"),
         plotly=get_plotlyjs(),
-        script="\n".join((_ASSETS / name).read_text(encoding="utf-8") for name in _SCRIPTS),
+        script="\n".join((_ASSETS / "scripts" / f"{name}.js").read_text(encoding="utf-8") for name in _SCRIPTS),
     )
     Path(path).write_text(page, encoding="utf-8", errors="replace")
+
+
+def _template() -> jinja2.Template:
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_ASSETS), autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    templates.filters |= {"count": "{:,}".format, "counted": counted, "with_code": _with_code}
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    templates.globals |= {"topology_rows": topology_rows, "limits": _LIMITS, "not_proof": NOT_PROOF}
+    return templates.get_template("page.html")
+
+
+def _with_code(message: str) -> Markup:
+    """Messages put config keys in backquotes."""
+    return Markup(re.sub(r"`([a-z_.]+(?::[^`]*)?)`", r"<code>\1</code>", str(escape(message))))
+
+
+def _about_direct(
+    network: Network, links: DirectLinks | None, summary: dict[str, Any], causes: list[Cause]
+) -> dict[str, Any]:
+    if network.direct is None:
+        return {"direct": None, "skipped": summary.get("direct", {}).get("skipped", "No direct network was sought.")}
+    return {
+        "direct": summary["direct"],
+        "allowed_for": allowed_for(summary["direct"]["facts"]),
+        "driver_kinds": [KINDS[kind] for kind in present_kinds(links)],
+        "causes_sentence": causes_sentence(causes),
+        "variance_sentence": variance_sentence(network),
+    }

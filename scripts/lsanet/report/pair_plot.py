@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from lsanet.core.arrays import Floats
+from lsanet.core.wording import counted
 from lsanet.network.style import SERIES_COLOURS, WINDOW_COLOUR
 
 
@@ -17,7 +18,7 @@ def draw_pair(
     lines, labels = [], []
     for series, name, start, colour in zip(values, names, starts, SERIES_COLOURS, strict=True):
         lines += axes.plot(np.arange(series.size) - (start - first), series, ".-", color=colour, ms=4, lw=1.2)
-        labels.append(name if start == first else f"{name}, moved {start - first} step(s) earlier")
+        labels.append(name if start == first else f"{name}, moved {counted(start - first, 'step')} earlier")
     for text in figure.legend(lines, labels, loc="outside lower center", ncols=2, frameon=False).get_texts():
         text.set_parse_math(False)
     ticks = np.unique(np.linspace(0, len(times) - 1, 7).astype(int))

@@ -1,11 +1,11 @@
-const titled = (text, more = {}) => ({ title: { text }, ...more });
+// The data behind the networks.
 
 function drawSampling() {
   const rows = data.samples;
   const trace = {
     type: "heatmap",
     z: rows.map((row) => row.map((count) => Math.min(count, 1))),
-    text: rows.map((row) => row.map((count, step) => `${data.times[step]}: ${count} sample(s)`)),
+    text: rows.map((row) => row.map((count, step) => `${plain(data.times[step])}: ${counted(count, "sample")}`)),
     hoverinfo: "text",
     colorscale: [[0, "#F3B562"], [1, colours.positive]],
     zmin: 0,
@@ -15,7 +15,7 @@ function drawSampling() {
     ygap: 2,
   };
   const yaxis = { tickvals: rows.map((_, row) => row), ticktext: data.subjects.map(plain), ticks: "", zeroline: false, automargin: true };
-  plot("sampling", [trace], { xaxis: timeAxis(), yaxis });
+  return plot("sampling", [trace], { xaxis: timeAxis(), yaxis });
 }
 
 function drawAutocorrelation() {
@@ -27,14 +27,17 @@ function drawAutocorrelation() {
     { ...bound, y: high, fill: "tonexty", fillcolor: "#D6E3F0" },
     { x, y: median, mode: "lines+markers", line: { color: colours.positive }, hoverinfo: "x+y" },
   ];
-  plot("autocorrelation", traces, { xaxis: titled("Lag in steps"), yaxis: titled("Correlation", { rangemode: "tozero" }) });
+  return plot("autocorrelation", traces, { xaxis: titled("Lag in steps"), yaxis: titled("Correlation", { rangemode: "tozero" }) });
 }
 
-function drawHistograms() {
+function drawPValues() {
   const x = data.pCounts.map((_, bin) => (bin + 0.5) / data.pCounts.length);
   const bars = { type: "bar", x, y: data.pCounts, marker: { color: colours.positive }, hoverinfo: "y" };
-  plot("p-values", [bars], { xaxis: titled("p"), yaxis: titled("Pairs"), bargap: 0.05 });
-  if (!edges.length) return;
-  const lags = Object.entries(data.lagCounts).map(([name, y]) => ({ type: "bar", y, name, marker: { color: colours[name] } }));
-  plot("lags", lags, { xaxis: titled("Lag in steps", { dtick: 1 }), yaxis: titled("Edges"), showlegend: true });
+  return plot("p-values", [bars], { xaxis: titled("p"), yaxis: titled("Pairs"), bargap: 0.05 });
+}
+
+function drawLags(network) {
+  const bars = Object.entries(network.lagCounts).map(([name, y]) => ({ type: "bar", y, name, marker: { color: colours[name] } }));
+  const yaxis = titled(network.kind === "direct" ? "Direct links" : "Edges");
+  return plot("lags", bars, { xaxis: titled("Lag in steps", { dtick: 1 }), yaxis, showlegend: true });
 }

@@ -1,0 +1,127 @@
+// The network drawn node by node.
+
+const MOST_LABELS = 120;
+const LEGEND_HEIGHT = 60;
+const NETWORK_MARGIN = { l: 8, r: 8, t: 8, b: 8 };
+
+// Edges that something else explains are pale, so that the direct ones stand out.
+const opacityOf = (edge, drawn) => (edge.direct ? 1 : (edge.direct === false ? 0.35 : 0.8) * (drawn.length > 150 ? 0.65 : 1));
+
+function edgeTraces(drawn, zoom) {
+  // One trace for each look, since a trace for each edge would be far slower.
+  const looks = groupedBy(drawn, (edge) => `${Math.sign(edge.ls)} ${Math.round(edge.width)} ${edge.direct}`);
+  const traces = [...looks.values()].map((group) => {
+    const [edge] = group;
+    const along = (axis) => group.flatMap(({ from, to }) => [from[axis], to[axis], null]);
+    const line = { color: signColour(edge.ls), dash: edge.ls > 0 ? "solid" : "5px,3px", width: 0.5 + 0.6 * zoom * Math.round(edge.width) };
+    return { x: along("x"), y: along("y"), mode: "lines", hoverinfo: "skip", opacity: opacityOf(edge, drawn), line };
+  });
+  return traces.sort((a, b) => a.opacity - b.opacity);
+}
+
+function handleTrace(drawn, zoom, frame) {
+  const middle = (axis) => drawn.map((edge) => (edge.from[axis] + edge.to[axis]) / 2);
+  const bearing = ({ from, to }) => (Math.atan2((to.x - from.x) * frame.scale.x, (from.y - to.y) * frame.scale.y) * 180) / Math.PI;
+  return {
+    x: middle("x"),
+    y: middle("y"),
+    mode: "markers",
+    meta: "edges",
+    customdata: drawn.map((edge) => edge.number),
+    hoverinfo: "text",
+    text: drawn.map((edge) => `${plain(edge.from.label)} ${edge.lag ? "→" : "–"} ${plain(edge.to.label)}`),
+    marker: {
+      symbol: drawn.map((edge) => (edge.lag ? "arrow" : "circle")),
+      angle: drawn.map(bearing),
+      size: drawn.map((edge) => (edge.lag ? 4 + 8 * zoom : edge.one_subject ? 8 : 4 * zoom)),
+      color: drawn.map((edge) => (edge.one_subject ? "white" : signColour(edge.ls))),
+      opacity: drawn.map((edge) => (edge.one_subject ? 1 : Math.min(1, 0.15 + opacityOf(edge, drawn)))),
+      line: { width: drawn.map((edge) => (edge.one_subject ? 1 : 0)), color: drawn.map((edge) => signColour(edge.ls)) },
+    },
+  };
+}
+
+// The axes' ranges that hold these points, and the pixels to a unit. They stay put while the slider moves.
+function frameAround(points, padding = { x: 44, y: 28 }) {
+  const room = { x: byId("network").clientWidth - 16, y: byId("network").clientHeight - 8 - LEGEND_HEIGHT };
+  const frame = { room, scale: {}, range: {} };
+  for (const axis of ["x", "y"]) {
+    const values = points.length ? points.map((point) => point[axis]) : [0];
+    const [low, high] = [Math.min(...values), Math.max(...values)];
+    const scale = Math.min((room[axis] - 2 * padding[axis]) / (high - low), 1.3);
+    frame.scale[axis] = scale;
+    frame.range[axis] = [-1, 1].map((side) => (low + high) / 2 + (side * room[axis]) / 2 / scale);
+  }
+  return frame;
+}
+
+function nodeTrace(shown, linked, zoom, frame, colouring) {
+  const size = 16 * Math.max(zoom, 0.45);
+  const pixel = (node, axis) => (node[axis] - frame.range[axis][0]) * frame.scale[axis];
+  const rank = (node) => node.degree + (node.kind === "environment") * factors.length;
+  const points = shown.map((node) => ({ x: pixel(node, "x"), y: pixel(node, "y"), label: linked.has(node) && nameOf(node), rank: rank(node) }));
+  return {
+    x: shown.map((node) => node.x),
+    y: shown.map((node) => node.y),
+    mode: "markers+text",
+    meta: "nodes",
+    customdata: shown.map((node) => node.row),
+    ...placedLabels(points, frame.room, size / 2, shown.length > 150 ? MOST_LABELS / 3 : MOST_LABELS),
+    hoverinfo: "text",
+    hovertext: shown.map((node) => `${plain(node.label)}<br>module ${node.module}, ${counted(node.degree, "partner")}`),
+    marker: {
+      size,
+      opacity: shown.map((node) => (linked.has(node) ? 1 : 0.2)),
+      color: shown.map((node) => node[`${colouring}_colour`]),
+      symbol: shown.map((node) => (node.kind === "environment" ? "diamond" : "circle")),
+      line: { color: colours.ink, width: zoom },
+    },
+  };
+}
+
+function signLegend() {
+  return [
+    legendEntry("Positive", { mode: "lines", line: { color: colours.positive } }),
+    legendEntry("Negative", { mode: "lines", line: { color: colours.negative, dash: "5px,3px" } }),
+  ];
+}
+
+function nodeLegend(network, shown, colouring) {
+  const dot = (name, color, symbol) => legendEntry(clipped(name), { mode: "markers", marker: { color, symbol, size: 10, line: { color: colours.ink, width: 0.7 } } });
+  const used = new Set(shown.map((node) => node[`${colouring}_colour`]));
+  const groups = network.legends[colouring].filter(([, colour]) => used.has(colour)).map(([name, colour]) => dot(name, colour, "circle"));
+  return shown.some((node) => node.kind === "environment") ? [dot("Environment", "#D5D9DE", "diamond"), ...groups] : groups;
+}
+
+function plotInFrame(traces, frame, key) {
+  return plot("network", traces.map((trace) => ({ showlegend: false, ...trace })), {
+    xaxis: { visible: false, range: frame.range.x },
+    yaxis: { visible: false, range: [...frame.range.y].reverse() },
+    margin: { ...NETWORK_MARGIN, b: LEGEND_HEIGHT, autoexpand: false },
+    showlegend: true,
+    legend: { orientation: "h", x: 0, y: 0, yanchor: "top", font: { size: 11 }, itemclick: false, itemdoubleclick: false, maxheight: LEGEND_HEIGHT },
+    uirevision: key,
+  }, true);
+}
+
+const endsOf = (edges) => new Set(edges.flatMap((edge) => [edge.from, edge.to]));
+
+// The nodes `shown` fade where none of their edges is `active`. The size of things is set by all `chosen` edges.
+function drawNodes(network, shown, chosen, active, colouring) {
+  const zoom = Math.max(0.3, Math.min(1, Math.sqrt(45 / shown.length), (150 / chosen.length) ** 0.25));
+  const frame = frameAround(shown);
+  const traces = [
+    ...signLegend(),
+    ...(chosen.some((edge) => edge.direct === false) ? [legendEntry("Pale: not direct", { mode: "lines", opacity: 0.35, line: { color: colours.positive } })] : []),
+    ...nodeLegend(network, shown, colouring),
+    ...edgeTraces(active, zoom),
+    handleTrace(active, zoom, frame),
+    nodeTrace(shown, endsOf(active), zoom, frame, colouring),
+  ];
+  return plotInFrame(traces, frame, JSON.stringify(frame.range));
+}
+
+function markInNetwork(edge) {
+  const halo = ({ from, to }) => ({ type: "line", x0: from.x, y0: from.y, x1: to.x, y1: to.y, layer: "below", line: { color: "#FFD84D", width: 13 } });
+  return Plotly.relayout(byId("network"), { shapes: edge ? [halo(edge)] : [] });
+}

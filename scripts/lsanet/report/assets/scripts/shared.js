@@ -1,0 +1,67 @@
+"use strict";
+
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent);
+const { colours } = data;
+
+function rowsOf(columns) {
+  const names = Object.keys(columns);
+  return columns[names[0]].map((_, row) => Object.fromEntries(names.map((name) => [name, columns[name][row]])));
+}
+
+// A node's `row` is its place in data.factors and in the series; `from` and `to` are an edge's nodes.
+function unpacked(network, kind) {
+  const nodes = rowsOf(network.nodes).map((node) => ({ ...factors[node.row], ...node }));
+  const byRow = new Map(nodes.map((node) => [node.row, node]));
+  const edges = rowsOf(network.edges);
+  edges.forEach((edge, number) => Object.assign(edge, { number, from: byRow.get(edge.source), to: byRow.get(edge.target) }));
+  const byPair = new Map(edges.map((edge) => [pairKey(edge), edge]));
+  return { ...network, kind, nodes, edges, byPair, noun: kind === "direct" ? "link" : "edge" };
+}
+
+const pairKey = (edge) => Math.min(edge.source, edge.target) * factors.length + Math.max(edge.source, edge.target);
+const factors = rowsOf(data.factors);
+const networks = Object.fromEntries(Object.entries(data.networks).map(([kind, network]) => [kind, unpacked(network, kind)]));
+
+// Plotly reads tags in its labels, and names must stay text.
+const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+const grouped = (number) => number.toLocaleString("en");
+const counted = (number, noun, plural = `${noun}s`) => `${grouped(number)} ${number === 1 ? noun : plural}`;
+const brief = (number) => (number === null ? "" : number < 0.001 && number > 0 ? number.toExponential(1) : number.toFixed(3));
+const percent = (share) => `${Math.round(100 * share)}%`;
+const sum = (values) => values.reduce((total, value) => total + value, 0);
+const signColour = (value) => (value > 0 ? colours.positive : colours.negative);
+
+function groupedBy(items, keyOf) {
+  const groups = new Map();
+  for (const item of items) {
+    const key = keyOf(item);
+    if (!groups.has(key)) groups.set(key, []);
+    groups.get(key).push(item);
+  }
+  return groups;
+}
+
+// Of subjects x steps: one subject's course, or the mean of all where `subject` is -1.
+function courseOf(bySubject, subject) {
+  if (subject >= 0) return bySubject[subject];
+  return data.times.map((_, step) => {
+    const known = bySubject.map((values) => values[step]).filter((value) => value !== null);
+    return known.length ? sum(known) / known.length : null;
+  });
+}
+
+function addTo(parent, tag, text = "") {
+  const child = parent.appendChild(document.createElement(tag));
+  child.textContent = text;
+  return child;
+}
+
+function setOptions(id, options) {
+  byId(id).replaceChildren(...options.map(([value, text]) => new Option(text, value)));
+}
+
+function offerSubjects(id, first) {
+  setOptions(id, [[-1, first], ...data.subjects.entries()]);
+  byId(id).closest("label").hidden = data.subjects.length === 1;
+}

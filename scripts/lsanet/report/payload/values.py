@@ -1,0 +1,35 @@
+"""Arrays and tables as short JSON."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lsanet.core.arrays import Floats
+
+
+def columns(table: pd.DataFrame) -> dict[str, list[Any]]:
+    return {
+        str(name): rounded(column.to_numpy()) if column.dtype.kind == "f" else column.tolist()
+        for name, column in table.items()
+    }
+
+
+def rounded(values: Floats, digits: int = 4) -> list[Any]:
+    """Nested lists with so many significant digits, and None for what JSON has no number for."""
+    values = np.asarray(values, float)
+    known = np.isfinite(values)
+    safe = np.where(known, values, 0)
+    places = np.minimum(digits - 1 - np.floor(np.log10(np.where(safe == 0, 1, np.abs(safe)))), 308)
+    up, down = 10 ** np.maximum(places, 0), 10 ** np.maximum(-places, 0)  # whole powers of ten are exact
+    short = (np.round(safe * up / down) * down / up).astype(object)
+    short[~known] = None
+    return list(short.tolist())
+
+
+def on_grid(table: pd.DataFrame, column: str, subjects: list[str], steps: int) -> Floats:
+    """Subjects x steps, from a table whose rows have a step from 1, and a subject where there are several."""
+    subject = pd.Index(subjects).get_indexer(table["subject"]) if len(subjects) > 1 else 0
+    grid = np.full((len(subjects), steps), np.nan)
+    grid[subject, table["step"].to_numpy() - 1] = table[column].to_numpy(float)
+    return grid
