@@ -1,6 +1,6 @@
 """Test every other series, at every lag, as a predictor of each target."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,91 +8,132 @@ import pandas as pd
 
 from lsanet.core.arrays import Booleans, Floats, Integers
 from lsanet.core.parallel import Workers, batches
-from lsanet.direct.evidence import PartialTest
-from lsanet.direct.panel import Panel, environment_entry
-from lsanet.direct.regression import bases_by_pattern
+from lsanet.direct.departures import Departures, environment_entry
+from lsanet.direct.evidence import PartialTest, correlation_p
+from lsanet.direct.growth import Growth
+from lsanet.direct.regression import bases_by_pattern, unit
 from lsanet.direct.selection import Selection, critical_r2
 
 _ENTRY = 0.01  # over all candidates. A more lenient entry fits noise, and then finds links in what is left.
 _SCREEN = 0.02  # a link that holds in a window alone still shows this much over the whole series
+_LARGEST_USUAL_Q = 0.2
 _TARGETS_AT_ONCE = 64
+_COLUMNS = {"source": int, "lag": int, "p": float, "r": float, "window": int}
+_COLUMNS |= {"chosen": bool, "of_growth": bool, "target": int}
 
 
 class Fit(NamedTuple):
-    """One target's regression on the candidates that it chose."""
+    """One target's regressions on the candidates that it chose."""
 
+    target: int
     selection: Selection
-    is_supported: Booleans  # for each candidate, whether it shows without simultaneous conditions too
+    earlier_r2: Floats  # of each candidate, before any simultaneous taxon became a condition
+    is_supported: Booleans  # whether that is large enough to pass the screen
+    growth: Selection | None
 
 
-@dataclass(frozen=True)
 class Conditional:
-    panel: Panel
-    test: PartialTest
-    max_q: float
-
-    @property
-    def max_p(self) -> float:
-        """Tests with a larger p are not listed. Only a max_q that asks for leads could make links of them."""
-        return _SCREEN if self.max_q <= 0.2 else min(self.max_q, 1.0)
+    def __init__(self, departures: Departures, max_delay: int, max_q: float) -> None:
+        self.departures, self.test, self.factors = departures, PartialTest(departures.visits), len(departures.seen)
+        self.growth = Growth.of(departures) if max_delay else None
+        # Tests with a larger p are not listed. Only a max_q that asks for leads could make links of them.
+        self.max_p = _SCREEN if max_q <= _LARGEST_USUAL_Q else min(max_q, 1.0)
+        self._is_environment = np.tile(departures.scaled.is_environment, max_delay + 1)
+        self._is_earlier = self._is_environment | (np.arange(self._is_environment.size) >= self.factors)
 
     def tests(self, workers: Workers) -> pd.DataFrame:
-        """Rows of source, target, lag, p, r and window, and whether the source is one of the target's conditions."""
-        parts = batches(len(self.panel.seen), _TARGETS_AT_ONCE)
-        found = workers.map(lambda part: self._test_targets(np.arange(part.start, part.stop)), parts)
-        tests = pd.DataFrame(np.vstack(found), columns=["source", "target", "lag", "p", "r", "window", "chosen"])
-        return tests.astype({"source": int, "target": int, "lag": int, "window": int, "chosen": bool})
+        """A row for each test whose p is small, or whose source was `chosen` as one of the target's conditions."""
+        found = workers.map(self._test_targets, batches(self.factors, _TARGETS_AT_ONCE))
+        return pd.DataFrame(np.vstack(found), columns=list(_COLUMNS)).astype(_COLUMNS)
 
-    def fits(self, targets: Integers) -> list[tuple[int, Fit]]:
-        fits = []
-        for rows, known in bases_by_pattern(self.panel.seen[targets], self.panel.known):
-            sizes = self.panel.candidates.sizes(self.panel.seen[targets[rows[0]]])
-            fits += [(target, self._fit(target, known, sizes)) for target in targets[rows].tolist()]
-        return fits
+    def products(self, target: int, source: Integers, lag: Integers, of_growth: Booleans) -> Floats:
+        """Tests x visits: the terms that add up to each test's partial correlation."""
+        fit, products = next(self._fits(np.array([target]))), np.zeros((source.size, len(self.departures.visits)))
+        models = (fit.selection, ~of_growth, lag * self.factors + source), (fit.growth, of_growth, source)
+        for selection, rows, numbers in models:
+            if selection and rows.any():
+                others = np.setdiff1d(numbers[rows], selection.chosen)
+                x, y = selection.sides(others)
+                place = {number: row for row, number in enumerate([*selection.chosen, *others.tolist()])}
+                products[rows] = (unit(x) * unit(y))[[place[number] for number in numbers[rows].tolist()]]
+        return products
+
+    def _fits(self, targets: Integers) -> Iterator[Fit]:
+        seen = self.departures.seen
+        for rows, known in bases_by_pattern(seen[targets], self.departures.known):
+            sizes = self.departures.candidates.sizes(seen[targets[rows[0]]])
+            yield from (self._fit(target, known, sizes.copy()) for target in targets[rows].tolist())
 
     def _fit(self, target: int, known: Floats, sizes: Floats) -> Fit:
-        panel, factors = self.panel, len(self.panel.seen)
-        own = panel.own_conditions(target, known)
-        sizes = sizes.copy()
-        sizes[target::factors] = 0
-        selection = Selection(panel.targets[target], panel.seen[target], known, own, panel.candidates, sizes)
-        is_environment = np.tile(panel.scaled.is_environment, sizes.size // factors)
-        if is_environment.any():
-            selection.extend(is_environment, environment_entry(int(is_environment.sum())))
-        is_earlier = is_environment.copy()
-        is_earlier[factors:] = True
-        selection.extend(is_earlier, _ENTRY / sizes.size)
+        series, entry = self.departures, _ENTRY / sizes.size
+        sizes[target :: self.factors] = 0
+        own = series.own_conditions(target, known)
+        selection = Selection(series.targets[target], series.seen[target], known, own, series.candidates, sizes)
+        if self._is_environment.any():
+            selection.extend(self._is_environment, environment_entry(int(self._is_environment.sum())))
+        selection.extend(self._is_earlier, entry)
         # A simultaneous series may be the target's effect. Holding it fixed would link the target to its other causes.
-        is_supported = selection.r2() > critical_r2(self.max_p, max(selection.freedom, 1))
+        earlier_r2 = selection.r2()
+        is_supported = earlier_r2 > critical_r2(_SCREEN, max(selection.freedom, 1))
         is_supported[selection.chosen] = True
-        selection.extend(is_supported, _ENTRY / sizes.size)
-        return Fit(selection, is_supported)
+        selection.extend(is_supported, entry)
 
-    def _test_targets(self, targets: Integers) -> Floats:
-        found = [np.empty((0, 7))]
-        for target, (selection, is_supported) in self.fits(targets):
-            if not (selection.is_testable or selection.chosen):
-                continue
-            promising = selection.r2() > critical_r2(self.max_p, selection.freedom)
-            others = np.flatnonzero(promising & is_supported & selection.is_testable)
-            lag, source = np.divmod(np.array([*selection.chosen, *others], int), len(self.panel.seen))
-            is_chosen = np.arange(lag.size) < len(selection.chosen)
-            expected = self._closure(target, source) * (lag == 0)
-            x, y = selection.sides(others)
-            freedom = selection.freedom + is_chosen
-            evidence = self.test.evidence(x, y, self.panel.targets[target], selection.seen, freedom, expected)
-            rows = np.column_stack([source, np.full(lag.size, target), lag, *evidence, is_chosen])
-            found.append(rows[(np.minimum(evidence.p, 1) <= self.max_p) | is_chosen])
+        growth = None
+        if self.growth and self.growth.weights[target].any():
+            growth = self.growth.selection(target, series.candidates.rows[selection.chosen])
+            growth.extend(np.ones(self.factors, bool), _ENTRY / self.factors)
+        return Fit(target, selection, earlier_r2, is_supported, growth)
+
+    def _test_targets(self, targets: slice) -> Floats:
+        found = [np.empty((0, len(_COLUMNS)))]
+        for fit in self._fits(np.arange(targets.start, targets.stop)):
+            for of_growth, columns in enumerate([self._test_scores(fit), self._test_growth(fit)]):
+                if columns:
+                    _, _, p, _, _, chosen = columns
+                    rows = np.column_stack([*columns, np.tile([of_growth, fit.target], (p.size, 1))])
+                    found.append(rows[(np.minimum(p, 1) <= self.max_p) | chosen])
         return np.vstack(found)
 
-    def _closure(self, target: int, sources: Integers) -> Floats:
-        """The correlation that unrelated taxa get because their log-ratios add up to zero."""
-        expected = np.zeros(len(self.panel.seen))
-        for composition in self.panel.scaled.compositions:
+    def _promising(self, selection: Selection, allowed: Booleans | bool) -> tuple[Integers, Booleans]:
+        """The chosen candidates and then those that pass the screen, and which of them are the chosen."""
+        numbers = np.array(selection.chosen, np.int64)
+        if selection.is_testable:
+            passed = allowed & (selection.r2() > critical_r2(self.max_p, selection.freedom))
+            numbers = np.concatenate([numbers, np.flatnonzero(passed)])
+        return numbers, np.arange(numbers.size) < len(selection.chosen)
+
+    def _test_scores(self, fit: Fit) -> tuple[np.ndarray, ...]:
+        selection = fit.selection
+        numbers, is_chosen = self._promising(selection, fit.is_supported | (self.max_p > _SCREEN))
+        if not numbers.size:
+            return ()
+        (lag, source), freedom = np.divmod(numbers, self.factors), selection.freedom + is_chosen
+        x, y = selection.sides(numbers[~is_chosen])
+        expected = self._closure(fit.target)[source] * (lag == 0)
+        p, r, window = self.test.evidence(x, y, self.departures.targets[fit.target], selection.seen, freedom, expected)
+        weak = np.flatnonzero(~fit.is_supported[numbers])
+        p[weak] = np.maximum(p[weak], correlation_p(fit.earlier_r2[numbers[weak]], freedom[weak]))
+        return source, lag, p, r, window, is_chosen
+
+    def _test_growth(self, fit: Fit) -> tuple[np.ndarray, ...]:
+        if not fit.growth:
+            return ()
+        source, is_chosen = self._promising(fit.growth, True)
+        if not source.size:
+            return ()
+        x, y = fit.growth.sides(source[~is_chosen])
+        target, freedom = self.departures.targets[fit.target], fit.growth.freedom + is_chosen
+        evidence = self.test.cautious_evidence(x, y, target, fit.growth.seen, freedom)
+        return source, np.ones(source.size), *evidence, np.zeros(source.size, bool)
+
+    def _closure(self, target: int) -> Floats:
+        """The correlation that each unrelated taxon gets with the target because their log-ratios add up to zero."""
+        expected = np.zeros(self.factors)
+        for composition in self.departures.scaled.compositions:
             rows = composition.rows
             if (is_target := rows == target).any():
-                variances = np.maximum(composition.variances * self.panel.unique_shares[rows], 1e-12)
+                variances = np.maximum(composition.variances * self.departures.unique_shares[rows], 1e-12)
                 own = variances[is_target]
                 covariances = (variances.sum() / (rows.size - 1) - own - variances) / (rows.size - 2)
                 expected[rows] = covariances / np.sqrt(own * variances)
-        return expected[sources]
+        return expected

@@ -4,20 +4,20 @@ import numpy as np
 import pandas as pd
 
 from lsanet.core.arrays import Floats
+from lsanet.direct.departures import Departures
 from lsanet.direct.drivers import Driver, subject_levels
 from lsanet.direct.model import DRIVER_KINDS
-from lsanet.direct.panel import Panel
 from lsanet.direct.regression import basis, residuals, squares, unit, without
 from lsanet.direct.visits import Visits
 from lsanet.series.model import Series
 
 
-def found_drivers(panel: Panel) -> list[Driver]:
+def found_drivers(departures: Departures) -> list[Driver]:
     """The hidden drivers, each with its last value as a second term, and closure."""
     drivers = []
-    for number, terms in enumerate(panel.hidden / panel.weights, 1):
+    for number, terms in enumerate(departures.hidden / departures.weights, 1):
         drivers.append(Driver(f"hidden {number}", "hidden", terms, terms[0] / max(terms[0].std(), 1e-12)))
-    closures = [each.closure - np.nanmean(each.closure) for each in panel.scaled.compositions]
+    closures = [each.closure - np.nanmean(each.closure) for each in departures.scaled.compositions]
     if closures:
         terms = np.nan_to_num(np.array(closures))
         drivers.append(Driver("closure", "closure", terms, terms.mean(axis=0) / max(terms.mean(axis=0).std(), 1e-12)))
@@ -46,10 +46,10 @@ def _strongest_pattern(terms: Floats, scores: Floats) -> Floats:
     return np.asarray(pattern * np.sign(pattern[np.abs(pattern).round(9).argmax()]) * np.sqrt(pattern.size))
 
 
-def variance_shares(drivers: list[Driver], panel: Panel, scores: Floats) -> pd.DataFrame:
+def variance_shares(drivers: list[Driver], departures: Departures, scores: Floats) -> pd.DataFrame:
     """Of each factor's normal scores within subjects. Each kind gets what the kinds before it have left, less what
     as many random terms would explain."""
-    predictors = subject_levels(panel.visits)
+    predictors = subject_levels(departures.visits)
     left = np.nan_to_num(residuals(scores, predictors))
     total, counts = np.maximum(squares(left), 1e-12), (~np.isnan(scores)).sum(axis=1)
     unexplained, rank, own = np.ones(len(scores)), len(predictors), np.zeros(scores.shape)
@@ -60,7 +60,7 @@ def variance_shares(drivers: list[Driver], panel: Panel, scores: Floats) -> pd.D
             predictors = np.vstack([predictors, *terms])
             left, rank = np.nan_to_num(residuals(scores, predictors)), len(basis(predictors))
         if kind == "environment":
-            own = panel.environment_parts
+            own = departures.environment_parts
         own_left = unit(without(own, basis(predictors))) if own.any() else own
         remaining = squares(left) - (left * own_left).sum(axis=1) ** 2
         now = np.clip(remaining / total * freedom / np.maximum(counts - rank, 1), 0, unexplained)

@@ -23,6 +23,12 @@ class Evidence(NamedTuple):
     window: Integers  # a row of PartialTest.windows, or -1 for the whole series
 
 
+def correlation_p(r2: Floats, freedom: np.ndarray | int, inflation: Floats | float = 1.0) -> Floats:
+    """Two-sided, from a squared partial correlation."""
+    t = np.sqrt(r2 * freedom / np.maximum(1 - r2, 1e-12) / inflation)
+    return np.asarray(np.maximum(2 * stdtr(freedom, -t), _SMALLEST_P))
+
+
 class PartialTest:
     def __init__(self, visits: Visits) -> None:
         cuts = np.searchsorted(visits.step, visits.step[np.arange(_PARTS) * len(visits) // _PARTS])
@@ -57,6 +63,13 @@ class PartialTest:
             p[rows[won]], r[rows[won]], window[rows[won]] = local_p[won], local_r[won], best[won]
         return Evidence(p, r, window)
 
+    def cautious_evidence(self, x: Floats, y: Floats, target: Floats, seen: Booleans, freedom: Integers) -> Evidence:
+        """Over the whole series only, for an x with a few very large values. Those would fit themselves, so the
+        errors are taken to be y itself."""
+        x, y, memory = unit(x), unit(y), float(self._autocorrelations(unit(target[None]))[1, 0])
+        r, inflation = np.einsum("ij,ij->i", x, y), self._inflation(x, y, memory, np.full(len(x), seen.sum()))
+        return Evidence(correlation_p(r**2, freedom, inflation), r, np.full(len(x), -1))
+
     def _test(
         self, x: Floats, y: Floats, memory: float, count: np.ndarray, freedom: np.ndarray, expected: Floats
     ) -> tuple[Floats, Floats]:
@@ -64,8 +77,7 @@ class PartialTest:
         raw = np.einsum("ij,ij->i", x, y)
         inflation = self._inflation(x, unit(y - raw[:, None] * x), memory, count)
         r = np.clip(raw - expected, np.minimum(raw, 0), np.maximum(raw, 0))  # what is expected never makes a link
-        t = np.abs(r) * np.sqrt(freedom / np.maximum(1 - r**2, 1e-12) / inflation)
-        return np.maximum(2 * stdtr(freedom, -t), _SMALLEST_P), r
+        return correlation_p(r**2, freedom, inflation), r
 
     def _inflation(self, x: Floats, errors: Floats, memory: float, count: np.ndarray) -> Floats:
         """How much more t varies than it would with independent errors of equal variance.

@@ -11,13 +11,12 @@ from lsanet.core.parallel import Workers
 from lsanet.core.wording import counted
 from lsanet.direct.conditional import Conditional
 from lsanet.direct.courses import driver_table, found_drivers, variance_shares
+from lsanet.direct.departures import Departures, find_departures
 from lsanet.direct.description import NOT_PROOF, allowed_for
 from lsanet.direct.drivers import Driver, known_drivers, subject_levels
-from lsanet.direct.evidence import PartialTest
 from lsanet.direct.limits import why_skipped, why_too_many_terms
 from lsanet.direct.model import PAIR_COLUMNS, TEST, DirectLinks
 from lsanet.direct.pairs import significant_links, valid_tests, with_windows
-from lsanet.direct.panel import Panel, build_panel
 from lsanet.direct.regression import basis
 from lsanet.direct.scale import normal_scores, scale
 from lsanet.direct.visits import Visits
@@ -41,21 +40,23 @@ def find_direct_links(series: Series, direct: Direct, score: Score, workers: Wor
     if note := why_too_many_terms(len(visits), len(known)):
         return DirectLinks(skipped=note, notes=[note])
 
-    panel = build_panel(scaled, visits, known, max_delay, None if direct.hidden == "auto" else int(direct.hidden))
-    conditional = Conditional(panel, PartialTest(visits), direct.max_q)
+    departures = find_departures(
+        scaled, visits, known, max_delay, None if direct.hidden == "auto" else int(direct.hidden)
+    )
+    conditional = Conditional(departures, max_delay, direct.max_q)
     tests, total = conditional.tests(workers), count_pairs(series, score)
     valid = valid_tests(tests, scaled.is_environment, pair_groups(series.factors, score.pairs)[order])
     links = with_windows(significant_links(valid, total, max_delay, direct.max_q), conditional)
 
-    drivers += found_drivers(panel)
+    drivers += found_drivers(departures)
     scores = normal_scores(visits.before(series.measured)[order], visits)
-    facts = _facts(panel, drivers, season.period) | {"max_delay": max_delay, "pairs": total, "links": len(links)}
+    facts = _facts(departures, drivers, season.period) | {"max_delay": max_delay, "pairs": total, "links": len(links)}
     found = f"The direct network has {counted(len(links), 'link')}, allowing for {allowed_for(facts)}. {NOT_PROOF}"
     return DirectLinks(
         pairs=_as_pairs(links, order),
         total=total,
         drivers=driver_table(drivers, scores, series, visits),
-        variance_shares=variance_shares(drivers, panel, scores).take(np.argsort(order)).reset_index(drop=True),
+        variance_shares=variance_shares(drivers, departures, scores).take(np.argsort(order)).reset_index(drop=True),
         notes=[season.note, found],
         warnings=_warnings(direct, facts),
         facts=facts,
@@ -86,16 +87,16 @@ def _influences(links: pd.DataFrame, tests: pd.DataFrame, order: Integers) -> pd
     return pd.DataFrame(ends | {"lag": both["lag"].to_numpy(), "sign": np.sign(both["r"].to_numpy())})
 
 
-def _facts(panel: Panel, drivers: list[Driver], period: float | None) -> dict[str, Any]:
+def _facts(departures: Departures, drivers: list[Driver], period: float | None) -> dict[str, Any]:
     return {
-        "subjects": panel.visits.subjects,
-        "time_points": len(panel.visits),
+        "subjects": departures.visits.subjects,
+        "time_points": len(departures.visits),
         "season_steps": period,
         "depth": any(driver.kind == "depth" for driver in drivers),
-        "closure": bool(panel.scaled.compositions),
+        "closure": bool(departures.scaled.compositions),
         "covariates": [driver.name for driver in drivers if driver.kind == "covariates"],
-        "environment": int(panel.scaled.is_environment.sum()),
-        "hidden_drivers": len(panel.hidden),
+        "environment": int(departures.scaled.is_environment.sum()),
+        "hidden_drivers": len(departures.hidden),
     }
 
 

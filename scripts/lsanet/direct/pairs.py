@@ -5,9 +5,9 @@ import pandas as pd
 
 from lsanet.core.arrays import Booleans, Floats, Integers
 from lsanet.direct.conditional import Conditional
-from lsanet.direct.regression import unit
 from lsanet.significance.fdr import q_values
 
+_FIRST_Q = 0.05
 _PRIOR_LINKS = 5  # as if so many had been seen, spread evenly over the lags
 _LEAST_WEIGHT = 0.15  # of an even share, for a lag at which no link has been seen
 
@@ -15,20 +15,21 @@ _LEAST_WEIGHT = 0.15  # of an even share, for a lag at which no link has been se
 def significant_links(tests: pd.DataFrame, total: int, max_delay: int, max_q: float) -> pd.DataFrame:
     """The best test of each pair whose q is within max_q, with p corrected for the lags tried.
 
-    The lags first share the false-positive rate evenly. Then those at which links were found get more of it, since
-    a community's links tend to act on one time scale. Without a link in the first round, nothing changes.
+    The lags and the test of growth first share the false-positive rate evenly. Then those that found links get more
+    of it, since a community's links tend to be alike. Without a link in the first round, nothing changes.
     """
-    tests_at = np.where(np.arange(max_delay + 1) == 0, 1, 2)  # either end may lead
+    tests = tests.assign(kind=np.where(tests["of_growth"], max_delay + 1, tests["lag"]))
+    tests_at = np.array([1] + [2] * (max_delay + (max_delay > 0)))  # either end may lead
     even = tests_at / tests_at.sum()
-    first = _within(tests, even / tests_at, total, max_q)
-    seen = (np.bincount(first["lag"], minlength=even.size) + _PRIOR_LINKS * even) / (len(first) + _PRIOR_LINKS)
+    first = _within(tests, even / tests_at, total, _FIRST_Q)
+    seen = (np.bincount(first["kind"], minlength=even.size) + _PRIOR_LINKS * even) / (len(first) + _PRIOR_LINKS)
     return _within(tests, (_LEAST_WEIGHT * even + (1 - _LEAST_WEIGHT) * seen) / tests_at, total, max_q)
 
 
 def _within(tests: pd.DataFrame, weights: Floats, total: int, max_q: float) -> pd.DataFrame:
     """By Sidak's correction with a weight for each lag, and then Benjamini and Hochberg's."""
-    p = -np.expm1(np.log1p(-np.minimum(tests["p"], 1 - 1e-16)) / weights[tests["lag"]])
-    best = tests.assign(p=p).sort_values(["p", "lag", "source"]).drop_duplicates("pair")
+    p = -np.expm1(np.log1p(-np.minimum(tests["p"], 1 - 1e-16)) / weights[tests["kind"]])
+    best = tests.assign(p=p).sort_values(["p", "kind", "source"]).drop_duplicates("pair")
     best["q"] = q_values(best["p"].to_numpy(), total, "bh")
     return best[best["q"] <= max_q].reset_index(drop=True)
 
@@ -49,18 +50,12 @@ def valid_tests(tests: pd.DataFrame, is_environment: Booleans, groups: Integers)
 
 def with_windows(links: pd.DataFrame, conditional: Conditional) -> pd.DataFrame:
     """Add the local similarity of the two residual series: ls, and the target's window as start and length."""
-    visits, factors = conditional.panel.visits, len(conditional.panel.seen)
-    found, rows_of = np.zeros((len(links), 3)), links.groupby("target").indices
-    lags, signs, windows = links["lag"].to_numpy(), np.sign(links["r"].to_numpy()), links["window"].to_numpy()
-    numbers = lags * factors + links["source"].to_numpy()
-    for target in rows_of:
-        ((_, (selection, _)),) = conditional.fits(np.array([target]))
-        rows = rows_of[target]
-        others = numbers[rows][~np.isin(numbers[rows], selection.chosen)]
-        x, y = selection.sides(others)
-        products = dict(zip([*selection.chosen, *others.tolist()], unit(x) * unit(y), strict=True))
-        for row in rows:
-            gains = signs[row] * products[numbers[row]]
+    visits, found = conditional.departures.visits, np.zeros((len(links), 3))
+    source, lags, windows, of_growth = (links[name].to_numpy() for name in ("source", "lag", "window", "of_growth"))
+    signs = np.sign(links["r"].to_numpy())
+    for target, rows in links.groupby("target").indices.items():
+        products = conditional.products(int(str(target)), source[rows], lags[rows], of_growth[rows])
+        for row, gains in zip(rows, signs[rows, None] * products, strict=True):
             # Without a toll, the window of a local link would wander on through the steps where there is none.
             toll = 0 if windows[row] < 0 else np.average(gains, weights=conditional.test.windows[windows[row]]) / 3
             by_step = [np.bincount(visits.step, each, visits.steps)[lags[row] :] for each in (gains, gains - toll)]

@@ -28,6 +28,8 @@ class Composition:
 @dataclass(frozen=True)
 class Scaled:
     scores: Floats  # factors x visits, with NaN where there is no value
+    amounts: Floats  # the taxa's abundances; NaN throughout for the environment, and for what is no abundance
+    logs: Floats  # of those, or their log-ratios; NaN for a zero
     is_environment: Booleans
     compositions: list[Composition]
 
@@ -42,14 +44,17 @@ def at_visits(values: Floats, series: Series, visits: Visits) -> Floats:
 def scale(series: Series, visits: Visits, order: Integers) -> Scaled:
     """The factors come in the given order."""
     values, tables = at_visits(series.samples.values[order], series, visits), series.factors["table"].to_numpy()[order]
-    compositions = []
+    amounts, logs, compositions = np.full(values.shape, np.nan), np.full(values.shape, np.nan), []
     for table, scaling in zip(np.unique(tables[tables >= 0]).tolist(), _scalings(series), strict=True):
         rows = np.flatnonzero(tables == table)
         shares = _shares(values[rows], scaling)
-        if shares is not None and rows.size >= FEWEST_FOR_RATIOS:
+        if shares is None and not (values[rows] < 0).any():
+            amounts[rows], logs[rows] = values[rows], np.log(np.where(values[rows] > 0, values[rows], np.nan))
+        elif shares is not None and rows.size >= FEWEST_FOR_RATIOS:
             values[rows], closure = _log_ratios(shares)
+            amounts[rows], logs[rows] = shares, np.where(shares > 0, values[rows], np.nan)
             compositions.append(Composition(table, rows, _variances(values[rows], visits), closure))
-    return Scaled(_smoothed_scores(values, visits), tables < 0, compositions)
+    return Scaled(_smoothed_scores(values, visits), amounts, logs, tables < 0, compositions)
 
 
 def normal_scores(values: Floats, visits: Visits) -> Floats:

@@ -17,10 +17,11 @@ class Candidates:
     def __init__(self, rows: Floats) -> None:
         self.rows = unit(rows)
         self.quick = np.ascontiguousarray(self.rows.T, np.float32)
+        self._squared = self.quick**2
 
-    def sizes(self, seen: Booleans) -> Floats:
-        """Their sums of squares over these visits."""
-        return np.ones(len(self.rows)) if seen.all() else squares(self.rows[:, seen])
+    def sizes(self, weights: np.ndarray) -> Floats:
+        """Their sums of squares with these weights for the visits."""
+        return np.asarray(weights.astype(np.float32) ** 2 @ self._squared, float)
 
 
 def critical_r2(p: float, freedom: int) -> float:
@@ -32,19 +33,21 @@ def critical_r2(p: float, freedom: int) -> float:
 class Selection:
     """A target's regression, which grows by one candidate at a time.
 
-    `known` and `own` are orthonormal conditions that are 0 where the target is missing. The candidates are free of
-    the known ones already. `freedom` is that of the test of one more candidate.
+    `weights` are the target's own for the visits, and 0 where it is missing. The target and its orthonormal
+    conditions, `known` and `own`, carry them. The candidates do not, and are free of the known conditions already.
+    `freedom` is that of the test of one more candidate.
     """
 
     def __init__(
-        self, target: Floats, seen: Booleans, known: Floats, own: Floats, candidates: Candidates, sizes: Floats
+        self, target: Floats, weights: np.ndarray, known: Floats, own: Floats, candidates: Candidates, sizes: Floats
     ) -> None:
-        self.seen, self.known, self.own, self.candidates = seen, known, own, candidates
-        self.left = self._unconditioned = without(unit(without(target, known)), own)
-        self.freedom = int(seen.sum()) - len(known) - len(own) - 1
+        self.weights, self.known, self.own, self.candidates = weights, known, own, candidates
+        self.seen: Booleans = weights > 0
+        self.left = self._unconditioned = unit(without(without(target, known), own))
+        self.freedom = int(self.seen.sum()) - len(known) - len(own) - 1
         self.chosen: list[int] = []
         self.added = np.empty((0, target.size))
-        products = np.vstack([self.left, own]).astype(np.float32) @ candidates.quick
+        products = (np.vstack([self.left, own]) * weights).astype(np.float32) @ candidates.quick
         self._products = products[0].astype(float)
         self._sizes = sizes - np.einsum("ij,ij->j", products[1:], products[1:])
 
@@ -68,7 +71,10 @@ class Selection:
             if not direction.any():
                 self._sizes[best] = 0
                 continue
-            products, slope = direction[0].astype(np.float32) @ self.candidates.quick, direction[0] @ self.left
+            products, slope = (
+                (direction[0] * self.weights).astype(np.float32) @ self.candidates.quick,
+                direction[0] @ self.left,
+            )
             self.left = self.left - slope * direction[0]
             self._products -= slope * products
             self._sizes -= products**2
@@ -89,5 +95,5 @@ class Selection:
         return np.vstack([alone, rest]), np.vstack([targets, np.broadcast_to(self.left, rest.shape)])
 
     def _free(self, numbers: np.ndarray) -> Floats:
-        rows = self.candidates.rows[numbers]
-        return without(rows if self.seen.all() else without(rows * self.seen, self.known), self.own)
+        rows = self.candidates.rows[numbers] * self.weights
+        return without(rows if self.seen.all() else without(rows, self.known), self.own)

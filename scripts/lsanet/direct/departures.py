@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lsanet.core.arrays import Booleans, Floats, Integers
+from lsanet.core.arrays import Booleans, Floats
 from lsanet.direct.hidden import hidden_weights, visit_weights
 from lsanet.direct.regression import bases_by_pattern, basis, residuals, squares, unit, without
 from lsanet.direct.scale import Scaled
@@ -16,7 +16,7 @@ _DRIVER_LAGS = (0, 1)
 
 
 @dataclass(frozen=True)
-class Panel:
+class Departures:
     """Arrays end in the visits, and are multiplied by the visits' weights unless they say otherwise."""
 
     scaled: Scaled
@@ -30,15 +30,17 @@ class Panel:
     hidden_weights: Floats  # drivers x factors
     hidden_parts: Floats  # factors x _DRIVER_LAGS x visits: what the hidden drivers are summed from
     hidden: Floats  # drivers x _DRIVER_LAGS x visits
-    followed: list[Integers]  # for each factor, the environment factors that it follows
-    environment_parts: Floats  # factors x visits, not weighted: what those explain
+    environment_parts: Floats  # factors x visits, not weighted: what the environment explains
     unique_shares: Floats  # of each factor's variance, what neither its past nor any driver explains
 
-    def own_conditions(self, target: int, known: Floats) -> Floats:
-        """Its past, and the hidden drivers as the other taxa show them. With itself among those, taxa that follow
-        a driver alike would get negative links."""
+    def hidden_for(self, target: int) -> Floats:
+        """The hidden drivers as the other taxa show them. With the target among those, taxa that follow a driver
+        alike would get negative links."""
         hidden = self.hidden - self.hidden_weights[:, target, None, None] * self.hidden_parts[target]
-        terms = np.vstack([self.past[target], hidden.reshape(-1, len(self.visits))])
+        return hidden.reshape(-1, len(self.visits))
+
+    def own_conditions(self, target: int, known: Floats) -> Floats:
+        terms = np.vstack([self.past[target], self.hidden_for(target)])
         return basis(without(terms * self.seen[target], known))
 
 
@@ -47,46 +49,45 @@ def environment_entry(candidates: int) -> float:
     return min(0.005, 0.05 / max(candidates, 1))
 
 
-def build_panel(scaled: Scaled, visits: Visits, known: Floats, max_delay: int, hidden: int | None) -> Panel:
+def find_departures(scaled: Scaled, visits: Visits, known: Floats, max_delay: int, hidden: int | None) -> Departures:
     seen, is_taxon = ~np.isnan(scaled.scores), ~scaled.is_environment
-    departures = residuals(scaled.scores, known)
-    grid, shared = visits.forecast(departures), basis(known)
+    left = residuals(scaled.scores, known)
+    grid, shared = visits.forecast(left), basis(known)
     lagged = np.array([visits.before(grid, lag) for lag in range(max_delay + 1)])
     past = _at_lags(grid, visits, OWN_LAGS)
-    followed, environment_parts = _environment(departures, past, lagged, scaled.is_environment, known)
+    environment_parts = _environment(left, past, lagged, scaled.is_environment, known)
 
     # Hidden drivers are sought in what the environment leaves, or they would take its place.
-    free = departures - environment_parts
+    free = left - environment_parts
     free_grid = visits.forecast(free) if environment_parts.any() else grid
     surprises = without(_surprises(free, _at_lags(free_grid, visits, OWN_LAGS)), shared) * seen
     leverage, freedom = (shared**2).sum(axis=0), len(visits) - len(shared) - len(OWN_LAGS)
     weights = visit_weights(surprises, seen, leverage)
-    taxon_weights = hidden_weights(surprises[is_taxon] * weights, freedom, hidden)
+    earlier = lagged[1:].reshape(-1, len(visits)) * weights
+    taxon_weights = hidden_weights(surprises[is_taxon] * weights, earlier, freedom, hidden)
     driver_weights = np.zeros((len(taxon_weights), len(seen)))
     driver_weights[:, is_taxon] = taxon_weights
     courses = basis(driver_weights @ surprises)
     unique = without(surprises, courses) * seen
     weights = visit_weights(unique, seen, leverage + (courses**2).sum(axis=0))
 
-    lagged[0, is_taxon] = _surprises(departures, past)[is_taxon]
-    parts = _at_lags(free_grid, visits, _DRIVER_LAGS) * weights
-    hidden_terms = np.tensordot(driver_weights, _at_lags(free_grid, visits, tuple(range(max_delay + 2))), 1)
+    lagged[0, is_taxon] = _surprises(left, past)[is_taxon]
+    hidden_terms = _at_lags(np.tensordot(driver_weights, free_grid, 1), visits, tuple(range(max_delay + 2)))
     for lag in range(len(_DRIVER_LAGS), max_delay + 1):  # no target is conditioned on the drivers that far back
         then = basis(hidden_terms[:, lag : lag + 2].reshape(-1, len(visits)))
         lagged[lag, is_taxon] = without(lagged[lag, is_taxon], then)
-    return Panel(
+    return Departures(
         scaled=scaled,
         visits=visits,
         weights=weights,
         known=known * weights,
         seen=seen,
-        targets=np.nan_to_num(departures) * weights,
+        targets=np.nan_to_num(left) * weights,
         past=past * weights,
         candidates=Candidates(without(lagged.reshape(-1, len(visits)) * weights, basis(known * weights))),
         hidden_weights=driver_weights,
-        hidden_parts=parts,
-        hidden=np.tensordot(driver_weights, parts, 1),
-        followed=followed,
+        hidden_parts=_at_lags(free_grid, visits, _DRIVER_LAGS) * weights,
+        hidden=hidden_terms[:, : len(_DRIVER_LAGS)] * weights,
         environment_parts=environment_parts,
         unique_shares=squares(unique) / np.maximum(seen.sum(axis=1), 1),
     )
@@ -106,23 +107,20 @@ def _surprises(values: Floats, past: Floats) -> Floats:
     return left
 
 
-def _environment(
-    departures: Floats, past: Floats, lagged: Floats, is_environment: Booleans, known: Floats
-) -> tuple[list[Integers], Floats]:
-    """The environment factors that each taxon follows, and the part of it that they explain."""
-    factors, seen = np.flatnonzero(is_environment), ~np.isnan(departures)
-    followed, parts = [factors[:0]] * len(seen), np.zeros(seen.shape)
+def _environment(left: Floats, past: Floats, lagged: Floats, is_environment: Booleans, known: Floats) -> Floats:
+    """The part of each taxon that is explained by the environment factors which it follows."""
+    factors, seen = np.flatnonzero(is_environment), ~np.isnan(left)
+    parts = np.zeros(seen.shape)
     if not factors.size:
-        return followed, parts
+        return parts
     candidates = Candidates(without(lagged[:, factors].reshape(-1, seen.shape[1]), basis(known)))
     everything = np.ones(len(candidates.rows), bool)
     for rows, shared in bases_by_pattern(seen, known):
         sizes = candidates.sizes(seen[rows[0]])
         for row in rows[~is_environment[rows]]:
-            values, own = np.nan_to_num(departures[row]), basis(without(past[row] * seen[row], shared))
+            values, own = np.nan_to_num(left[row]), basis(without(past[row] * seen[row], shared))
             selection = Selection(values, seen[row], shared, own, candidates, sizes)
             selection.extend(everything, environment_entry(everything.size))
             if selection.chosen:
-                followed[row] = np.unique(factors[np.array(selection.chosen) % factors.size])
                 parts[row] = values - without(values, basis(candidates.rows[selection.chosen] * seen[row]))
-    return followed, parts
+    return parts
