@@ -26,6 +26,7 @@ class Fit(NamedTuple):
     """One target's regressions on the candidates that it chose."""
 
     target: int
+    undriven: Floats
     selection: Selection
     earlier_r2: Floats  # of each candidate, before any simultaneous taxon became a condition
     is_supported: Booleans  # whether that is large enough to pass the screen
@@ -82,7 +83,7 @@ class Conditional:
         if self.growth and self.growth.weights[target].any():
             growth = self.growth.selection(target, series.candidates.rows[selection.chosen])
             growth.extend(np.ones(self.factors, bool), _ENTRY / self.factors)
-        return Fit(target, selection, earlier_r2, is_supported, growth)
+        return Fit(target, series.undriven(target), selection, earlier_r2, is_supported, growth)
 
     def _test_targets(self, targets: slice) -> Floats:
         found = [np.empty((0, len(_COLUMNS)))]
@@ -110,7 +111,7 @@ class Conditional:
         (lag, source), freedom = np.divmod(numbers, self.factors), selection.freedom + is_chosen
         x, y = selection.sides(numbers[~is_chosen])
         expected = self._closure(fit.target)[source] * (lag == 0)
-        p, r, window = self.test.evidence(x, y, self.departures.targets[fit.target], selection.seen, freedom, expected)
+        p, r, window = self.test.evidence(x, y, fit.undriven, selection.seen, freedom, expected)
         weak = np.flatnonzero(~fit.is_supported[numbers])
         p[weak] = np.maximum(p[weak], correlation_p(fit.earlier_r2[numbers[weak]], freedom[weak]))
         return source, lag, p, r, window, is_chosen
@@ -122,7 +123,7 @@ class Conditional:
         if not source.size:
             return ()
         x, y = fit.growth.sides(source[~is_chosen])
-        target, freedom = self.departures.targets[fit.target], fit.growth.freedom + is_chosen
+        target, freedom = fit.undriven, fit.growth.freedom + is_chosen
         evidence = self.test.cautious_evidence(x, y, target, fit.growth.seen, freedom)
         return source, np.ones(source.size), *evidence, np.zeros(source.size, bool)
 

@@ -13,6 +13,7 @@ from lsanet.direct.visits import Visits
 
 OWN_LAGS = (1, 2)
 _DRIVER_LAGS = (0, 1)
+_SATURATION = 2  # SDs at which a taxon's effect on others levels off, so that no single bloom makes a link
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,10 @@ class Departures:
         hidden = self.hidden - self.hidden_weights[:, target, None, None] * self.hidden_parts[target]
         return hidden.reshape(-1, len(self.visits))
 
+    def undriven(self, target: int) -> Floats:
+        """The target less the hidden drivers, with its own memory still in it."""
+        return without(self.targets[target], basis(self.hidden_for(target) * self.seen[target]))
+
     def own_conditions(self, target: int, known: Floats) -> Floats:
         terms = np.vstack([self.past[target], self.hidden_for(target)])
         return basis(without(terms * self.seen[target], known))
@@ -53,7 +58,9 @@ def find_departures(scaled: Scaled, visits: Visits, known: Floats, max_delay: in
     seen, is_taxon = ~np.isnan(scaled.scores), ~scaled.is_environment
     left = residuals(scaled.scores, known)
     grid, shared = visits.forecast(left), basis(known)
-    lagged = np.array([visits.before(grid, lag) for lag in range(max_delay + 1)])
+    levelled = np.where(is_taxon[:, None], _SATURATION * np.tanh(scaled.scores / _SATURATION), scaled.scores)
+    sources = visits.forecast(residuals(levelled, known))
+    lagged = np.array([visits.before(sources, lag) for lag in range(max_delay + 1)])
     past = _at_lags(grid, visits, OWN_LAGS)
     environment_parts = _environment(left, past, lagged, scaled.is_environment, known)
 

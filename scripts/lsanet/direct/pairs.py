@@ -8,8 +8,9 @@ from lsanet.direct.conditional import Conditional
 from lsanet.significance.fdr import q_values
 
 _FIRST_Q = 0.05
-_PRIOR_LINKS = 5  # as if so many had been seen, spread evenly over the lags
-_LEAST_WEIGHT = 0.15  # of an even share, for a lag at which no link has been seen
+_PRIOR_LINKS = 3  # as if so many had been seen, spread evenly over the lags
+_LEAST_WEIGHT = 0.1  # of an even share, for a lag at which no link has been seen
+_MOST_LOPSIDED = 1.5  # a simultaneous link counts at most this many times the log p of its weaker direction
 
 
 def significant_links(tests: pd.DataFrame, total: int, max_delay: int, max_q: float) -> pd.DataFrame:
@@ -37,15 +38,17 @@ def _within(tests: pd.DataFrame, weights: Floats, total: int, max_q: float) -> p
 def valid_tests(tests: pd.DataFrame, is_environment: Booleans, groups: Integers) -> pd.DataFrame:
     """One test for each lag and leader of the pairs that are asked for, numbered in the column `pair`.
 
-    At lag 0 both directions must show the link, and the weaker counts. But a taxon and an environment factor are
-    tested there with the taxon as the target only: a slow factor has hardly any surprises of its own to match.
+    At lag 0 both directions must show the link, and their p-values are averaged in logs. But a taxon and an environment
+    factor are tested there with the taxon as the target only: a slow factor has hardly any surprises of its own.
     """
     source, target, at_once = tests["source"].to_numpy(), tests["target"].to_numpy(), tests["lag"].to_numpy() == 0
     tests = tests.assign(pair=np.minimum(source, target) * groups.size + np.maximum(source, target))
     is_asked = (groups[source] != groups[target]) | (groups[source] < 0)
     mutual = tests[is_asked & at_once & (is_environment[source] == is_environment[target])].sort_values(["p", "source"])
     single = tests[is_asked & (~at_once | (is_environment[source] & ~is_environment[target]))]
-    return pd.concat([single, mutual[mutual.duplicated("pair")]])
+    weaker, mean = mutual[mutual.duplicated("pair")], np.log(mutual["p"]).groupby(mutual["pair"]).mean()
+    p = np.maximum(np.exp(mean[weaker["pair"]].to_numpy()), weaker["p"].to_numpy() ** _MOST_LOPSIDED)
+    return pd.concat([single, weaker.assign(p=p)])
 
 
 def with_windows(links: pd.DataFrame, conditional: Conditional) -> pd.DataFrame:
