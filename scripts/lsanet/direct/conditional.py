@@ -16,6 +16,7 @@ from lsanet.direct.selection import Selection, critical_r2
 
 _ENTRY = 0.01  # over all candidates. A more lenient entry fits noise, and then finds links in what is left.
 _SCREEN = 0.02  # a link that holds in a window alone still shows this much over the whole series
+_SCREENED_BY_CHANCE = 40  # for each target. Among more candidates a link must be stronger, so the screen can be too.
 _LARGEST_USUAL_Q = 0.2
 _TARGETS_AT_ONCE = 64
 _COLUMNS = {"source": int, "lag": int, "p": float, "r": float, "window": int}
@@ -26,7 +27,7 @@ class Fit(NamedTuple):
     """One target's regressions on the candidates that it chose."""
 
     target: int
-    undriven: Floats
+    memory: float  # the target's autocorrelation two visits apart, without the hidden drivers
     selection: Selection
     earlier_r2: Floats  # of each candidate, before any simultaneous taxon became a condition
     is_supported: Booleans  # whether that is large enough to pass the screen
@@ -38,7 +39,9 @@ class Conditional:
         self.departures, self.test, self.factors = departures, PartialTest(departures.visits), len(departures.seen)
         self.growth = Growth.of(departures) if max_delay else None
         # Tests with a larger p are not listed. Only a max_q that asks for leads could make links of them.
-        self.max_p = _SCREEN if max_q <= _LARGEST_USUAL_Q else min(max_q, 1.0)
+        self.max_p = min(_SCREEN, _SCREENED_BY_CHANCE / len(departures.candidates.rows))
+        if max_q > _LARGEST_USUAL_Q:
+            self.max_p = min(max_q, 1.0)
         self._is_environment = np.tile(departures.scaled.is_environment, max_delay + 1)
         self._is_earlier = self._is_environment | (np.arange(self._is_environment.size) >= self.factors)
 
@@ -83,7 +86,8 @@ class Conditional:
         if self.growth and self.growth.weights[target].any():
             growth = self.growth.selection(target, series.candidates.rows[selection.chosen])
             growth.extend(np.ones(self.factors, bool), _ENTRY / self.factors)
-        return Fit(target, series.undriven(target), selection, earlier_r2, is_supported, growth)
+        memory = float(self.test.memory(series.undriven(target)))
+        return Fit(target, memory, selection, earlier_r2, is_supported, growth)
 
     def _test_targets(self, targets: slice) -> Floats:
         found = [np.empty((0, len(_COLUMNS)))]
@@ -111,7 +115,7 @@ class Conditional:
         (lag, source), freedom = np.divmod(numbers, self.factors), selection.freedom + is_chosen
         x, y = selection.sides(numbers[~is_chosen])
         expected = self._closure(fit.target)[source] * (lag == 0)
-        p, r, window = self.test.evidence(x, y, fit.undriven, selection.seen, freedom, expected)
+        p, r, window = self.test.evidence(x, y, fit.memory, selection.seen, freedom, expected)
         weak = np.flatnonzero(~fit.is_supported[numbers])
         p[weak] = np.maximum(p[weak], correlation_p(fit.earlier_r2[numbers[weak]], freedom[weak]))
         return source, lag, p, r, window, is_chosen
@@ -123,8 +127,7 @@ class Conditional:
         if not source.size:
             return ()
         x, y = fit.growth.sides(source[~is_chosen])
-        target, freedom = fit.undriven, fit.growth.freedom + is_chosen
-        evidence = self.test.cautious_evidence(x, y, target, fit.growth.seen, freedom)
+        evidence = self.test.cautious_evidence(x, y, fit.memory, fit.growth.seen, fit.growth.freedom + is_chosen)
         return source, np.ones(source.size), *evidence, np.zeros(source.size, bool)
 
     def _closure(self, target: int) -> Floats:

@@ -11,8 +11,8 @@ NOT_PROOF = "A direct link is evidence for an interaction, not proof."
 def allowed_for(facts: Mapping[str, Any]) -> str:
     """What the tests were conditioned on, as a list in words."""
     things = ["each subject's level", "the course that subjects share"] if facts["subjects"] > 1 else ["a linear trend"]
-    if facts["season_steps"]:
-        things.append(f"a season of {facts['season_steps']:.4g} steps")
+    if facts["season"]:
+        things.append(f"a season of {facts['season']}")
     if facts["depth"]:
         things.append("sequencing depth")
     if facts["closure"]:
@@ -33,10 +33,13 @@ def methods_sentences(facts: Mapping[str, Any], max_q: float) -> str:
     hidden = " Hidden drivers were estimated by a factor model of the series' innovations." * bool(
         facts["hidden_drivers"]
     )
+    growth = " Each taxon's log growth was also tested against the other taxa's abundances a step earlier." * bool(
+        facts["max_delay"]
+    )
     return (
         f"For the direct network, all {counted(facts['pairs'], 'pair')} were tested by partial correlation of {scale} "
         f"at lags of up to {counted(facts['max_delay'], 'step')}, over the whole series and over windows of a third to "
-        f"two thirds of it, allowing for {allowed_for(facts)}, which were chosen by forward selection.{hidden} "
-        "P-values were corrected for the lags and windows tried, and links were kept at a Benjamini-Hochberg "
+        f"two thirds of it, allowing for {allowed_for(facts)}, which were chosen by forward selection.{hidden}{growth} "
+        "P-values were corrected for the lags, windows and tests tried, and links were kept at a Benjamini-Hochberg "
         f"false-discovery rate of {max_q:g}, which left {counted(facts['links'], 'direct link')}. {NOT_PROOF}"
     )

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import stdtr
 
 from lsanet.core.arrays import Booleans, Floats, Integers
-from lsanet.direct.regression import squares, unit
+from lsanet.direct.regression import dots, squares, unit
 from lsanet.direct.visits import Visits
 
 WHOLE_SHARE = 0.9  # of the false-positive rate; the windows share the rest
@@ -35,16 +35,22 @@ class PartialTest:
         cuts, place = np.append(cuts, len(visits)), np.arange(len(visits))
         spans = [(cuts[i], cuts[i + parts]) for parts in _WINDOW_PARTS for i in range(_PARTS + 1 - parts)]
         self.windows = np.array([(start <= place) & (place < stop) for start, stop in spans], float)
-        self._successive = [visits.successive(apart) for apart in range(1, _MEMORY + 1)]
+        self._successive: list[tuple[Integers | slice, Integers | slice]] = [
+            visits.successive(apart) if visits.subjects > 1 else (slice(-apart), slice(apart, None))  # which is quicker
+            for apart in range(1, _MEMORY + 1)
+        ]
+
+    def memory(self, rows: Floats) -> Floats:
+        """The autocorrelation two visits apart, which sees through counting noise."""
+        return np.asarray(self._autocorrelations(unit(rows))[1])
 
     def evidence(
-        self, x: Floats, y: Floats, target: Floats, seen: Booleans, freedom: Integers, expected: Floats
+        self, x: Floats, y: Floats, memory: float, seen: Booleans, freedom: Integers, expected: Floats
     ) -> Evidence:
         """For pairs of rows of residuals, whose correlation would be `expected` without a link.
 
-        `target` is the series of which y is left, with its own past still in it.
+        `memory` is that of the series of which y is left.
         """
-        memory = float(self._autocorrelations(unit(target[None]))[1, 0])
         p, r = self._test(x, y, memory, np.full(len(x), seen.sum()), freedom, expected)
         p, window = p / WHOLE_SHARE, np.full(len(x), -1)
 
@@ -63,18 +69,18 @@ class PartialTest:
             p[rows[won]], r[rows[won]], window[rows[won]] = local_p[won], local_r[won], best[won]
         return Evidence(p, r, window)
 
-    def cautious_evidence(self, x: Floats, y: Floats, target: Floats, seen: Booleans, freedom: Integers) -> Evidence:
+    def cautious_evidence(self, x: Floats, y: Floats, memory: float, seen: Booleans, freedom: Integers) -> Evidence:
         """Over the whole series only, for an x with a few very large values. Those would fit themselves, so the
         errors are taken to be y itself."""
-        x, y, memory = unit(x), unit(y), float(self._autocorrelations(unit(target[None]))[1, 0])
-        r, inflation = np.einsum("ij,ij->i", x, y), self._inflation(x, y, memory, np.full(len(x), seen.sum()))
+        x, y = unit(x), unit(y)
+        r, inflation = dots(x, y), self._inflation(x, y, memory, np.full(len(x), seen.sum()))
         return Evidence(correlation_p(r**2, freedom, inflation), r, np.full(len(x), -1))
 
     def _test(
         self, x: Floats, y: Floats, memory: float, count: np.ndarray, freedom: np.ndarray, expected: Floats
     ) -> tuple[Floats, Floats]:
         x, y = unit(x), unit(y)
-        raw = np.einsum("ij,ij->i", x, y)
+        raw = dots(x, y)
         inflation = self._inflation(x, unit(y - raw[:, None] * x), memory, count)
         r = np.clip(raw - expected, np.minimum(raw, 0), np.maximum(raw, 0))  # what is expected never makes a link
         return correlation_p(r**2, freedom, inflation), r
@@ -88,10 +94,10 @@ class PartialTest:
         """
         of_x, of_errors = self._autocorrelations(x), self._autocorrelations(errors)
         leftover = 1 + 2 * ((of_x * of_errors).sum(axis=0) - np.sqrt(squares(of_x.T) / count))
-        both = np.sqrt(np.clip(of_x[1] * memory, 0, 1 - 1 / count))  # lag 2 sees through counting noise
+        both = np.sqrt(np.clip(of_x[1] * memory, 0, 1 - 1 / count))
         slowness = 1 + _SLOWNESS * both**3 / (count * (1 - both))
         coincidence = count * squares(x * errors) - 2 / np.sqrt(count)
         return np.asarray(np.maximum(leftover, slowness) * np.maximum(coincidence, 1))
 
     def _autocorrelations(self, rows: Floats) -> Floats:
-        return np.array([np.einsum("ij,ij->i", rows[:, before], rows[:, after]) for before, after in self._successive])
+        return np.array([dots(rows[..., before], rows[..., after]) for before, after in self._successive])

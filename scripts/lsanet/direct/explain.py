@@ -10,7 +10,7 @@ from lsanet.core.parallel import batches
 from lsanet.direct.drivers import subject_levels
 from lsanet.direct.model import DirectLinks
 from lsanet.direct.paths import go_betweens
-from lsanet.direct.regression import basis, squares, unit, without
+from lsanet.direct.regression import basis, dots, squares, unit, without
 from lsanet.direct.visits import Visits
 from lsanet.series.model import Series
 
@@ -23,18 +23,19 @@ def explain_edges(
     links: DirectLinks, series: Series, source: Integers, target: Integers, lag: Integers
 ) -> pd.DataFrame:
     """For edges whose source leads by `lag` steps: direct, explained_by, and the correlation at that lag before and
-    after allowing for the explanation. For a direct or unclear edge, "after" allows for all drivers together."""
+    after allowing for the explanation, and after allowing for all drivers. Without an explanation those are one."""
     source, target, lag = (np.asarray(each, np.int64) for each in (source, target, lag))
     size = len(series.factors)
     keys = np.minimum(source, target) * size + np.maximum(source, target)
     direct = np.isin(keys, links.pairs["x"].to_numpy(np.int64) * size + links.pairs["y"].to_numpy())
-    names, before, after = np.full(source.size, "", object), *np.full((2, source.size), np.nan)
+    names, before, after, all_ = np.full(source.size, "", object), *np.full((3, source.size), np.nan)
     for steps in () if links.skipped else np.unique(lag).tolist():
         edges = np.flatnonzero(lag == steps)
         at_lag = _EdgesAtLag(links, series, source[edges], target[edges], steps)
         before[edges] = at_lag.r
-        names[edges], after[edges] = at_lag.explanations(~direct[edges])
-    return pd.DataFrame({"direct": direct, "explained_by": names.astype(str), "r_before": before, "r_after": after})
+        names[edges], after[edges], all_[edges] = at_lag.explanations(~direct[edges])
+    correlations = {"r_before": before, "r_after": after, "r_all": all_}
+    return pd.DataFrame({"direct": direct, "explained_by": names.astype(str), **correlations})
 
 
 class _Best:
@@ -57,9 +58,10 @@ class _EdgesAtLag:
         self.x, self.y = (unit(self._at(series.normalized, steps)) for steps in (lag, 0))
         self.r = _row_products(self.x, source, self.y, target)
 
-    def explanations(self, is_open: np.ndarray) -> tuple[np.ndarray, Floats]:
+    def explanations(self, is_open: np.ndarray) -> tuple[np.ndarray, Floats, Floats]:
         """A factor that links both ends comes first, as the more telling answer. Else the driver that explains
-        most is named, if it explains a part by itself or all drivers together explain most."""
+        most is named, if it explains a part by itself or all drivers together explain most. Drivers explain nothing
+        if what they leave of the two ends is as alike as the ends were."""
         edges, everything = np.flatnonzero(is_open), np.arange(is_open.size)
         factor, driver = _Best(is_open.size), _Best(is_open.size)
         for name, own, terms in self._factors(edges):
@@ -69,10 +71,11 @@ class _EdgesAtLag:
             driver.offer(name, edges, *self._allowing_for(terms, edges))
         together, r_together = self._allowing_for(np.vstack(list(drivers.values())), everything)
 
-        by_factor = factor.removed >= np.clip(driver.removed, _PART, _MOST)
         by_driver = (driver.removed >= _PART) | ((together >= _MOST) & (driver.removed > 0))
+        by_driver &= np.minimum(np.abs(driver.r), np.abs(r_together)) <= (1 - _PART) * np.abs(self.r)
+        by_factor = factor.removed >= np.clip(driver.removed * by_driver, _PART, _MOST)
         names = np.select([~is_open, by_factor, by_driver], ["", factor.name, driver.name], UNCLEAR)
-        return names, np.select([by_factor, by_driver], [factor.r, driver.r], r_together)
+        return names, np.select([by_factor, by_driver], [factor.r, driver.r], r_together), r_together
 
     def _at(self, grid: Floats, lag: int) -> Floats:
         return without(np.nan_to_num(self.visits.before(grid, lag)[:, self.used]), self.levels)
@@ -109,4 +112,4 @@ class _EdgesAtLag:
 
 def _row_products(x: Floats, rows_of_x: Integers, y: Floats, rows_of_y: Integers) -> Floats:
     parts = batches(rows_of_x.size, max(_VALUES_AT_ONCE // max(x.shape[1], 1), 1))
-    return np.concatenate([np.einsum("ij,ij->i", x[rows_of_x[part]], y[rows_of_y[part]]) for part in parts])
+    return np.concatenate([dots(x[rows_of_x[part]], y[rows_of_y[part]]) for part in parts])

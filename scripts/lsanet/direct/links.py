@@ -21,8 +21,10 @@ from lsanet.direct.regression import basis
 from lsanet.direct.scale import normal_scores, scale
 from lsanet.direct.visits import Visits
 from lsanet.series.model import Series
-from lsanet.series.season import find_season
+from lsanet.series.season import Season, find_season
 from lsanet.significance.pairs import count_pairs, pair_groups
+
+_TOO_SMOOTH = 0.65  # simulated communities gave mostly true links at 0.6, and mostly false ones at 0.75
 
 
 def find_direct_links(series: Series, direct: Direct, score: Score, workers: Workers) -> DirectLinks:
@@ -50,7 +52,7 @@ def find_direct_links(series: Series, direct: Direct, score: Score, workers: Wor
 
     drivers += found_drivers(departures)
     scores = normal_scores(visits.before(series.measured)[order], visits)
-    facts = _facts(departures, drivers, season.period) | {"max_delay": max_delay, "pairs": total, "links": len(links)}
+    facts = _facts(departures, drivers, season) | {"max_delay": max_delay, "pairs": total, "links": len(links)}
     found = f"The direct network has {counted(len(links), 'link')}, allowing for {allowed_for(facts)}. {NOT_PROOF}"
     return DirectLinks(
         pairs=_as_pairs(links, order),
@@ -58,7 +60,7 @@ def find_direct_links(series: Series, direct: Direct, score: Score, workers: Wor
         drivers=driver_table(drivers, scores, series, visits),
         variance_shares=variance_shares(drivers, departures, scores).take(np.argsort(order)).reset_index(drop=True),
         notes=[season.note, found],
-        warnings=_warnings(direct, facts),
+        warnings=_warnings(direct, facts, conditional),
         facts=facts,
         terms=np.vstack([driver.terms for driver in drivers]),
         term_drivers=[driver.name for driver in drivers for _ in driver.terms],
@@ -87,11 +89,12 @@ def _influences(links: pd.DataFrame, tests: pd.DataFrame, order: Integers) -> pd
     return pd.DataFrame(ends | {"lag": both["lag"].to_numpy(), "sign": np.sign(both["r"].to_numpy())})
 
 
-def _facts(departures: Departures, drivers: list[Driver], period: float | None) -> dict[str, Any]:
+def _facts(departures: Departures, drivers: list[Driver], season: Season) -> dict[str, Any]:
     return {
         "subjects": departures.visits.subjects,
         "time_points": len(departures.visits),
-        "season_steps": period,
+        "season": season.name,
+        "season_steps": season.period,
         "depth": any(driver.kind == "depth" for driver in drivers),
         "closure": bool(departures.scaled.compositions),
         "covariates": [driver.name for driver in drivers if driver.kind == "covariates"],
@@ -100,8 +103,14 @@ def _facts(departures: Departures, drivers: list[Driver], period: float | None) 
     }
 
 
-def _warnings(direct: Direct, facts: dict[str, Any]) -> list[str]:
-    warnings = []
+def _warnings(direct: Direct, facts: dict[str, Any], conditional: Conditional) -> list[str]:
+    warnings, memories = [], conditional.test.memory(conditional.departures.targets)
+    if facts["links"] and (memory := np.median(memories[memories != 0])) > _TOO_SMOOTH:
+        warnings.append(
+            f"The series are very smooth: samples two apart have a median correlation of {memory:.2f}, without trend "
+            "and season. Many direct links of such series are false. Set a longer interpolation.step, and trust the "
+            "links that stay."
+        )
     if direct.hidden != "auto" and facts["hidden_drivers"] < int(direct.hidden):
         warnings.append(
             f"direct.hidden is {direct.hidden}, but the study has taxa and time points for only "

@@ -22,7 +22,7 @@ PAIR_COLUMNS = {
     "test": "str",
     "partial_r": "float64",
 }
-DRIVER_KINDS = ("season", "trend", "depth", "covariates", "environment", "hidden", "closure")
+DRIVER_KINDS = ("season", "trend", "depth", "covariates", "environment", "closure", "hidden")
 
 
 def _no_pairs() -> pd.DataFrame:

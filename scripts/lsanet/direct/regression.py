@@ -10,8 +10,12 @@ from lsanet.series.fill import patterns
 NOTHING_LEFT = 1e-9  # of a sum of squares; less is rounding
 
 
+def dots(rows: Floats, others: Floats) -> Floats:
+    return np.asarray(np.einsum("...i,...i->...", rows, others))
+
+
 def squares(rows: Floats) -> Floats:
-    return np.asarray(np.einsum("...i,...i->...", rows, rows))
+    return dots(rows, rows)
 
 
 def unit(rows: Floats) -> Floats:

@@ -28,6 +28,7 @@ _EXPECTED, _SOUGHT = (1.5, 4.0, 1.9), (2.0, 11.0, 2.9)
 class Season:
     period: float | None  # in steps; None without a season
     note: str  # a sentence that says what was found
+    name: str = ""  # its length in words: "a year", "12 steps"
 
 
 def find_season(wanted: str | float | None, grid: Grid, values: Floats, key: str) -> Season:
@@ -46,7 +47,7 @@ def find_season(wanted: str | float | None, grid: Grid, values: Floats, key: str
             "Give a longer season, or auto."
         )
     in_days = ", with the times taken as days" if isinstance(wanted, str) and grid.time_kind == "number" else ""
-    return Season(period, f"The season is {_in_steps(period, grid)}, as {key} says{in_days}.")
+    return Season(period, f"The season is {_in_steps(period, grid)}, as {key} says{in_days}.", f"{period:.4g} steps")
 
 
 def harmonics(grid: Grid, period: float, count: int) -> Floats:
@@ -95,7 +96,7 @@ def _detect(grid: Grid, values: Floats, key: str) -> Season:
     for name, days in _CALENDAR.items() if grid.time_kind == "date" else ():
         period = round(days / _step_length(grid), 6)
         if stands_out(period, *_EXPECTED):
-            return Season(period, f"The series have a season of {name} ({_in_steps(period, grid)}).")
+            return Season(period, f"The series have a season of {name} ({_in_steps(period, grid)}).", name)
 
     is_peak = (heights >= np.roll(heights, 1)) & (heights >= np.roll(heights, -1))
     sought = is_peak & (cycles >= _SOUGHT[2]) & (cycles <= steps / _SHORTEST)
@@ -104,7 +105,8 @@ def _detect(grid: Grid, values: Floats, key: str) -> Season:
             period *= 2  # the peak was the season's second harmonic
         if abs(steps / period - steps / round(period)) <= 1 / _FINENESS:
             period = round(period)
-        return Season(float(period), f"A season of {_in_steps(period, grid)} was found in the data.")
+        note = f"A season of {_in_steps(period, grid)} was found in the data."
+        return Season(float(period), note, f"{period:.4g} steps")
     return Season(None, f"No season was found. If there is one, give its length as {key}.")
 
 
