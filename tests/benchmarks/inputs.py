@@ -8,6 +8,8 @@ from scipy.sparse import csr_matrix, random_array
 
 from studies.models import planted_network
 
+STEPS, DELAY = 114, 3
+
 
 def write_planted(path, count, steps, planted, rho=(0.3, 0.8)):
     values = planted_network(np.random.default_rng(1), count, steps, planted, rho=rho)

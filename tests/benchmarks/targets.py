@@ -1,0 +1,131 @@
+"""Whole runs, side by side with release 0.1.0 and with what `lsanet check` predicts."""
+
+from itertools import count
+from operator import attrgetter
+
+import pandas as pd
+
+from lsanet.config.resolve import dataset_settings
+from lsanet.core.locations import ROOT
+from lsanet.core.wording import counted
+from lsanet.runtime.chain import CHAIN
+from lsanet.runtime.costs import Size, Workload
+from studies.downloads import BESIDE_THE_CHECKOUT
+from tests.benchmarks.inputs import STEPS, write_planted
+from tests.benchmarks.workflows import checkout, run_workflow
+from tests.commands import example_keys
+
+RELEASE = "931cde6"
+ROUNDS = 3
+NO_DIRECT = {"direct": {"enabled": False}}
+TARGETS = {"example": 1.5, "planted, direct off": 2, "planted": 1.4, "yeast, direct off": 2}
+
+
+class Runner:
+    """Runs one checkout, which starts with nothing compiled."""
+
+    def __init__(self, code, folder, cores):
+        self.code, self.folder, self.cores, self.numbers = code, folder, cores, count()
+        folder.mkdir()
+
+    def __call__(self, dataset):
+        name, cache = f"run{next(self.numbers)}", str(self.folder / "compiled")
+        return run_workflow(self.folder, name, self.cores, dataset, code=self.code, NUMBA_CACHE_DIR=cache)
+
+
+def _datasets(options, folder):
+    size = 300 if options.quick else 2000
+    planted = {"table": write_planted(folder / "planted.tsv", size, STEPS, size // 10)}
+    datasets = {"example": example_keys(), "planted, direct off": planted | NO_DIRECT, "planted": planted}
+    data = (options.data or BESIDE_THE_CHECKOUT / "data").resolve()
+    few = {"filter": {"top": 100}} if options.quick else {}
+    public = {
+        "yeast, direct off": ("spellman1998/cdc15.tsv", {"time_pattern": r"\.(\d+)$"} | NO_DIRECT),
+        "palm": ("caporaso2011/M3_R_palm_L6.txt", {}),
+    }
+    for name, (path, keys) in public.items():
+        if (data / path).exists():
+            datasets[name] = {"table": str(data / path)} | keys | few
+        else:
+            print(f"Skipping {name}: {data / path} is missing. Name its folder with DATA=.")
+    size = 2000 if options.quick else 100_000
+    huge = write_planted(folder / "huge.tsv", size, 100, size // 100, (0, 0))
+    return datasets | {"huge": {"table": huge, "significance": {"method": "theory", "prefilter": 1e-7}}}
+
+
+def _run_all(datasets, runners):
+    """For each work, the run of each release. The example is short, so it gets the median of runs that take turns."""
+    first, *later = ({release: run(datasets["example"]) for release, run in runners.items()} for _ in range(1 + ROUNDS))
+    median = {
+        release: sorted((each[release] for each in later), key=attrgetter("seconds"))[ROUNDS // 2]
+        for release in runners
+    }
+    runs = {"example, first run": first, "example": median}
+    old_runs = {}  # 0.1.0 has no direct network, so one run of a table serves both settings
+    for name, dataset in datasets.items():
+        if name in runs:
+            continue
+        runs[name] = {"new": runners["new"](dataset)}
+        if "old" in runners and name in TARGETS:
+            if dataset["table"] not in old_runs:
+                old_runs[dataset["table"]] = runners["old"]({k: v for k, v in dataset.items() if k != "direct"})
+            runs[name]["old"] = old_runs[dataset["table"]]
+    return runs
+
+
+def workflow_tables(options, folder):
+    datasets, old_code = _datasets(options, folder), checkout(RELEASE, folder / "release")
+    runners = {"new": Runner(ROOT, folder / "new", options.cores)}
+    if old_code:
+        runners["old"] = Runner(old_code, folder / "old", options.cores)
+    else:
+        print(f"Skipping the comparison with 0.1.0: the git history lacks {RELEASE}.")
+    runs = _run_all(datasets, runners)
+    new = {name: runs[name]["new"] for name in datasets}
+    tables = {
+        "workflows": pd.DataFrame([_run_row(name, run, datasets[name], options.cores) for name, run in new.items()]),
+        "rules": pd.DataFrame([run.rule_seconds() for run in new.values()], pd.Index(new, name="work"))
+        .filter([*CHAIN])
+        .reset_index(),
+    }
+    if old_code:
+        tables["targets"] = pd.DataFrame([_target_row(name, **both) for name, both in runs.items() if "old" in both])
+    return tables
+
+
+def _run_row(name, run, dataset, cores):
+    size = Size.read(run.folder / "work" / "size.json")
+    predicted = Workload(size, dataset_settings(**dataset)).run_seconds(cores)
+    return {
+        "work": name,
+        "series": f"{size.factors:,} x {size.steps}",
+        "seconds": run.seconds,
+        "predicted": predicted,
+        "CPU seconds": run.cpu_seconds,
+        "GB": run.gigabytes,
+        "result": counted(run.summary["edges"], "edge"),
+    }
+
+
+def _target_row(name, old, new):
+    before, now = _edges(old, name), _edges(new, name)
+    return {
+        "work": name,
+        "0.1.0, seconds": old.seconds,
+        "seconds": new.seconds,
+        "times as fast": old.seconds / new.seconds,
+        "target": TARGETS.get(name),
+        "in CPU time": old.cpu_seconds / new.cpu_seconds,
+        "0.1.0, GB": old.gigabytes,
+        "GB": new.gigabytes,
+        "0.1.0's edges still found": f"{len(before & now)} of {len(before)}{' planted' * name.startswith('planted')}",
+    }
+
+
+def _edges(run, name):
+    """Of the planted table, only the planted ones: those of rows 2 i and 2 i + 1, in the first fifth."""
+    edges = pd.read_csv(run.folder / "edges.tsv", sep="\t", dtype=str)
+    pairs = set(map(frozenset, zip(edges["source"], edges["target"], strict=True)))
+    if name.startswith("planted"):
+        return pairs & {frozenset((f"s{row}", f"s{row + 1}")) for row in range(0, run.summary["factors"] // 5, 2)}
+    return pairs
