@@ -20,7 +20,7 @@ def test_flags_and_single_keys_reach_the_settings(write, capsys):
     assert main(["check", table, "--metadata", about, *flags.split()]) == 0
     said = capsys.readouterr().out
     assert "Dataset 'my table'" in said
-    assert "3 taxa and 1 environment factor(s) make 6 pairs, for the phase test" in said
+    assert "3 taxa and 1 environment factor make 6 pairs, for the phase test" in said
 
 
 @pytest.mark.parametrize("command", [[], ["run"], ["check"], ["init"], ["elsa"]])

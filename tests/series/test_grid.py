@@ -67,3 +67,23 @@ def test_unequal_replicates_are_averaged(write):
 def test_the_four_summaries(method, expected):
     found = summarize(np.array([[1, 5, 2, 6, np.nan]]), np.array([0, 2, 0, 0, 0]), 3, method)
     assert found[0] == pytest.approx([expected[0], np.nan, expected[1]], nan_ok=True)
+
+
+def test_twice_weekly_samples_get_round_labels(write):
+    days = [1, 5, 8, 12, 15, 19, 22, 26, 29, 33, 36, 40, 43, 47, 50, 54, 57, 61, 64, 68, 71, 75, 78, 82, 85, 89, 93, 96]
+    series = on_grid(write, [*days, 100])
+    assert (series.grid.step, series.grid.labels[:3]) == ("3.5", ["1", "4.5", "8"])
+    assert series.samples.step.tolist() == list(range(29))
+    assert on_grid(write, pd.to_datetime([*days, 100], unit="D")).grid.step == "3.5 days"
+
+
+def test_four_weeks_are_no_month_although_the_schedule_slips(write):
+    weeks = 4 * np.arange(120) - (np.arange(120) > 40) - (np.arange(120) > 80)
+    assert on_grid(write, pd.to_datetime(7 * weeks, unit="D")).grid.step == "28 days"
+
+
+def test_a_gap_in_one_subject_is_reported(write):
+    ids = [f"m{mouse}d{day}" for mouse in range(6) for day in range(16) if mouse or not 4 <= day < 10]
+    table = write("t.tsv", tsv(counts(samples=90).set_axis(ids, axis=1)))
+    notes = prepare(table, subject_pattern=r"^m\d", time_pattern=r"d(\d+)").provenance.notes
+    assert "The longest gap within a subject is 6 steps." in notes

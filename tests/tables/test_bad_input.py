@@ -46,7 +46,7 @@ def with_cell(word, separator="\t"):
         (b"PK\x03\x04 and no more", {}, ["truncated"]),
         (b"\x89HDF\r\n\x1a\n", {}, ["truncated"]),
         ('{"id": "x", "rows": [', {}, ["truncated"]),
-        (b"\xd0\xcf\x11\xe0", {}, ["old or password-protected Excel"]),
+        (b"\xd0\xcf\x11\xe0", {}, ["damaged or password-protected Excel"]),
         ("<!DOCTYPE html>\n<p>404, not found", {}, ["web page"]),
         (bytes(range(256)), {}, ["neither text nor"]),
         (CLEAN.replace("OTU1", "Бактерия").encode("cp1251"), {}, ["line 3", "`encoding`"]),

@@ -13,6 +13,14 @@ properties:
     description: Whether the table's rows are factors or samples.
     enum: [auto, factors_as_rows, samples_as_rows]
     default: auto
+  long:
+    description: The columns of a long table, which has a row for each taxon in each sample.
+    type: [object, "null"]
+    propertyNames: {enum: [taxon, sample, value]}
+    additionalProperties:
+      type: [string, array]
+      items: {type: string}
+      minItems: 1
   metadata:
     description: A table of samples, joined by sample ID.
     type: [string, "null"]
@@ -27,7 +35,7 @@ properties:
     description: A regular expression whose group is the time in the sample ID.
     type: [string, "null"]
   time_format:
-    description: How dates are written, such as '%y%m%d', where that is ambiguous.
+    description: How dates are written, such as '%y%m%d', where that is ambiguous; or number, or positive.
     type: [string, "null"]
   time_range:
     description: Keep the samples from the first of these two times to the second.
@@ -58,6 +66,10 @@ properties:
   taxonomy:
     description: A table of lineages.
     type: [string, "null"]
+  ranks:
+    description: The ranks of lineages that have no prefixes, in order.
+    type: [array, "null"]
+    items: {type: string}
   rank:
     description: Sum the taxa up to this rank.
     enum: [domain, kingdom, phylum, class, order, family, genus, species, null]
@@ -97,7 +109,7 @@ properties:
     propertyNames: *roles
     additionalProperties: {type: string, pattern: *marks}
   sheet:
-    description: The name of the sheet of an Excel workbook.
+    description: The name of the sheet of an Excel workbook, or of an object in an R workspace.
     type: [string, object, "null"]
     propertyNames: *roles
     additionalProperties: {type: string}

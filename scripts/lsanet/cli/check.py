@@ -4,9 +4,9 @@ from collections import defaultdict
 from typing import Any
 
 from lsanet.config.settings import Settings
-from lsanet.core.wording import duration
+from lsanet.core.wording import counted
 from lsanet.errors import examples
-from lsanet.runtime.costs import Size, Workload, memory_mb
+from lsanet.runtime.costs import Size, forecast
 from lsanet.runtime.pipeline import product
 from lsanet.runtime.plan import checked_run
 from lsanet.series.model import Series
@@ -29,14 +29,24 @@ def _description(series: Series, settings: Settings) -> list[str]:
         dropped[what, reason].append(name if len(name) <= 30 else f"…{name[-29:]}")
     size = Size.of(series, count_pairs(series, settings.score))
     test = choose_test(settings.pair_settings, size.subjects)
-    work = Workload(size, settings)
     environment = int((series.factors["kind"] == "environment").sum())
     return [
         *series.provenance.notes,
-        *(f"Dropped {len(ids):,} {what}(s), {why}: {examples(ids, 2)}." for (what, why), ids in dropped.items()),
-        f"{size.factors - environment:,} taxa and {environment} environment factor(s) make {size.pairs:,} pairs, "
-        f"for the {test.name} test; {size.autocorrelated:,} series are autocorrelated.",
-        f"Scoring will take roughly {duration(work.seconds('prefilter') + work.seconds('refine'))} of one core, "
-        f"in {work.chunks} chunk(s) of up to {memory_mb(work.chunk_mb, 1) / 1000:.1f} GB.",
+        *(f"Dropped {counted(len(ids), what)}, {why}: {examples(ids, 2)}." for (what, why), ids in dropped.items()),
+        *(line for corner in series.provenance.corner for line in _corner_lines(corner)),
+        f"{counted(size.factors - environment, 'taxon', 'taxa')} and {counted(environment, 'environment factor')} make "
+        f"{counted(size.pairs, 'pair')}, for the {test.name} test; "
+        f"{counted(size.autocorrelated, 'series is', 'series are')} autocorrelated.",
+        forecast(size, settings),
         *(f"Warning: {warning}" for warning in warnings),
+    ]
+
+
+def _corner_lines(corner: dict[str, Any]) -> list[str]:
+    rows = [corner["header"], *corner["rows"]]
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    table = ["  ".join([name.ljust(first), *map(str.rjust, cells, widths)]) for name, *cells in rows]
+    return [
+        f"{corner['name']} starts like this, as it was read:",
+        *(f"  {line}" for line in (*table, *corner["lines"])),
     ]

@@ -16,6 +16,7 @@ class Inputs:
     covariates: tuple[str, ...]  # direct.covariates, which are read with the metadata
     table: str | tuple[str, ...]
     orientation: str
+    long: Mapping[str, Any] | None
     metadata: str | None
     select: Mapping[str, Any] | None
     time: str | tuple[str, ...] | None
@@ -29,6 +30,7 @@ class Inputs:
     replicates: int
     environment: str | tuple[str, ...] | None
     taxonomy: str | None
+    ranks: tuple[str, ...] | None
     rank: str | None
     align_subjects: bool
     pool: tuple[str, ...]

@@ -14,6 +14,7 @@ class Provenance:
     scalings: list[str] = field(default_factory=list)  # of each table: none, relative, clr or absolute
     dataset: str = "data"  # its name, for messages
     tables: list[str] = field(default_factory=list)  # their names, in the config's order
+    estimated: list[int] = field(default_factory=list)  # the tables whose format says that they grow with depth
     # The start of each table as it was understood, all as text: its name, a header, rows, and lines to go below.
     corner: list[dict[str, Any]] = field(default_factory=list)
 

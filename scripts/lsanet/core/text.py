@@ -22,6 +22,11 @@ _CONTROLS = re.compile(rb"[\x00-\x08\x0e-\x19]")
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, list[str]]:
     """The text, with every line end as \\n, and a warning if the encoding had to be inferred."""
+    text, warnings = as_utf8(data, name, encoding)
+    return text.decode(), warnings
+
+
+def _decoded(data: bytes, name: str, encoding: str | None) -> tuple[str, list[str]]:
     known = next((codec for mark, codec in _MARKS if data.startswith(mark)), encoding or _unmarked_utf16(data))
     if known is None and len(_CONTROLS.findall(data[:4096])) > 8:
         raise InputError(f"{name} is neither text nor a known table format. Save it as CSV, TSV, xlsx or BIOM.")
@@ -43,7 +48,21 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, li
             f"{name} is not UTF-8 and was read as Western European text, as in '{word[0] if word else ''}'. "
             "If that looks wrong, set `encoding`."
         )
-    return re.sub("\r+\n?", "\n", text.lstrip("\ufeff").rstrip("\x1a")), warnings
+    return text.lstrip("\ufeff").rstrip("\x1a"), warnings
+
+
+def as_utf8(data: bytes, name: str, encoding: str | None = None) -> tuple[bytes, list[str]]:
+    """The same as UTF-8. Plain ASCII, as most large tables are, is not copied."""
+    if encoding or not data.isascii() or _CONTROLS.search(data[:4096]) or data.endswith(b"\x1a"):
+        text, warnings = _decoded(data, name, encoding)
+        return _with_plain_line_ends(text.encode(errors="replace")), warnings
+    return _with_plain_line_ends(data), []
+
+
+def _with_plain_line_ends(data: bytes) -> bytes:
+    if b"\r" not in data:
+        return data
+    return re.sub(b"\r+\n?", b"\n", data) if b"\r\r" in data else data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

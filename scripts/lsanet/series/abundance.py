@@ -8,8 +8,9 @@ from scipy.sparse import csr_array
 from lsanet.core.arrays import Booleans, Floats
 from lsanet.core.wording import agreeing, counted
 from lsanet.errors import InputError, examples
-from lsanet.series.scaling import MOST_IN_SHARES, Abundances, Scaling, sample_totals, scaling_for, stray_negatives
+from lsanet.series.scaling import MOST_IN_SHARES, Abundances, Scaling, scaling_for, stray_negatives
 from lsanet.tables.cells.numbers import rounded
+from lsanet.tables.matrix import sample_totals
 from lsanet.tables.model import Table
 
 _DOMINANT_TAXA, _DOMINANT_SHARE = 3, 0.5
@@ -24,7 +25,8 @@ def scale_table(table: Table, abundance: str, min_depth: float) -> tuple[Table, 
     empty, shallow = np.zeros((2, len(samples)), bool)
     for number in np.unique(numbers[numbers >= 0]).tolist():
         rows, cells = np.flatnonzero(numbers == number), owners == number
-        own = Abundances(provenance.tables[number], scaled[rows], table.factors["id"].iloc[rows].tolist(), samples)
+        ids = table.factors["id"].iloc[rows].tolist()
+        own = Abundances(provenance.tables[number], scaled[rows], ids, samples, number in provenance.estimated)
         if abundance != "none":
             stray, warnings = stray_negatives(own)
             own.values.data[stray] = np.nan
@@ -70,7 +72,8 @@ def _nearly_empty(table: Abundances, totals: Floats, min_depth: float) -> list[s
     kept = (totals > 0) & (totals >= min_depth)
     usual = np.median(totals[kept]) if kept.any() else 0
     deep = np.quantile(totals[kept], 0.75) if kept.any() else 0
-    low = kept & (totals < max(min(deep / 10, _ENOUGH_READS), usual / 50))
+    enough = 0 if np.mean(totals % 1 > 0) > 0.5 else _ENOUGH_READS  # coverages have a unit of their own
+    low = kept & (totals < max(min(deep / 10, enough), usual / 50))
     if not low.any():
         return []
     order, count = np.flatnonzero(low)[np.argsort(totals[low], kind="stable")], int(low.sum())

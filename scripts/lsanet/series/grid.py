@@ -6,12 +6,14 @@ import pandas as pd
 from lsanet.config.settings import Interpolation
 from lsanet.core import limits
 from lsanet.core.arrays import Integers
+from lsanet.core.wording import agreeing, counted
 from lsanet.errors import InputError
 from lsanet.series.filter import CONSTANT, is_constant, with_dropped_factors
 from lsanet.series.model import Grid, Samples, Series
 from lsanet.series.replicates import summarize
-from lsanet.series.spacing import choose_spacing, time_labels
+from lsanet.series.spacing import choose_spacing
 from lsanet.tables.model import Table
+from lsanet.tables.samples.times import time_labels
 
 
 def place_on_grid(table: Table, options: Interpolation) -> Series:
@@ -88,11 +90,12 @@ def _remarks(grid: Grid, sizes: Integers, method: str) -> tuple[list[str], list[
         f"{sizes.sum():,} samples{of_subjects} lie on a grid of {steps:,} steps of {grid.step}, "
         f"from {grid.labels[0]} to {grid.labels[-1]}."
     ]
-    if sampled.size < steps:
-        notes.append(f"The longest gap is {np.diff(sampled).max() - 1} step(s).")
-    if sizes.max() > 1:
+    if longest := max(int(np.diff(np.flatnonzero(own)).max(initial=1)) - 1 for own in sizes):
+        notes.append(f"The longest gap{' within a subject' * (subjects > 1)} is {counted(longest, 'step')}.")
+    if replicated := int((sizes > 1).sum()):
         notes.append(
-            f"{np.count_nonzero(sizes > 1)} step(s) have replicates, up to {sizes.max()}, summarised by {method}."
+            f"{counted(replicated, 'step')} {agreeing(replicated, 'has', 'have')} replicates, up to {sizes.max()}, "
+            f"summarised by {method}."
         )
     if 2 * sampled.size >= steps:
         return notes, []

@@ -10,6 +10,7 @@ from lsanet.core.arrays import Booleans, Floats
 from lsanet.core.wording import agreeing, counted
 from lsanet.errors import InputError, examples
 from lsanet.tables.cells.numbers import rounded
+from lsanet.tables.matrix import sample_totals
 
 MOST_IN_SHARES = 101  # percentages, rounded up
 _MOST_IN_LOGS = 32
@@ -26,6 +27,7 @@ class Abundances:
     values: csr_array
     ids: list[str]
     samples: pd.DataFrame
+    estimated: bool = False  # by the format
 
     def cell(self, chosen: Booleans) -> str:
         """The first of some stored values, in words."""
@@ -42,10 +44,6 @@ class Scaling:
     note: str
     warnings: list[str] = field(default_factory=list)
     are_shares: bool = False  # already
-
-
-def sample_totals(values: csr_array) -> Floats:
-    return np.asarray(np.bincount(values.indices, np.nan_to_num(values.data), values.shape[1]), float)
 
 
 def stray_negatives(table: Abundances) -> tuple[Booleans, list[str]]:
@@ -88,8 +86,10 @@ def scaling_for(table: Abundances, wanted: str) -> Scaling:
         return Scaling(wanted, f"The values of {name} are {_WORDS[wanted]}.")
     if (data > 1).any() and not fractional.any():
         return Scaling("relative", f"{name} holds whole counts, which are divided by each sample's total.")
-    if (data > 1).any() and (stray := _stray_fractions(table, fractional)):
+    if (data > 1).any() and not table.estimated and (stray := _stray_fractions(table, fractional)):
         return Scaling("relative", f"{name} holds counts, which are divided by each sample's total.", [stray])
+    if not are_shares and table.estimated:
+        return Scaling("relative", f"The values of {name} grow with sequencing depth, and are {_WORDS['relative']}.")
     if not are_shares and _follow_depth(table, totals):
         return Scaling(
             "relative",
@@ -129,6 +129,8 @@ def _follow_depth(table: Abundances, totals: Floats) -> bool:
         return False
     commonest = np.argsort(-np.diff(table.values.indptr), kind="stable")[:_TAXA_TO_JUDGE]
     taxa = pd.DataFrame(table.values[commonest].toarray()[:, sampled].T)
+    if (np.log(taxa.loc[:, (taxa > 0).all()]).std() < np.log(totals[sampled]).std() / 3).any():
+        return False  # depth would move this row too
     rest = taxa.fillna(0).rsub(totals[sampled], axis=0)
     samples = table.samples.iloc[sampled].assign(size=pd.Series(totals[sampled]).rank().to_numpy())
     with np.errstate(invalid="ignore", divide="ignore"):

@@ -10,7 +10,7 @@ from lsanet.core.arrays import Floats, Integers
 from lsanet.errors import InputError
 from lsanet.series.model import Grid
 from lsanet.tables.model import TimeKind
-from lsanet.tables.samples.times import date_labels
+from lsanet.tables.samples.times import time_labels
 
 _MONTH = 365.2425 / 12
 _DAYS_IN = {"s": 1 / 86400, "min": 1 / 1440, "h": 1 / 24, "hour": 1 / 24, "d": 1, "day": 1, "w": 7, "week": 7}
@@ -34,7 +34,10 @@ class Spacing:
             months = np.floor(times).astype("int64").astype("M8[M]")
             middles = months.astype("M8[D]").astype(float) + 14
             return Grid(middles, [str(month) for month in months], _counted(self.size, "month"), kind)
-        return Grid(times, time_labels(times, kind), self._in_words(kind), kind)
+        is_long_span = kind == "date" and self.size > 2 and self.size * 2 % 1  # whose hours would mean nothing
+        return Grid(
+            times, time_labels(np.floor(times + 1e-9) if is_long_span else times, kind), self._in_words(kind), kind
+        )
 
     def _in_words(self, kind: TimeKind) -> str:
         if kind == "date":
@@ -43,20 +46,32 @@ class Spacing:
         return _counted(self.size, "sample") if kind == "order" else f"{self.size:.6g}"
 
 
-def time_labels(times: Floats, kind: TimeKind) -> list[str]:
-    return date_labels(times) if kind == "date" else [f"{round(time, 10) + 0:.12g}" for time in times.tolist()]
-
-
 def choose_spacing(samples: pd.DataFrame, kind: TimeKind, step: str | float) -> Spacing:
     times = np.unique(samples["time"])
     size, in_months = _usual(samples, kind) if step == "auto" else _given(step, kind)
     if not in_months:
-        return Spacing(size, _best_anchor(times, size) if step == "auto" else times[0])
+        return (
+            _rounded(Spacing(size, _best_anchor(times, size)), times, kind)
+            if step == "auto"
+            else Spacing(size, times[0])
+        )
     # Calendar months, unless sampling around the turn of the month would put two visits in one.
     options = [Spacing(size, np.floor(_months(times[:1])[0]) + 0.5, True)]
     options.append(Spacing(size, _best_anchor(_months(times), size), True))
     calendar, shifted = (np.unique(spacing.steps(times)).size for spacing in options)
     return options[shifted > 1.1 * calendar]
+
+
+def _rounded(spacing: Spacing, times: Floats, kind: TimeKind) -> Spacing:
+    """A mean gap has many digits. Take the roundest step that leaves every sample where it is."""
+    size, steps = spacing.size, np.diff(spacing.steps(times))
+    sizes = [float(f"{size:.{digits}g}") for digits in range(1, 6)]
+    if kind == "date":
+        sizes = [round(size * per_day) / per_day for per_day in (1, 2, 24, 1440)]
+    if np.isclose(sizes[:3], size, rtol=1e-5, atol=0).any():
+        return spacing
+    options = (Spacing(each, anchor) for each in sizes if each for anchor in (times[0], _best_anchor(times, each)))
+    return next((option for option in options if np.array_equal(np.diff(option.steps(times)), steps)), spacing)
 
 
 def _counted(count: float, unit: str) -> str:
@@ -108,9 +123,15 @@ def _usual(samples: pd.DataFrame, kind: TimeKind) -> tuple[float, bool]:
     best = candidates[int(np.argmax(fits >= fits.max() - 0.02))] if fits.max() > 0.5 else size
     months = round(size / _MONTH)
     near_months = kind == "date" and months and abs(size / (months * _MONTH) - 1) < 0.17
+    if near_months and commonest == 28 and counts.max() >= 0.9 * gaps.size and _month_has_two(visits):
+        return commonest, False
     if near_months and (fits.max() < 0.9 or abs(_phase(_months(times), months)) > fits.max() - 0.02):
         return months, True
     return best, False
+
+
+def _month_has_two(visits: pd.DataFrame) -> bool:
+    return bool(visits.assign(time=np.floor(_months(visits["time"].to_numpy()))).duplicated(["subject", "time"]).any())
 
 
 def _phase(times: Floats, size: float) -> complex:

@@ -6,7 +6,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy.sparse import csr_array
 
+from lsanet.core.arrays import Booleans, Floats, Integers
 from lsanet.errors import InputError, examples
+
+Variables = dict[str, list[str]]
 
 
 @dataclass(frozen=True)
@@ -19,19 +22,60 @@ class Matrix:
     corner: str = ""  # the heading of the row IDs
     orientation: str | None = None  # where the format settles it
     lineages: list[str] | None = None  # of the rows, from a taxonomy column
-    details: dict[str, list[str]] = field(default_factory=dict)  # metadata kept in the table, for each sample
+    details: Variables = field(default_factory=dict)  # what else the file says of each column
+    beside: Variables = field(default_factory=dict)  # and of each row
+    spellings: tuple[list[str], ...] = ()  # other forms of the columns' IDs, which the user's other files may have
+    estimated: bool = False  # the format's values grow with sequencing depth, although they are not whole
 
     def transposed(self) -> "Matrix":
-        return replace(self, values=csr_array(self.values.T), rows=self.columns, columns=self.rows, lineages=None)
+        turned = replace(self, values=csr_array(self.values.T), rows=self.columns, columns=self.rows)
+        return replace(turned, lineages=None, details=self.beside, beside=self.details, spellings=())
 
-    def with_rows(self, kept: np.ndarray) -> "Matrix":
+    def with_rows(self, kept: Booleans) -> "Matrix":
+        if kept.all():
+            return self
         numbers = np.flatnonzero(kept)
         return replace(
             self,
             values=self.values[numbers],
-            rows=[self.rows[number] for number in numbers],
-            lineages=self.lineages and [self.lineages[number] for number in numbers],
+            rows=_taken(self.rows, numbers),
+            lineages=self.lineages and _taken(self.lineages, numbers),
+            beside={name: _taken(cells, numbers) for name, cells in self.beside.items()},
         )
+
+    def with_columns(self, numbers: Integers) -> "Matrix":
+        if np.array_equal(numbers, np.arange(len(self.columns))):
+            return self
+        return replace(
+            self,
+            values=self.values[:, numbers],
+            columns=_taken(self.columns, numbers),
+            details={name: _taken(cells, numbers) for name, cells in self.details.items()},
+            spellings=tuple(_taken(ids, numbers) for ids in self.spellings),
+        )
+
+    def row_counts(self, chosen: Booleans) -> Integers:
+        """How many of each row's stored values are chosen."""
+        return np.diff(np.searchsorted(np.flatnonzero(chosen), self.values.indptr))
+
+
+def _taken(items: list[str], numbers: Integers) -> list[str]:
+    return [items[number] for number in numbers.tolist()]
+
+
+def without_nan(values: csr_array) -> csr_array:
+    """Missing values as zeros."""
+    if not np.isnan(values.data).any():
+        return values
+    return type(values)((np.nan_to_num(values.data), values.indices, values.indptr), values.shape)
+
+
+def sample_totals(values: csr_array) -> Floats:
+    return np.asarray(np.ones(values.shape[0]) @ without_nan(values), float)
+
+
+def summed_rows(values: csr_array, groups: Integers, count: int) -> csr_array:
+    return csr_array((np.ones(groups.size), (groups, np.arange(groups.size))), (count, groups.size)) @ values
 
 
 def check_distinct(ids: list[str], what: str, name: str, mend: str) -> None:

@@ -2,20 +2,22 @@
 
 import re
 from collections.abc import Callable, Collection, Iterator
+from functools import partial
 
 import numpy as np
 
 from lsanet.config.inputs import Inputs
 from lsanet.errors import InputError
+from lsanet.tables import names
 from lsanet.tables.matrix import Matrix
-from lsanet.tables.samples.joining import compiled, join_keys
+from lsanet.tables.names import DATE, FACTOR_ID, describing_names, environment_names
+from lsanet.tables.samples.joining import compiled, loose_keys
 from lsanet.tables.taxa.lineages import are_lineages
 
 _FACTOR_HEADING = re.compile(r"\W*(z?otu|asv|feature|tax|gene|clade|species|genus|factor|lineage)", re.I)
 _SAMPLE_HEADING = re.compile(r"\W*(sample|time|date|day|week|month|year|hour)", re.I)
-_FACTOR_ID = re.compile(r"(.*[\W_])?(z?otu|asv|sv|denovo|taxon|taxa|sp|gene)[\W_]?\d+|[0-9a-f]{32}|[ACGT]{40,}", re.I)
 _SAMPLE_ID = re.compile(r"(s|t|d|w|day|week|month|time|tp|sample)[\W_]?\d+.{0,4}|sample.*", re.I)
-_DATE = re.compile(r"\d{1,4}([-/._])\w{1,3}\1\d{1,4}([T ].*)?")
+_BINOMIAL = re.compile(r"[A-Z][a-z]{4,}[ _.][a-z]{3,}(us|is|um|ae|i|a|ns|es)")
 _NUMBER = re.compile(r"-?\d+([.,]\d+)?")
 
 Test = Callable[[list[str]], float]
@@ -48,28 +50,34 @@ def _evidence(matrix: Matrix, inputs: Inputs, known: set[str]) -> Iterator[tuple
         return test(matrix.rows) - test(matrix.columns)
 
     def mostly(matches: Callable[[str], object]) -> Test:
-        return lambda ids: 2 * sum(bool(matches(name)) for name in ids[:500]) > len(ids[:500])
+        return partial(names.mostly, matches)
 
     yield (
         "by the sample IDs",
-        compared(lambda ids: sum(key in known for key in join_keys(ids, inputs)) / len(ids)),
+        compared(lambda ids: sum(key in known for key in loose_keys(ids, inputs)) / len(ids)),
     )
-    named = set(inputs.environment) if isinstance(inputs.environment, tuple) else set()
+    named = environment_names(inputs)
     yield "by the environment's names", -compared(lambda ids: bool(named.intersection(ids)))
     yield (
         "by the taxon names",
-        -compared(lambda ids: are_lineages(ids[:500]) or mostly(_FACTOR_ID.fullmatch)(ids)),
+        -compared(lambda ids: are_lineages(ids[:500]) or mostly(FACTOR_ID.fullmatch)(ids)),
     )
+    if matrix.corner.lower() in describing_names(inputs):
+        across, down = (
+            mostly(_NUMBER.fullmatch)(ids) or mostly(DATE.fullmatch)(ids) for ids in (matrix.columns, matrix.rows)
+        )
+        yield f"by the heading '{matrix.corner}'", -1 if across and not down else 1
     for key in ("time_pattern", "subject_pattern"):
         if getattr(inputs, key):
             yield f"by {key}", compared(mostly(compiled(inputs, key).search))
-    yield "by the dates", compared(mostly(_DATE.fullmatch))
+    yield "by the dates", compared(mostly(DATE.fullmatch))
     yield (
         "by the first heading",
         bool(_SAMPLE_HEADING.match(matrix.corner)) - bool(_FACTOR_HEADING.match(matrix.corner)),
     )
     yield "by the times in the header", -mostly(_NUMBER.fullmatch)(matrix.columns)
     yield "by the sample names", compared(mostly(_SAMPLE_ID.fullmatch))
+    yield "by the species' names", -compared(mostly(_BINOMIAL.fullmatch))
     if all(_NUMBER.fullmatch(name) for name in matrix.rows):
         rising = (np.diff([float(name.replace(",", ".")) for name in matrix.rows]) > 0).all()
         if rising and len({re.sub(r"\d+", "", name) for name in matrix.columns}) == 1:

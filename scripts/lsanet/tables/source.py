@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import zipfile
 import zlib
 from dataclasses import dataclass, field
@@ -11,14 +12,24 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
+import pyarrow as pa
+
 from lsanet.config.inputs import Inputs
 from lsanet.core import limits
 from lsanet.core.provenance import Provenance
 from lsanet.errors import InputError, examples
 
-_PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
+# What may hold a table, besides text.
+ARTIFACT, WORKBOOK, OLD_WORKBOOK, MARKUP, R_DATA = "QIIME 2 artifact", "xlsx", "xls", "HTML or XML", "R data"
+
+_PACKERS: dict[bytes, Any] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9]": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
+    rb"\x28\xb5\x2f\xfd": lambda file: pa.CompressedInputStream(file, "zstd"),
+}
 _ZIP = b"PK\x03\x04"
-_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
+_DAMAGE = (OSError, ValueError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
 
 
 @dataclass
@@ -43,7 +54,7 @@ class Source:
     name: str
     role: str  # table, metadata, environment or taxonomy
     data: bytes
-    wrapper: str  # "QIIME 2 artifact", "Excel workbook" or ""
+    wrapper: str  # one of the names above, or ""
     inputs: Inputs
     remarks: Remarks
 
@@ -63,17 +74,28 @@ def open_source(name: str, role: str, inputs: Inputs, remarks: Remarks) -> Sourc
     wrapper = ""
     try:
         for magic, unpacking in _PACKERS.items():
-            if data.startswith(magic):
+            if re.match(magic, data):
                 data = _read_within_limit(unpacking(io.BytesIO(data)), name)
         if data.startswith(_ZIP):
             data, wrapper = _from_zip(data, name, role)
+    except InputError:
+        raise
     except _DAMAGE as error:
         raise InputError(f"{name} is truncated or damaged ({error}). Copy or export it again.") from None
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{name} is an old or password-protected Excel file. Save it as plain .xlsx or CSV.")
     if not data or data.isspace():
         raise InputError(f"The {role} file {name} is empty. Export it again.")
-    return Source(name, role, data, wrapper, inputs, remarks)
+    return Source(name, role, data, wrapper or _wrapper(data, name), inputs, remarks)
+
+
+def _wrapper(data: bytes, name: str) -> str:
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        return OLD_WORKBOOK
+    if re.match(rb"RD[XAB][23]\r?\n|X\n\0\0\0[\x02\x03]|A\r?\n[23]\r?\n\d{6}\r?\n", data):
+        return R_DATA
+    start = data[:4096].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").lower()
+    # Any other page is most likely a download that went wrong.
+    for_excel = name.lower().endswith(".xls") or b"urn:schemas-microsoft-com:office" in start
+    return MARKUP if for_excel and re.match(rb"<(!|\?xml|html|head|body|meta|style|table|div)", start) else ""
 
 
 def _read_within_limit(file: Any, name: str) -> bytes:
@@ -107,11 +129,11 @@ def _from_zip(data: bytes, name: str, role: str) -> tuple[bytes, str]:
         files = {info.filename: info for info in archive.infolist() if not info.is_dir()}
         if "xl/workbook.xml" in files:
             check_unpacked_size(sum(info.file_size for info in files.values()), name)
-            return data, "Excel workbook"
+            return data, WORKBOOK
         payload = {path: path.split("/", 2)[2] for path in files if path.split("/")[1:2] == ["data"]}
         if payload:
             wanted = "taxonomy.tsv" if role == "taxonomy" else "feature-table.biom"
-            members, wrapper = [path for path, file in payload.items() if file == wanted], "QIIME 2 artifact"
+            members, wrapper = [path for path, file in payload.items() if file == wanted], ARTIFACT
             if not members:
                 kind = "FeatureData[Taxonomy]" if role == "taxonomy" else "FeatureTable"
                 raise InputError(

@@ -153,7 +153,7 @@ def test_times_may_stand_in_the_table_itself(write):
     table = load(write("t.tsv", tsv(frame)), time="day")
     assert_holds(table, counts())
     assert table.samples["time"].tolist() == list(range(0, 24, 2))
-    assert "'note' hold no numbers" in " ".join(table.provenance.warnings)
+    assert "'note' holds no numbers" in " ".join(table.provenance.warnings)
 
 
 def test_a_named_code_page_is_used(write):

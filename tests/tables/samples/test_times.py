@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lsanet.errors import InputError
-from lsanet.tables.samples.times import date_labels, parse_times, without_unit
+from lsanet.tables.samples.times import date_labels, parse_times
 
 LAYOUTS = [
     "%Y-%m-%d",
@@ -48,8 +48,3 @@ def test_what_could_be_read_two_ways_is_refused(words):
 def test_a_format_settles_it():
     assert date_labels(parse_times(["040126"], "here", "%y%m%d")[0]) == ["2004-01-26"]
     assert parse_times(["040126"], "here", "number")[0].tolist() == [40126]
-
-
-def test_only_a_common_unit_is_removed():
-    assert without_unit(["Day 3", "day 10"]) == ["3", "10"]
-    assert without_unit(["3 d", "10 h"]) == ["3 d", "10 h"]

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from lsanet.tables.taxa.lineages import labels
+from lsanet.tables.taxa.lineages import labels, rank_names
 from table_files import as_frame, counts, load, tsv
 
 
@@ -19,11 +19,14 @@ from table_files import as_frame, counts, load, tsv
     ],
 )
 def test_a_label_is_the_last_known_name(lineage, label):
-    assert labels(["id"], [lineage]) == [label]
+    assert labels(["id"], [lineage], [rank_names(lineage)]) == [label]
 
 
 def test_labels_are_distinct():
-    assert labels(["ASV1", "f" * 32], ["g__Vibrio"] * 2) == ["Vibrio (ASV1)", "Vibrio (fffffff)"]
+    assert labels(["ASV1", "f" * 32], ["g__Vibrio"] * 2, [rank_names("g__Vibrio")] * 2) == [
+        "Vibrio (ASV1)",
+        "Vibrio (fffffff)",
+    ]
 
 
 def test_a_rank_sums_taxa_and_keeps_unnamed_ones_apart(write):

@@ -1,14 +1,16 @@
 """Split text into cells, by the separator that fits it."""
 
 import csv
+import io
 import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
-from lsanet.core.text import decode
+from lsanet.core.text import as_utf8
 from lsanet.errors import InputError
-from lsanet.tables.cells.sheet import Record, Sheet, sheet_from_records
+from lsanet.tables.cells.scanning import IrregularTextError, scanned_blocks
+from lsanet.tables.cells.sheet import Record, Sheet, sheet_from_blocks, sheet_from_records
 from lsanet.tables.source import Source
 
 DELIMITERS = {"tab": "\t", "comma": ",", "semicolon": ";", "pipe": "|", "space": " "}
@@ -17,20 +19,24 @@ _NUMBER_LIKE = re.compile(r"\s*-?\d+([.,]\d+)?\s*")
 
 
 def read_delimited(source: Source) -> Sheet:
-    text, warnings = decode(source.data, source.name, source.option("encoding"))
+    text, warnings = as_utf8(source.data, source.name, source.option("encoding"))
     source.remarks.warnings += warnings
-    if re.match(r"\s*<(!doctype|html|\?xml)|version https://git-lfs", text[:200], re.IGNORECASE):
+    if re.match(rb"\s*<(!doctype|html|\?xml)|version https://git-lfs", text[:200], re.IGNORECASE):
         raise InputError(f"{source.name} is a web page or a link to the data, not a table. Download it again.")
-    if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + 1
+    if b"\0" in text:
+        line = text.count(b"\n", 0, text.index(b"\0")) + 1
         raise InputError(f"{source.name}, line {line}: the file is damaged (it holds zero bytes). Copy it again.")
-    lines = text.split("\n")
     name = source.option("delimiter")
-    if declared := re.fullmatch(r'"?sep=([\t,;| ])"?[\t,;]*', lines[0]):  # Excel's convention
-        lines[0], name = "", name or next(key for key, sign in DELIMITERS.items() if sign == declared[1])
-    name = name or _best_delimiter(lines)
-    csv.field_size_limit(1 << 30)
-    return sheet_from_records(_records(lines, DELIMITERS[name], source.name), source, f"{name}-separated text")
+    if declared := re.match(rb'"?sep=([\t,;| ])"?[\t,;]*(?=\n)', text):  # Excel's convention
+        text = text[declared.end() :]
+        name = name or next(key for key, sign in DELIMITERS.items() if sign == declared[1].decode())
+    csv.field_size_limit(1 << 30)  # a header of sequences is one field, to the wrong separator
+    name = name or _best_delimiter(line.decode().removesuffix("\n") for line in io.BytesIO(text))
+    delimiter, form = DELIMITERS[name], f"{name}-separated text"
+    try:
+        return sheet_from_blocks(scanned_blocks(text, delimiter), source, form, text.count(b"\n") + 1)
+    except IrregularTextError:
+        return sheet_from_records(_records(text.decode().split("\n"), delimiter, source.name), source, form)
 
 
 def _records(lines: list[str], delimiter: str, name: str) -> Iterator[Record]:
@@ -57,7 +63,7 @@ def _records(lines: list[str], delimiter: str, name: str) -> Iterator[Record]:
         yield first + 1, cells
 
 
-def _best_delimiter(lines: list[str]) -> str:
+def _best_delimiter(lines: Iterator[str]) -> str:
     sample = list(islice((line for line in lines if line.strip() and line[:2] != "# "), _LINES_TO_JUDGE))
     if 2 * sum("\t" in line.strip() for line in sample) > len(sample):
         return "tab"

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from lsanet.core.wording import agreeing, counted
 from lsanet.errors import InputError
-from lsanet.tables.cells.delimited import read_delimited
+from lsanet.tables.cells.numbers import is_missing
 from lsanet.tables.cells.sheet import Sheet
-from lsanet.tables.cells.workbook import read_workbook
-from lsanet.tables.source import Source
+from lsanet.tables.cells.splitting import read_cells
+from lsanet.tables.source import R_DATA, Source
 
 _ID_HEADING = re.compile(r"#?\s*((otu|asv|feature|sample)[ _-]?(id|name)?|id)?", re.IGNORECASE)
 _DIRECTIVES = ("#q2:", "#sk:")
@@ -17,8 +18,14 @@ _WIDER_THAN_PROSE = 6  # a comment does not split into as many cells by chance
 
 
 def read_sheet(source: Source) -> Sheet:
+    return headed(read_cells(source))
+
+
+def headed(sheet: Sheet) -> Sheet:
     """The header in the first row, the data below it, and no empty row or column."""
-    sheet = read_workbook(source) if source.wrapper == "Excel workbook" else read_delimited(source)
+    source = sheet.source
+    if source.wrapper == R_DATA:
+        return sheet
     firsts, extents = sheet.column(0), sheet.extents
     marked = np.array([first.startswith("#") for first in firsts])
     lone = np.count_nonzero(sheet.codes, axis=1) == 1
@@ -33,6 +40,8 @@ def read_sheet(source: Source) -> Sheet:
     is_comment = np.zeros(len(firsts), bool)
     for row in np.flatnonzero(marked).tolist():
         prose = firsts[row].startswith("# ") and not _ID_HEADING.fullmatch(firsts[row])
+        if prose and extents[row] == width < _WIDER_THAN_PROSE and row + 1 == np.argmin(marked):
+            prose = not _is_data(sheet, row + 1)  # then it is the header, as HUMAnN's "# Pathway" is
         # A row of the table whose last cells are empty still has their separators.
         tabular = sheet.widths[row] >= width >= _WIDER_THAN_PROSE and 2 * extents[row] > width
         is_comment[row] = (
@@ -40,18 +49,41 @@ def read_sheet(source: Source) -> Sheet:
             or (extents[row] < width and not tabular)
             or (prose and (extents[row] != width or width < _WIDER_THAN_PROSE))
             or sheet.row(row)[1].lower().startswith("metaphlan")
+            or (extents[row] > width and source.role == "metadata" and not _ID_HEADING.fullmatch(firsts[row]))
         )
     is_title = (lone & (extents < width)) | (2 * extents <= width)
     candidates = np.flatnonzero(~is_comment & ~is_title)
     if not candidates.size:
         raise InputError(f"{source.name} holds comments but no table. Is it truncated?")
-    first = int(candidates[0])
+    first = _header_row(sheet, candidates, marked)
+    is_comment |= marked & (np.arange(len(firsts)) < first)
     if width == 2 and first and _heads_one_column(sheet, first - 1):
         first -= 1
-    if titles := np.count_nonzero(~is_comment[:first]):
-        source.remarks.notes.append(f"{source.name}: {titles} title line(s) above the header are skipped.")
+    if titles := int((~is_comment[:first]).sum()):
+        source.remarks.notes.append(
+            f"{source.name}: {counted(titles, 'title line')} above the header {agreeing(titles, 'is', 'are')} skipped."
+        )
     sheet = _aligned(sheet.with_rows(~is_comment & (np.arange(len(firsts)) >= first)))
-    return sheet.with_columns(sheet.codes.any(axis=0))
+    return sheet.with_columns(sheet.codes.max(axis=0) > 0)
+
+
+def _is_data(sheet: Sheet, row: int) -> bool:
+    return row < len(sheet.lines) and bool(sheet.numeric(np.s_[row, 1 : sheet.extents[row]]).all())
+
+
+def _header_row(sheet: Sheet, candidates: np.ndarray, marked: np.ndarray) -> int:
+    """A comment may be as wide as the table, and a header may start with #."""
+    top = candidates[: np.argmin(marked[candidates]) + 1].tolist()  # up to the first row without a #
+    for row in top:
+        if (name := sheet.row(row)[0]).strip("#") and _ID_HEADING.fullmatch(name):
+            return int(row)
+    unmarked = candidates[~marked[candidates]]
+    if len(top) > 1 and unmarked.size > 1:
+        above, last, below = sheet.numeric(np.s_[[*top[-2:], unmarked[1]], 1:])
+        if below.any() and not last.any() and not is_missing(sheet.words.take(sheet.codes[top[-1], 1:])).any():
+            is_variable = sheet.source.role == "table" and len(set(sheet.row(top[-1]))) < len(sheet.places) - 1
+            return int(top[-2] if is_variable and not above.any() else top[-1])
+    return int(top[0])
 
 
 def _heads_one_column(sheet: Sheet, row: int) -> bool:
@@ -67,12 +99,12 @@ def _aligned(sheet: Sheet) -> Sheet:
         raise InputError(f"{sheet.source.name} has a header but no rows. Is it truncated?")
     heading, extents = sheet.extents[0], sheet.extents[1:]
     one_short = 2 * np.count_nonzero(extents > heading) > extents.size and extents.max() == heading + 1
-    headed = _headed_columns(sheet)
-    if one_short and not headed and not _ID_HEADING.fullmatch(sheet.row(0)[0]):
-        codes, widths = sheet.codes.copy(), sheet.widths.copy()
-        codes[0], widths[0] = np.roll(codes[0], 1), widths[0] + 1
-        return replace(sheet, codes=codes, widths=widths, form=f"{sheet.form} from R")
-    too_long = extents > max(heading, headed)
+    covered = _headed_columns(sheet)
+    if one_short and not covered and not _ID_HEADING.fullmatch(sheet.row(0)[0]):
+        sheet.codes[0] = np.roll(sheet.codes[0], 1)  # in place, as a copy would be of the whole table
+        sheet.widths[0] += 1
+        return replace(sheet, form=f"{sheet.form} from R")
+    too_long = extents > max(heading, covered)
     if too_long.any():
         row = int(np.argmax(too_long)) + 1
         raise InputError(
@@ -89,12 +121,12 @@ def _headed_columns(sheet: Sheet) -> int:
     return covered if replicates > 1 and sheet.widths[0] >= covered and not sheet.codes[0, 2:3].any() else 0
 
 
-def check_rows_are_whole(sheet: Sheet) -> None:
-    short = np.flatnonzero(sheet.widths < sheet.places[-1])
+def check_rows_are_whole(sheet: Sheet, last_needed: int = -1) -> None:
+    short = np.flatnonzero(sheet.widths < sheet.places[last_needed])
     if short.size:
         row = int(short[0])
         cause = "The file seems truncated." if row == len(sheet.codes) - 1 else "Write NA for a missing value."
         raise InputError(
-            f"{sheet.at_line(row)} ('{sheet.row(row)[0][:40]}') has {sheet.widths[row]} cell(s), but the header has "
-            f"{sheet.places[-1]}. {cause} A line that is only a remark must start with #."
+            f"{sheet.at_line(row)} ('{sheet.row(row)[0][:40]}') has {counted(sheet.widths[row], 'cell')}, but the "
+            f"header has {sheet.places[-1]}. {cause} A line that is only a remark must start with #."
         )

@@ -10,33 +10,19 @@ from lsanet.errors import InputError
 from lsanet.tables.source import Source
 
 MISSING = (
-    *(
-        "",
-        "na",
-        "n/a",
-        "n.a.",
-        "#n/a",
-        "#na",
-        "#nv",
-        "<na>",
-        "nan",
-        "-nan",
-        "null",
-        "none",
-        "nd",
-        "n.d.",
-        "missing",
-    ),
-    *("-", "--", "\u2013", "\u2014", ".", "?", "not applicable", "not collected", "not provided", "unknown"),
-    *("missing: not collected", "missing: not provided"),
+    *("", "na", "n/a", "n.a.", "#n/a", "#na", "#nv", "<na>", "nan", "-nan", "null", "none", "nd", "n.d.", "missing"),
+    *("-", "--", "\u2013", "\u2014", ".", "?", "unknown", "no data", "not available", "not determined", "not measured"),
+    *("not applicable", "not collected", "not provided", "restricted access"),  # INSDC's, with "missing: a reason"
 )
+LARGEST = 1e100  # beyond any measurement, and small enough to be squared and summed
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 _SPACES = "[ '\xa0\u2009\u202f\u2019]"
 
 
 def is_missing(words: pa.Array, extra: Iterable[object] = ()) -> np.ndarray:
     spellings = pa.array([*MISSING, *(str(word).lower() for word in extra)])
-    return np.asarray(pc.is_in(pc.utf8_lower(words), spellings))
+    words = pc.utf8_lower(words)
+    return np.asarray(pc.or_(pc.is_in(words, spellings), pc.starts_with(words, "missing:")), bool)
 
 
 def looks_numeric(words: pa.Array) -> np.ndarray:
@@ -46,7 +32,7 @@ def looks_numeric(words: pa.Array) -> np.ndarray:
 def parse_numbers(words: pa.Array, source: Source, semicolons: bool = False) -> tuple[np.ndarray, np.ndarray]:
     """Each word's value, NaN if it says "missing", and whether it is neither that nor a finite number."""
     missing = is_missing(words, source.inputs.missing)
-    mark = source.option("decimal") or _decimal_mark(words.filter(~missing), source.name, semicolons)
+    mark = source.option("decimal") or _decimal_mark(words.filter(~missing), source, semicolons)
     values, percent = np.full(len(words), np.nan), np.zeros(len(words), bool)
     odd = ~missing if mark == "comma" else ~missing & ~_matches(words, _PLAIN)
     values[~odd & ~missing] = pc.cast(words.filter(~odd & ~missing), pa.float64())
@@ -56,7 +42,7 @@ def parse_numbers(words: pa.Array, source: Source, semicolons: bool = False) -> 
         values[odd] = pc.cast(pc.if_else(_matches(plain, _PLAIN), plain, "nan"), pa.float64())
     values[percent] /= 100
     values[np.isin(values, [word for word in source.inputs.missing if not isinstance(word, str)])] = np.nan
-    return values, ~missing & (np.isinf(values) | (odd & np.isnan(values)))
+    return values, ~missing & ((np.abs(values) > LARGEST) | (odd & np.isnan(values)))
 
 
 def _matches(words: pa.Array, pattern: str) -> np.ndarray:
@@ -74,8 +60,8 @@ def _without_local_style(words: pa.Array, mark: str) -> pa.Array:
     return words
 
 
-def _decimal_mark(words: pa.Array, name: str, semicolons: bool) -> str:
-    if not semicolons and not pc.any(pc.match_substring(words, ",")).as_py():
+def _decimal_mark(words: pa.Array, source: Source, semicolons: bool) -> str:
+    if not semicolons and not pc.any(pc.match_substring(words, ",")).as_py() and not _may_group(words, source.role):
         return "point"
     words = words.filter(looks_numeric(words))
     either = _matches(words, r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$")
@@ -89,9 +75,20 @@ def _decimal_mark(words: pa.Array, name: str, semicolons: bool) -> str:
     if semicolons and _matches(words.filter(either), ",").all():
         return "comma"
     raise InputError(
-        f"{name}: '{word}' may be a decimal number or {word.replace(',', '').replace('.', '')}. "
-        "Say which sign is the decimal mark, with `decimal: point` or `decimal: comma`."
+        f"{source.name}: '{word}' may be a decimal number or {word.replace(',', '').replace('.', '')}. "
+        f"Set `decimal: {'comma' if ',' in word else 'point'}` for the first, or "
+        f"`decimal: {'point' if ',' in word else 'comma'}` for the second."
     )
+
+
+def _may_group(words: pa.Array, role: str) -> bool:
+    """4.390 beside 970: what keeps three decimals in every fraction would have written 970.000."""
+    pointed = words.filter(pc.match_substring(words, "."))
+    grouped = r"^[-+]?[1-9]\d{0,2}(\.\d{3})+$"
+    if not len(pointed) or not all(_matches(some, grouped).all() for some in (pointed[:1000], pointed)):
+        return False
+    whole = r"^[1-9]\d?\d$" if role == "table" else r"^[1-9]\d\d$"
+    return bool(_matches(words, rf"{whole}|\..*\.").any() and not _matches(words, r"^\d{4,}$").any())
 
 
 def rounded(value: float) -> str:

@@ -1,21 +1,32 @@
 """A grid of text cells. Each distinct word is stored once, so a large table of counts stays small."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from lsanet.core.parallel import batches
 from lsanet.errors import InputError
 from lsanet.tables.cells.numbers import looks_numeric
-from lsanet.tables.source import Source, check_shape
+from lsanet.tables.source import OLD_WORKBOOK, R_DATA, WORKBOOK, Source, check_shape
 
 Record = tuple[int, list[str]]  # the line number and the cells
 
-_CELLS_PER_BATCH = 500_000
+CELLS_PER_BATCH = 500_000
 _PADDING = " \t\n\xa0\u200b\u202f\u3000\ufeff"
+
+
+class Block(NamedTuple):
+    """Some rows of a file."""
+
+    words: pa.Array
+    codes: np.ndarray  # of each cell, row after row
+    widths: np.ndarray
+    lines: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -37,48 +48,92 @@ class Sheet:
     def column(self, number: int) -> list[str]:
         return self.texts(self.codes[:, number])
 
+    def columns_by_name(self, columns: Iterable[int]) -> dict[str, list[str]]:
+        return {heading: cells for heading, *cells in map(self.column, columns)}
+
     def numeric(self, cells: Any) -> np.ndarray:
         """Which of these cells, given as an index into `codes`, look like numbers."""
         codes = self.codes[cells]
         return looks_numeric(self.words.take(codes.ravel())).reshape(codes.shape)
 
     def with_rows(self, rows: Any) -> "Sheet":
+        rows = _as_view(rows, len(self.lines))
         return replace(self, codes=self.codes[rows], lines=self.lines[rows], widths=self.widths[rows])
 
     def with_columns(self, columns: Any) -> "Sheet":
+        columns = _as_view(columns, len(self.places))
         return replace(self, codes=self.codes[:, columns], places=self.places[columns])
 
-    def at_line(self, row: int) -> str:
-        return f"{self.source.name}, {'row' if self.source.wrapper == 'Excel workbook' else 'line'} {self.lines[row]}"
+    def filled_out(self) -> "Sheet":
+        """For a workbook, which does not store a row's empty last cells."""
+        return replace(self, widths=np.full(len(self.lines), len(self.places)))
 
-    @property
+    def at_line(self, row: int) -> str:
+        unit = "row" if self.source.wrapper in (WORKBOOK, OLD_WORKBOOK, R_DATA) else "line"
+        return f"{self.source.name}, {unit} {self.lines[row]}"
+
+    @cached_property
     def extents(self) -> np.ndarray:
         """For each row, the number of cells up to the last that is not empty."""
-        return np.asarray(self.codes.shape[1] - np.argmax(self.codes[:, ::-1] != 0, axis=1))
+        extents, short = np.full(len(self.lines), len(self.places)), np.flatnonzero(self.codes[:, -1] == 0)
+        extents[short] -= np.argmax(self.codes[short, ::-1] != 0, axis=1)
+        return extents
+
+
+def _as_view(chosen: Any, count: int) -> Any:
+    """A slice where one will do, which copies nothing."""
+    numbers = np.arange(count)[chosen]
+    return slice(numbers[0], numbers[-1] + 1) if numbers.size and (np.diff(numbers) == 1).all() else numbers
 
 
 def sheet_from_records(records: Iterable[Record], source: Source, form: str) -> Sheet:
-    """Cells are trimmed, and empty rows left out."""
-    lines, widths, batches, cells, widest = [], [], [], [""], 0
+    return sheet_from_blocks(blocks_of(records), source, form)
+
+
+def blocks_of(records: Iterable[Record]) -> Iterator[Block]:
+    lines, widths, cells = list[int](), list[int](), list[str]()
+
+    def block() -> Block:
+        encoded = pa.array(cells, pa.string()).dictionary_encode()
+        return Block(encoded.dictionary, encoded.indices.to_numpy(), np.array(widths, int), np.array(lines, int))
+
     for line, record in records:
-        if not any(record):
-            continue
-        lines.append(line)
-        widths.append(len(record))
-        cells += record
-        widest = max(widest, len(record))
-        check_shape(len(lines), widest, len(lines) * widest, source.name)
-        if len(cells) > _CELLS_PER_BATCH:
-            batches.append(_encoded(cells))
-            cells = []
-    flat = pa.chunked_array([*batches, _encoded(cells)]).unify_dictionaries().combine_chunks()
-    codes = np.zeros((len(lines), widest), np.int32)
-    codes[np.arange(widest) < np.array(widths, int)[:, None]] = flat.indices.to_numpy()[1:]
-    if not codes.any():
+        if any(record):
+            lines.append(line)
+            widths.append(len(record))
+            cells += record
+        if len(cells) > CELLS_PER_BATCH:
+            yield block()
+            lines, widths, cells = [], [], []
+    yield block()
+
+
+def sheet_from_blocks(blocks: Iterable[Block], source: Source, form: str, likely_rows: int = 0) -> Sheet:
+    """Cells are trimmed, and empty rows left out. A good guess at the rows saves copying them."""
+    codes, rows, known = np.zeros((0, 0), np.int32), 0, 1
+    words, widths, lines = [pa.array([""])], [], []
+    for block in (block for block in blocks if block.widths.size):
+        end, width = rows + block.widths.size, max(codes.shape[1], int(block.widths.max()))
+        check_shape(end, width, end * width, source.name)
+        if end > len(codes) or width > codes.shape[1]:
+            room = likely_rows if end <= likely_rows and likely_rows * width <= 2 * len(source.data) else 2 * end
+            codes, old = np.zeros((room, width), np.int32), codes[:rows]
+            codes[:rows, : old.shape[1]] = old
+        if block.codes.size == block.widths.size * width:
+            np.add(block.codes.reshape(-1, width), known, out=codes[rows:end])
+        else:
+            codes[rows:end][np.arange(width) < block.widths[:, None]] = block.codes + known
+        rows, known = end, known + len(block.words)
+        words.append(pc.utf8_trim(block.words, _PADDING))
+        widths.append(block.widths)
+        lines.append(block.lines)
+
+    distinct = pa.concat_arrays(words).dictionary_encode()
+    if len(distinct.dictionary) == 1:
         raise InputError(f"The {source.role} file {source.name} is empty. Export it again.")
-    sheet = Sheet(source, form, flat.dictionary, codes, np.array(lines), np.array(widths), np.arange(1, widest + 1))
-    return sheet.with_rows(codes.any(axis=1))
-
-
-def _encoded(cells: list[str]) -> pa.Array:
-    return pc.utf8_trim(pa.array(cells, pa.string()), _PADDING).dictionary_encode()
+    codes, renumbered = codes[:rows], distinct.indices.to_numpy()
+    for piece in batches(rows, 1 + CELLS_PER_BATCH // codes.shape[1]):
+        codes[piece] = renumbered.take(codes[piece])
+    places = np.arange(1, codes.shape[1] + 1)
+    sheet = Sheet(source, form, distinct.dictionary, codes, np.concatenate(lines), np.concatenate(widths), places)
+    return sheet.with_rows(codes.max(axis=1) > 0)

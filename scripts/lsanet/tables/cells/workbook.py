@@ -4,7 +4,6 @@ import datetime
 import io
 import warnings
 from collections.abc import Iterator
-from typing import Any
 
 from lsanet.errors import InputError, examples, suggestion
 from lsanet.tables.cells.sheet import Record, Sheet, sheet_from_records
@@ -27,7 +26,12 @@ def _read(source: Source) -> Sheet:
     values, formulas = (
         load_workbook(io.BytesIO(source.data), read_only=True, data_only=computed) for computed in (True, False)
     )
-    title = _chosen_title(values, source)
+    used = [
+        sheet.title
+        for sheet in values.worksheets
+        if sheet.sheet_state == "visible" and any(any(row) for row in sheet.iter_rows(values_only=True))
+    ]
+    title = chosen_title([sheet.title for sheet in values.worksheets], used, source)
     for book in (values, formulas):
         book[title].reset_dimensions()  # some programs declare them wrongly
 
@@ -40,24 +44,18 @@ def _read(source: Source) -> Sheet:
                         f"{source.name}, cell {cell.coordinate}: the formula has no stored result. "
                         "Open the file in Excel and save it."
                     )
-            yield number, [_text(cell.value) for cell in row]
+            yield number, [cell_text(cell.value) for cell in row]
 
-    sheet = sheet_from_records(records(), source, f"the sheet '{title}' of an Excel workbook")
-    sheet.widths[:] = sheet.codes.shape[1]  # a workbook does not store a row's empty last cells
-    return sheet
+    return sheet_from_records(records(), source, f"the sheet '{title}' of an Excel workbook").filled_out()
 
 
-def _chosen_title(book: Any, source: Source) -> str:
-    titles, wanted = [sheet.title for sheet in book.worksheets], source.option("sheet")
+def chosen_title(titles: list[str], used: list[str], source: Source) -> str:
+    """`used` are the sheets that are neither hidden nor empty."""
+    wanted = source.option("sheet")
     if wanted is not None:
         if str(wanted) not in titles:
             raise InputError(f"{source.name} has no sheet '{wanted}'. {suggestion(str(wanted), titles)}")
         return str(wanted)
-    used = [
-        sheet.title
-        for sheet in book.worksheets
-        if sheet.sheet_state == "visible" and any(any(row) for row in sheet.iter_rows(values_only=True))
-    ]
     if len(used) > 1:
         source.remarks.warnings.append(
             f"{source.name} has the sheets {examples(used, 6)}, of which the first was read as the {source.role}. "
@@ -66,7 +64,7 @@ def _chosen_title(book: Any, source: Source) -> str:
     return str((used or titles)[0])
 
 
-def _text(value: object) -> str:
+def cell_text(value: object) -> str:
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
     return "" if value is None else str(value)

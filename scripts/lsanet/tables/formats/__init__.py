@@ -8,7 +8,16 @@ from lsanet.tables.matrix import Matrix
 # The first that recognises a file reads it. Those that look at bytes come before those that look at cells.
 FORMATS = (
     "biom",
+    "phyloseq",
+    "mothur_counts",
+    "kraken",
     "mothur",
+    "mothur_summary",
+    "bracken",
+    "picrust",
+    "long",
+    "humann",
+    "barplot",
     "wide",
 )
 

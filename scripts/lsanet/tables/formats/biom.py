@@ -10,11 +10,16 @@ from scipy.sparse import csr_array
 
 from lsanet.core.text import decode
 from lsanet.errors import InputError
+from lsanet.tables.cells.numbers import LARGEST
+from lsanet.tables.formats import humann
 from lsanet.tables.formats.reader import TableFile
 from lsanet.tables.matrix import Matrix, check_distinct
 from lsanet.tables.source import Source, check_shape, check_unpacked_size
 
 _HDF5 = b"\x89HDF"
+# The format requires these, but some programs leave them out, and they say nothing about the values.
+_JSON_DEFAULTS = {"type": None, "date": None, "generated_by": None, "matrix_element_type": "float"}
+_HDF5_ATTRIBUTES = ("id", "type", "creation-date", "generated-by")
 
 
 def recognise(file: TableFile) -> bool:
@@ -29,17 +34,21 @@ def read(file: TableFile) -> Matrix:
         table = _from_hdf5(source) if is_binary else _from_json(source)
     except InputError:
         raise
+    except KeyError as error:
+        raise InputError(
+            f"{source.name} lacks a part that the BIOM format requires ({error}). Export it again."
+        ) from None
     except Exception as error:  # h5py and biom-format raise many kinds
         raise InputError(f"{source.name} is truncated, damaged or no BIOM table ({error}). Export it again.") from None
     rows, columns = ([str(name) for name in table.ids(axis)] for axis in ("observation", "sample"))
     values = csr_array(table.matrix_data, dtype=float)
-    if np.isinf(values.data).any():
-        row = np.searchsorted(values.indptr, np.argmax(np.isinf(values.data)), side="right") - 1
+    if (is_huge := np.abs(values.data) > LARGEST).any():
+        row = np.searchsorted(values.indptr, np.argmax(is_huge), side="right") - 1
         raise InputError(f"{source.name}: '{rows[row]}' has an infinite value. Export the table again.")
     lineages = [_lineage(entry) for entry in table.metadata(axis="observation") or ()]
     about_samples = table.metadata(axis="sample") or ()
     keys = sorted({key for entry in about_samples for key in entry})
-    return Matrix(
+    matrix = Matrix(
         source.name,
         source.wrapper or ("BIOM 2.1" if is_binary else "BIOM 1.0"),
         values,
@@ -49,19 +58,26 @@ def read(file: TableFile) -> Matrix:
         lineages=lineages if any(lineages) else None,
         details={key: ["" if entry[key] is None else str(entry[key]) for entry in about_samples] for key in keys},
     )
+    return humann.totals_only(matrix, source) if humann.are_features(rows) else matrix
 
 
 def _from_hdf5(source: Source) -> Any:
     import h5py
     from biom import Table
 
-    with h5py.File(io.BytesIO(source.data)) as file:
+    with h5py.File(io.BytesIO(source.data), "r+") as file:
         rows, columns = (len(file[f"{axis}/ids"]) for axis in ("observation", "sample"))
         rows, columns = np.maximum(file.attrs["shape"], (rows, columns)).tolist()
         check_shape(rows, columns, len(file["observation/matrix/data"]), source.name)
         file.visititems(lambda _, part: check_unpacked_size(getattr(part, "nbytes", 0), source.name))
         for axis, what in (("observation", "factor"), ("sample", "sample")):
             _check_ids([name.decode() for name in file[f"{axis}/ids"][:]], what, source)
+            for group in ("metadata", "group-metadata"):
+                file[axis].require_group(group)
+        for key in _HDF5_ATTRIBUTES:
+            file.attrs.setdefault(key, "")
+        parts = tuple(file[f"observation/matrix/{part}"][:] for part in ("data", "indices", "indptr"))
+        csr_array(parts, (rows, columns)).check_format()  # biom-format would follow a damaged index out of bounds
         return Table.from_hdf5(file, axis="observation")
 
 
@@ -73,7 +89,8 @@ def _from_json(source: Source) -> Any:
     check_shape(rows, columns, 0, source.name)
     for axis, what in (("rows", "factor"), ("columns", "sample")):
         _check_ids([str(entry["id"]) for entry in document[axis]], what, source)
-    return Table.from_json(document)
+        document[axis] = [{"metadata": None} | entry | {"id": str(entry["id"])} for entry in document[axis]]
+    return Table.from_json(_JSON_DEFAULTS | document)
 
 
 def _check_ids(ids: list[str], what: str, source: Source) -> None:
@@ -84,4 +101,4 @@ def _check_ids(ids: list[str], what: str, source: Source) -> None:
 
 def _lineage(entry: dict[str, Any]) -> str:
     found = next((entry[key] for key in ("taxonomy", "Taxonomy", "Taxon") if entry.get(key)), "")
-    return found if isinstance(found, str) else "; ".join(str(part).strip() for part in found)
+    return "; ".join(str(part).strip() for part in found) if isinstance(found, list) else str(found)

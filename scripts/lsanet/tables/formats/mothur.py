@@ -1,5 +1,6 @@
 """mothur's .shared file: a label, a sample and the number of units before the counts."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from lsanet.tables.matrix import Matrix
 
 
 def recognise(file: TableFile) -> bool:
-    return [name.lower() for name in file.sheet.row(0)[:3:2]] in (["label", "numotus"], ["label", "numasvs"])
+    return bool(re.fullmatch(r"label\tnum[a-z]+", "\t".join(file.sheet.row(0)[:3:2]).lower()))  # numOtus, numPhylos
 
 
 def read(file: TableFile) -> Matrix:

@@ -4,10 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
 
-from lsanet.tables.cells.header import read_sheet
+from lsanet.tables.cells.header import headed
+from lsanet.tables.cells.r_objects import RValue
+from lsanet.tables.cells.r_tables import chosen_object, r_sheet
 from lsanet.tables.cells.sheet import Sheet
+from lsanet.tables.cells.splitting import read_cells
 from lsanet.tables.matrix import Matrix
-from lsanet.tables.source import Source
+from lsanet.tables.source import R_DATA, Source
 
 
 @dataclass(frozen=True)
@@ -16,9 +19,20 @@ class TableFile:
     given: Sheet | None = None  # cells that came from no text or workbook, such as a DataFrame's
 
     @cached_property
+    def r_object(self) -> RValue:
+        return chosen_object(self.source)
+
+    @cached_property
+    def cells(self) -> Sheet:
+        """All of them, split when the first reader asks."""
+        if self.source.wrapper == R_DATA:
+            return r_sheet(self.r_object, self.source)
+        return self.given or read_cells(self.source)
+
+    @cached_property
     def sheet(self) -> Sheet:
-        """Split once, when the first reader asks."""
-        return self.given or read_sheet(self.source)
+        """The header and the rows below it, without titles and comments."""
+        return self.given or headed(self.cells)
 
 
 class Reader(Protocol):

@@ -1,30 +1,34 @@
-"""A sheet of cells to a matrix of numbers, whichever program laid it out."""
+"""Any other sheet: IDs along two sides of a block of numbers, with what describes them beside and above it."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csr_array
 
-from lsanet.config.inputs import Inputs, as_list
-from lsanet.core.parallel import batches
+from lsanet.core.wording import agreeing
 from lsanet.errors import InputError, examples
 from lsanet.tables.cells.header import check_rows_are_whole
-from lsanet.tables.cells.numbers import is_missing, looks_numeric, parse_numbers
+from lsanet.tables.cells.numbers import is_missing, looks_numeric
 from lsanet.tables.cells.sheet import Sheet
+from lsanet.tables.cells.values import values_in
 from lsanet.tables.formats.reader import TableFile
-from lsanet.tables.matrix import Matrix
+from lsanet.tables.matrix import Matrix, without_nan
+from lsanet.tables.names import (
+    DATE,
+    SAMPLE_HEADING,
+    SAMPLE_VARIABLE,
+    TIME_HEADING,
+    TOTAL,
+    describing_names,
+    is_taxon,
+    mostly,
+    stem,
+)
 from lsanet.tables.taxa.taxonomy import lineage_columns, lineages_in
 
 _ANNOTATIONS = {"ncbi_tax_id", "clade_taxid", "taxid", "confidence", "sequence", "additional_species"}
-_TOTAL = re.compile(r"(grand )?(totals?|sum)", re.IGNORECASE)
 _FEWEST_WORDS = 3  # in a column of text; fewer may be mistyped numbers
-
-
-def describing_names(inputs: Inputs) -> list[str]:
-    """The columns that the settings use to describe samples."""
-    names = (*as_list(inputs.time), inputs.subject, inputs.arm, inputs.total, *inputs.covariates)
-    return [name for name in (*names, *(inputs.select or ())) if name]
+_TOP = 21  # the header, and the rows that may go on describing the columns
 
 
 def recognise(file: TableFile) -> bool:
@@ -32,128 +36,135 @@ def recognise(file: TableFile) -> bool:
 
 
 def read(file: TableFile) -> Matrix:
-    check_rows_are_whole(file.sheet)
-    return matrix_from_sheet(file.sheet)
+    sheet, header = file.sheet, file.sheet.row(0)
+    optional = {*lineage_columns(header), *(i for i, name in enumerate(header) if name.lower() in _ANNOTATIONS)}
+    last = max({0, *range(len(header))} - (optional - {0}))
+    check_rows_are_whole(sheet, last)  # a lineage that stops early may lack its last cells
+    return matrix_from_sheet(sheet)
 
 
-def matrix_from_sheet(sheet: Sheet, orientation: str | None = None) -> Matrix:
-    sheet = _with_ids_first(_without_row_numbers(sheet))
-
-    header, lineages = sheet.row(0), None
-    described = lineage_columns(header[1:])
-    if described and not sheet.numeric(np.s_[1:, 1 + described[0]]).any():
-        lineages, orientation = lineages_in(sheet.with_columns(slice(1, None))), "factors_as_rows"
-        sheet = sheet.with_columns(np.delete(np.arange(len(header)), np.add(described, 1)))
-    sheet = sheet.with_columns([i == 0 or name.lower() not in _ANNOTATIONS for i, name in enumerate(sheet.row(0))])
-
-    details: dict[str, list[str]] = {}
-    names = describing_names(sheet.source.inputs)
-    if not sheet.source.inputs.metadata or sheet.source.role == "environment":
-        if across := {name: i for i, name in enumerate(sheet.row(0)) if name in names}:
-            details, orientation = (
-                {name: sheet.column(i)[1:] for name, i in across.items()},
-                "samples_as_rows",
-            )
-            sheet = sheet.with_columns([i == 0 or i not in across.values() for i in range(len(sheet.places))])
-        elif down := {name: i for i, name in enumerate(sheet.column(0)) if name in names and i}:
-            details, orientation = {name: sheet.row(i)[1:] for name, i in down.items()}, "factors_as_rows"
-            kept = ~np.isin(np.arange(len(sheet.lines)), list(down.values()))
-            sheet, lineages = sheet.with_rows(kept), lineages and list(np.array(lineages, object)[kept[1:]])
-    if not details or orientation == "samples_as_rows":
-        sheet = _without_text_columns(sheet)
-    if len(sheet.places) < 2:
+def numbers_in(sheet: Sheet) -> Matrix:
+    """Of a sheet that has IDs in its first row and column, and nothing else but numbers."""
+    if min(sheet.codes.shape) < 2:
         raise InputError(f"{sheet.source.name} has IDs but no numbers. Is it the {sheet.source.role}?")
-
     header = sheet.row(0)
-    matrix = Matrix(sheet.source.name, sheet.form, _numbers(sheet), sheet.column(0)[1:], header[1:], header[0])
-    return _without_totals(replace(matrix, orientation=orientation, lineages=lineages, details=details), sheet)
+    return Matrix(sheet.source.name, sheet.form, values_in(sheet), sheet.column(0)[1:], header[1:], header[0])
 
 
-def _without_row_numbers(sheet: Sheet) -> Sheet:
-    """R and pandas number the rows of a table whose IDs are in a column."""
+def matrix_from_sheet(sheet: Sheet, orientation: str | None = None, tidy: bool = True) -> Matrix:
+    """Without `tidy`, the first column is known to hold the IDs, and every row is kept."""
+    sheet = with_ids_first(sheet) if tidy else sheet
+    if tidy and sheet.source.role == "environment" and (dates := _date_columns(sheet)):
+        sheet, orientation = _with_dates_as_ids(sheet, dates[0]), "samples_as_rows"
+    header, ids = sheet.row(0), sheet.column(0)
+    across = _named(header, sheet)
+    down = [] if across or not tidy else _named(ids, sheet)
+    ranks = [column for column in lineage_columns(header) if column and column not in across]
+    if ranks and (across or sheet.numeric(np.s_[1:, ranks[0]]).mean() > 0.5):
+        ranks = []  # a host's family or species
+    orientation = "samples_as_rows" if across else "factors_as_rows" if ranks or down else orientation
+
+    notes = [column for column, name in enumerate(header) if column and name.lower() in _ANNOTATIONS]
+    columns = np.delete(np.arange(len(header)), [*across, *ranks, *notes])
+    rows = np.delete(np.arange(len(ids)), down)
+    text_columns = _holding_text(sheet, rows[1:], columns[1:], "column")
+    columns = np.setdiff1d(columns, text_columns)
+    text_rows = _holding_text(sheet, columns[1:], rows[1:_TOP], "row") if tidy else []
+    body = sheet.with_rows(np.setdiff1d(rows, text_rows))
+    matrix = replace(
+        numbers_in(body.with_columns(columns)),
+        orientation=orientation,
+        lineages=lineages_in(body.with_columns(ranks)) if ranks else None,
+        details={ids[row]: sheet.texts(sheet.codes[row, columns[1:]]) for row in (*down, *text_rows)},
+        beside=body.columns_by_name([*across, *text_columns]),
+    )
+    return _without_totals(matrix, sheet) if tidy else matrix
+
+
+def _named(names: list[str], sheet: Sheet) -> list[int]:
+    """Where the settings name one of these as a variable of the samples. With metadata, "2" is a column there."""
+    inputs, role = sheet.source.inputs, sheet.source.role
+    wanted = {name for name in describing_names(inputs, role) if not (inputs.metadata and name.isdigit())}
+    return [place for place, name in enumerate(names) if place and name.lower() in wanted]
+
+
+def with_ids_first(sheet: Sheet) -> Sheet:
+    """The IDs may stand in a later column, while the first holds row numbers, or values like the rest."""
     count = len(sheet.codes) - 1
     numbered = any(sheet.column(0)[1:] == list(map(str, range(start, start + count))) for start in (0, 1))
-    if numbered and not sheet.codes[0, 0] and len(sheet.places) > 2:
+    if numbered and not sheet.codes[0, 0] and len(sheet.places) > 2:  # as R and pandas write them
         ids = sheet.words.take(sheet.codes[1:, 1])
         if not (looks_numeric(ids) | is_missing(ids)).any():
-            return sheet.with_columns(slice(1, None))
-    return sheet
-
-
-def _with_ids_first(sheet: Sheet) -> Sheet:
-    """The IDs may stand in a later column, while the first holds values like the rest."""
-    stems = [re.sub(r"\d+", "0", name) for name in sheet.row(0)]
-    odd = [column for column, stem in enumerate(stems) if stem != stems[0]]
-    if len(stems) > 3 and len(odd) == 1:
-        first, other = (sheet.numeric(np.s_[1:, column]) for column in (0, odd[0]))
-        if first.any() and not other.all():
-            return sheet.with_columns([*odd, *np.delete(np.arange(len(stems)), odd)])
-    return sheet
-
-
-def _without_text_columns(sheet: Sheet) -> Sheet:
-    """Descriptions and the like. A column with even one number is kept, so that its words are refused."""
-    suspects = np.flatnonzero(~sheet.numeric(np.s_[1:21]).any(axis=0))
-    texts = []
-    for column in suspects[suspects > 0].tolist():
-        words = sheet.words.take(sheet.codes[1:, column])
-        written = np.count_nonzero(~is_missing(words, sheet.source.inputs.missing))
-        if written >= _FEWEST_WORDS and not looks_numeric(words).any():
-            texts.append(column)
-    if not texts or len(texts) == len(sheet.places) - 1:
+            sheet = sheet.with_columns(slice(1, None))
+    header = sheet.row(0)
+    stems = list(map(stem, header))
+    odd = [column for column, each in enumerate(stems) if each != stems[0]]
+    if len(stems) <= 3 or not sheet.numeric(np.s_[1:, 0]).any():
         return sheet
-    sheet.source.remarks.warnings.append(
-        f"{sheet.source.name}: the column(s) {examples(sheet.texts(sheet.codes[0, texts]), 6)} hold no numbers "
-        "and are left out."
-    )
-    return sheet.with_columns(np.delete(np.arange(len(sheet.places)), texts))
+    if is_taxon(header[0]) and mostly(is_taxon, header):
+        odd = [column for column, name in enumerate(header) if not is_taxon(name)]
+        texts = [column for column in odd if not sheet.numeric(np.s_[1:, column]).all()]
+        distinct = [column for column in texts if np.unique(sheet.codes[:, column]).size > count]
+        odd = (
+            distinct or [column for column in odd if TIME_HEADING.fullmatch(header[column])] or _named(header, sheet)
+        )[:1]
+    elif len(odd) == 1 and sheet.numeric(np.s_[1:, odd[0]]).all():
+        odd = []
+    return sheet.with_columns([*odd, *np.delete(np.arange(len(stems)), odd)]) if len(odd) == 1 else sheet
 
 
-def _numbers(sheet: Sheet) -> csr_array:
-    source, body = sheet.source, sheet.codes[1:, 1:]
-    used = np.zeros(len(sheet.words), bool)
-    pieces = batches(len(body), 1 + 2_000_000 // body.shape[1])
-    for piece in pieces:
-        used[body[piece]] = True
-    values, wrong = np.zeros(used.size), np.zeros(used.size, bool)
-    values[used], wrong[used] = parse_numbers(sheet.words.filter(used), source, "semicolon" in sheet.form)
-    if wrong.any():
-        row, column = (int(index) + 1 for index in np.unravel_index(np.argmax(wrong[body]), body.shape))
-        raise InputError(
-            f"{sheet.at_line(row)}, column {sheet.places[column]} (row '{sheet.row(row)[0]}', column "
-            f"'{sheet.row(0)[column]}'): '{sheet.row(row)[column][:60]}' is not a number. "
-            "Correct it, or list it under `missing` if it means that there is no value."
+def _date_columns(sheet: Sheet) -> list[int]:
+    headed = [column for column, name in enumerate(sheet.row(0)) if column and TIME_HEADING.match(name)]
+    return [column for column in headed if mostly(DATE.fullmatch, sheet.column(column)[1:])]
+
+
+def _with_dates_as_ids(sheet: Sheet, dates: int) -> Sheet:
+    """Unless the first column has IDs or row numbers, it is a variable like the rest."""
+    heading, *cells = sheet.column(0)
+    are_ids = all(map(str.isdigit, cells)) and len(set(cells)) == len(cells) and not SAMPLE_VARIABLE.fullmatch(heading)
+    is_named = SAMPLE_HEADING.fullmatch(heading) or TIME_HEADING.match(heading)
+    if are_ids or is_named or not sheet.numeric(np.s_[1:, 0]).mean() > 0.5:
+        return sheet
+    return sheet.with_columns([dates, *np.delete(np.arange(len(sheet.places)), dates)])
+
+
+def _holding_text(sheet: Sheet, along: np.ndarray, candidates: np.ndarray, what: str) -> list[int]:
+    """Descriptions and the like. A row or column with even one number is kept, so that its words are refused."""
+    codes, texts = sheet.codes if what == "column" else sheet.codes.T, []
+    start = codes[np.ix_(along[:_TOP], candidates)]
+    has_numbers = looks_numeric(sheet.words.take(start.ravel())).reshape(start.shape).any(axis=0)
+    for place in candidates[~has_numbers].tolist():
+        words = sheet.words.take(codes[along, place])
+        written = np.count_nonzero(~is_missing(words, sheet.source.inputs.missing))
+        if written >= max(_FEWEST_WORDS, len(words) * (what == "row") / 2) and not looks_numeric(words).any():
+            texts.append(place)
+    if not texts or len(texts) == len(candidates):
+        return []
+    names = sheet.texts(codes[0, texts])
+    if sheet.source.role == "environment":  # whose times are put to use
+        names = [name for name in names if not TIME_HEADING.match(name)]
+    if many := len(names):
+        sheet.source.remarks.warnings.append(
+            f"{sheet.source.name}: the {what}{agreeing(many, '', 's')} {examples(names, 6)} "
+            f"{agreeing(many, 'holds no numbers and is', 'hold no numbers and are')} left out."
         )
-    if spellings := sheet.texts(np.flatnonzero(np.isnan(values))):
-        source.remarks.notes.append(f"{source.name}: cells with {examples(spellings, 6)} count as missing.")
-        whole = (values[used & ~np.isnan(values)] % 1 == 0).all()
-        if source.role == "table" and whole and not (values[used] == 0).any() and np.isnan(values)[body].mean() > 0.1:
-            source.remarks.warnings.append(
-                f"{source.name} has counts with many empty cells and no zeros. They count as missing values; "
-                "if they mean that a taxon was not found, fill them with 0."
-            )
-    return csr_array(vstack([csr_array(values[body[piece]]) for piece in pieces]))
+    return texts
 
 
 def _without_totals(matrix: Matrix, sheet: Sheet) -> Matrix:
-    """A spreadsheet's last row or column often adds up the others."""
-    rows = len(matrix.rows) - _ends_with_total(matrix.rows, matrix.values)
-    columns = len(matrix.columns) - _ends_with_total(matrix.columns, matrix.values.T)
-    if (rows, columns) == matrix.values.shape:
-        return matrix
-    sheet.source.remarks.notes.append(f"{matrix.name}: the totals at its end are left out.")
-    samples = rows if matrix.orientation == "samples_as_rows" else columns
-    return replace(
-        matrix.with_rows(np.arange(len(matrix.rows)) < rows),
-        values=matrix.values[:rows, :columns],
-        columns=matrix.columns[:columns],
-        details={name: cells[:samples] for name, cells in matrix.details.items()},
-    )
+    """A spreadsheet's last row or column often adds up the others, and so does the first of a mothur count_table."""
+    rows, columns = _adding_up(matrix.rows, matrix.values), _adding_up(matrix.columns, matrix.values.T)
+    if rows.any() or columns.any():
+        names = [*np.array(matrix.rows, object)[rows], *np.array(matrix.columns, object)[columns]]
+        sheet.source.remarks.notes.append(
+            f"{matrix.name}: the totals in {examples(dict.fromkeys(names))} are left out."
+        )
+    return matrix.with_rows(~rows).with_columns(np.flatnonzero(~columns))
 
 
-def _ends_with_total(ids: list[str], values: csr_array) -> bool:
-    if not _TOTAL.fullmatch(ids[-1]):
-        return False
-    values = csr_array(values, copy=True)
-    values.data = np.nan_to_num(values.data)
-    return bool(np.allclose(values.sum(axis=0), 2 * values[[-1]].toarray()[0], rtol=1e-3))
+def _adding_up(ids: list[str], values: csr_array) -> np.ndarray:
+    found = np.array([bool(TOTAL.fullmatch(name)) for name in ids]) & (len(ids) > 1)
+    if found.sum() == 1:
+        values = without_nan(values)
+        return found & np.allclose(values.sum(axis=0), 2 * (found.astype(float) @ values), rtol=1e-3)
+    return np.zeros(len(ids), bool)

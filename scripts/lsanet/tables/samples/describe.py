@@ -12,11 +12,20 @@ from lsanet.core.wording import agreeing, counted
 from lsanet.errors import InputError, examples, suggestion
 from lsanet.tables.cells.numbers import is_missing
 from lsanet.tables.model import TimeKind
+from lsanet.tables.names import TIME_HEADING
 from lsanet.tables.samples.design import totals, with_arms, with_covariates
 from lsanet.tables.samples.joining import compiled
+from lsanet.tables.samples.labelled import as_iso_weeks, without_unit
 from lsanet.tables.samples.metadata import Metadata
 from lsanet.tables.samples.subjects import check_one_series_each, well_sampled
-from lsanet.tables.samples.times import NotTimesError, from_spreadsheet_days, parse_times, without_unit
+from lsanet.tables.samples.times import (
+    NUMBER_FORMATS,
+    NotTimesError,
+    from_spreadsheet_days,
+    joined_parts,
+    parse_times,
+    time_labels,
+)
 from lsanet.tables.source import Remarks
 
 _TRUTH = {True: ("true", "yes", "on"), False: ("false", "no", "off")}  # YAML reads all these as booleans
@@ -25,7 +34,10 @@ _TRUTH = {True: ("true", "yes", "on"), False: ("false", "no", "off")}  # YAML re
 def describe_samples(
     ids: list[str], metadata: Metadata, inputs: Inputs, remarks: Remarks
 ) -> tuple[pd.DataFrame, TimeKind]:
-    """The columns of `Table.samples`, indexed by position in `ids`, which is the order of `metadata` too."""
+    """The columns of `Table.samples`, indexed by position in `ids`, which is the order of `metadata` too.
+
+    The times are not yet `aligned`.
+    """
     samples = pd.DataFrame({"id": ids, "subject": _subjects(ids, metadata, inputs)}, dtype=object)
 
     def keep(kept: Any, reason: str, warn: bool = False) -> pd.DataFrame:
@@ -53,20 +65,16 @@ def describe_samples(
         timed = ~is_missing(pa.array(words, pa.string()), inputs.missing)
         samples = keep(timed, f"no time in {where}", warn=True)
         words = [word for word, has_time in zip(words, timed, strict=True) if has_time]
-        times, kind = parse_times(words if inputs.time_format else without_unit(words), where, inputs.time_format)
-        if kind == "number" and str(inputs.time).lower().endswith("date") and not inputs.time_format:
-            times, kind = from_spreadsheet_days(times)
-        remarks.notes.append(f"The times are {kind}s, from {where}.")
+        times, kind = _given_times(words, where, inputs, remarks)
     else:
-        times, kind = _implied_times(samples, inputs, remarks)
+        times, kind = _implied_times(samples, metadata, inputs, remarks)
     samples = samples.assign(time=times)
 
     if inputs.time_range:
         first, last = _time_range(inputs, kind)
         samples = keep(samples["time"].between(first, last), "outside time_range")
     if inputs.align_subjects:
-        samples = samples.assign(time=samples["time"] - samples.groupby("subject")["time"].transform("min"))
-        kind = "number" if kind == "date" else kind
+        samples = samples.assign(start=samples.groupby("subject")["time"].transform("min"))
     if inputs.total:
         samples = samples.assign(total=totals(metadata.with_rows(samples.index), inputs.total, remarks))
         samples = keep(samples["total"] > 0, f"a missing, zero or negative total in '{inputs.total}'", warn=True)
@@ -75,6 +83,35 @@ def describe_samples(
     samples = with_arms(samples, metadata.with_rows(samples.index), inputs, remarks)
     samples = with_covariates(samples, metadata.with_rows(samples.index), inputs, remarks)
     return samples[list(dict.fromkeys(["id", "time", "subject", *samples.columns]))], kind
+
+
+def aligned(samples: pd.DataFrame, kind: TimeKind) -> tuple[pd.DataFrame, TimeKind]:
+    """Under `align_subjects`, with time counted from each subject's start."""
+    if "start" not in samples:
+        return samples, kind
+    samples = samples.assign(time=samples["time"] - samples["start"]).drop(columns="start")
+    return samples, "number" if kind == "date" else kind
+
+
+def _given_times(words: list[str], where: str, inputs: Inputs, remarks: Remarks) -> tuple[np.ndarray, TimeKind]:
+    written, heading, time_format = words, str(as_list(inputs.time)[-1]), inputs.time_format
+    if not time_format:
+        words = as_iso_weeks(words, heading)
+    if time_format in (None, *NUMBER_FORMATS):
+        words, warnings = without_unit(words, where, time_format)
+        remarks.warnings += warnings
+    times, kind = parse_times(words, where, time_format)
+    if kind == "number" and heading.lower().endswith("date") and not time_format:
+        times, kind = from_spreadsheet_days(times)
+    if kind == "number" and inputs.time_pattern and times.max() < 0 and not time_format:
+        remarks.warnings.append(
+            "All times are negative. If time_pattern takes a hyphen for a minus sign, time runs backwards: "
+            "set `time_format: positive`."
+        )
+    last = time_labels(times[-1:], kind)[0]
+    example = f"; '{written[-1]}' is {last}" if written[-1] != last else ""
+    remarks.notes.append(f"The times are {kind}s, from {where}{example}.")
+    return times, kind
 
 
 def _subjects(ids: list[str], metadata: Metadata, inputs: Inputs) -> list[str]:
@@ -118,12 +155,13 @@ def _time_words(ids: list[str], metadata: Metadata, inputs: Inputs) -> tuple[lis
     if len(columns) == 1:
         return columns[0], where
     missing = np.any([is_missing(pa.array(column, pa.string())) for column in columns], axis=0)
-    rows = ([part.removesuffix(".0") for part in parts] for parts in zip(*columns, strict=True))
-    words = [re.sub(r"-(?=\d+:)", " ", "-".join(parts)) for parts in rows]
+    words = joined_parts(columns)
     return ["" if gap else word for word, gap in zip(words, missing, strict=True)], where
 
 
-def _implied_times(samples: pd.DataFrame, inputs: Inputs, remarks: Remarks) -> tuple[np.ndarray, TimeKind]:
+def _implied_times(
+    samples: pd.DataFrame, metadata: Metadata, inputs: Inputs, remarks: Remarks
+) -> tuple[np.ndarray, TimeKind]:
     ids, replicates = samples["id"].tolist(), inputs.replicates
     try:
         times, kind = parse_times(ids, "The sample IDs", inputs.time_format)
@@ -137,12 +175,15 @@ def _implied_times(samples: pd.DataFrame, inputs: Inputs, remarks: Remarks) -> t
             return times, kind
     except NotTimesError:
         pass
-    said = "No time is given, so the order of the samples in the file is taken as time, at even steps."
+    said = f"No time is given, so the order of the samples ({examples(ids, 5)}) is taken as time, at even steps."
     numbers = [[int(digits) for digits in re.findall(r"\d+", name)] for name in ids]
     alike = len({re.sub(r"\d+", "", name) for name in ids}) == 1
     if alike and numbers != sorted(numbers) and replicates == 1:
-        said += f" Their IDs are not in rising order ({examples(ids, 5)})."
-    remarks.warnings.append(f"{said} If that is wrong, set `time` or `time_pattern`.")
+        said += " Their IDs are not in rising order."
+    mend = next(
+        (f"`time: {name}`" for name in metadata.cells if TIME_HEADING.fullmatch(name)), "`time` or `time_pattern`"
+    )
+    remarks.warnings.append(f"{said} If that is wrong, set {mend}.")
     return samples.groupby("subject").cumcount().to_numpy() // replicates + 1.0, "order"
 
 

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from lsanet.core.wording import counted
 from lsanet.errors import InputError, suggestion
 from lsanet.tables.cells.header import read_sheet
 from lsanet.tables.cells.numbers import is_missing, parse_numbers
 from lsanet.tables.matrix import check_distinct
-from lsanet.tables.samples.joining import as_seen, join_keys
+from lsanet.tables.samples.joining import as_seen, loose_keys
 from lsanet.tables.source import Source
 
 
@@ -66,6 +67,16 @@ class Metadata:
             )
         return values
 
+    def with_variables(self, variables: dict[str, list[str]]) -> "Metadata":
+        """Those that it lacks are added."""
+        own = {name.lower() for name in self.cells.columns}
+        added = pd.DataFrame(
+            {name: cells for name, cells in variables.items() if name.lower() not in own},
+            self.cells.index,
+            dtype=object,
+        )
+        return replace(self, cells=pd.concat([self.cells, added], axis=1)) if added.size else self
+
     def with_rows(self, rows: np.ndarray) -> "Metadata":
         return replace(self, cells=self.cells.iloc[rows], places=self.places.iloc[rows])
 
@@ -76,15 +87,20 @@ def metadata_in_table(source: Source, ids: list[str], details: dict[str, list[st
 
 def read_metadata(source: Source, table_ids: list[str]) -> Metadata:
     """`table_ids` are those of the table's rows and columns, which show where the IDs are here."""
-    sheet, known = read_sheet(source), set(join_keys(table_ids, source.inputs))
+    sheet, known = read_sheet(source), set(loose_keys(table_ids, source.inputs))
+    source = sheet.source
+    if len(sheet.lines) < 2:
+        raise InputError(f"{source.name} has a header but no rows. Is it truncated?")
     if source.wrapper == "" and sheet.widths[-1] < sheet.widths[:-1].min() and source.data[-1:] not in b"\r\n\0":
-        raise InputError(f"{sheet.at_line(-1)} stops after {sheet.widths[-1]} cell(s). The file seems truncated.")
+        raise InputError(
+            f"{sheet.at_line(-1)} stops after {counted(sheet.widths[-1], 'cell')}. The file seems truncated."
+        )
     columns = [sheet.column(number) for number in range(len(sheet.places))]
-    matches = [len(known.intersection(join_keys(column, source.inputs))) for column in columns]
+    matches = [len(known.intersection(loose_keys(column, source.inputs))) for column in columns]
     id_column = 0 if 2 * matches[0] >= max(matches) else int(np.argmax(matches))
 
     numeric = sheet.numeric(np.s_[:2])
-    first_is_known = join_keys(columns[id_column][:1], source.inputs)[0] in known
+    first_is_known = loose_keys(columns[id_column][:1], source.inputs)[0] in known
     has_header = not (first_is_known or (numeric[0].any() and (numeric[0] == numeric[1]).all()))
     names = sheet.row(0) if has_header else [str(place) for place in sheet.places]
     if not has_header:
@@ -93,7 +109,7 @@ def read_metadata(source: Source, table_ids: list[str]) -> Metadata:
     cells = pd.DataFrame(dict(enumerate(columns)), dtype=object).iloc[int(has_header) :].drop_duplicates()
     cells = cells[cells[id_column] != ""]
     ids = cells[id_column].tolist()
-    used = [name for name, key in zip(ids, join_keys(ids, source.inputs), strict=True) if key in known]
+    used = [name for name, key in zip(ids, loose_keys(ids, source.inputs), strict=True) if key in known]
     check_distinct(used, "sample", source.name, "Keep one row for each sample.")
     places = pd.Series([sheet.at_line(row) for row in cells.index], ids)
     cells = cells.set_axis(names, axis=1).set_axis(ids)

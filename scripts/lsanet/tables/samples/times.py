@@ -3,16 +3,18 @@
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, time, timedelta
 from functools import partial
 
 import numpy as np
 
 from lsanet.errors import InputError
 from lsanet.tables.model import TimeKind
+from lsanet.tables.samples.labelled import day_of_week, iso_week
+
+NUMBER_FORMATS = ("number", "positive")
 
 _NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d{1,2})?"
-_WITH_UNIT = re.compile(rf"([A-Za-z]*[ _]?)({_NUMBER})( ?[A-Za-z]*)")
 _CLOCK = re.compile(
     r",?[T ]\s*(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*([AP]M)?\s*(?:Z|UTC|([-+]\d\d):?(\d\d)?)?$", re.I
 )
@@ -34,13 +36,14 @@ class NotTimesError(InputError):
 
 def parse_times(words: list[str], where: str, time_format: str | None = None) -> tuple[np.ndarray, TimeKind]:
     """Numbers as they are, and dates as days since 1970-01-01."""
-    if time_format not in (None, "number"):
+    if time_format not in (None, *NUMBER_FORMATS):
         return _by_format(words, where, str(time_format)), "date"
     if all(re.fullmatch(_NUMBER, word) for word in words):
         numbers = np.array([float(word.replace(",", ".")) for word in words])
         dates = None if time_format else _dates_among_numbers(words, numbers, where)
         return (numbers, "number") if dates is None else (dates, "date")
     readings = {layout: _each(words, partial(_date, layout=layout)) for layout in _LAYOUTS}
+    readings["weeks"] = _each(words, lambda word: _days(datetime.combine(iso_week(word), time())))
     whole = {layout: days for layout, days in readings.items() if not np.isnan(days).any()}
     if whole:
         return _only_reading(whole, words, where), "date"
@@ -49,15 +52,24 @@ def parse_times(words: list[str], where: str, time_format: str | None = None) ->
     unlike = "" if odd.all() else f" like '{words[int(np.argmin(odd))]}'"
     raise NotTimesError(
         f"{where}: '{words[int(np.argmax(odd))]}' is not a number or date{unlike}. "
-        "Correct it, or say how dates are written with `time_format`, as in '%d.%m.%Y'."
+        "Correct it, or say how dates are written with `time_format`, as in '%d.%m.%Y', or '%Y-%W' for weeks."
     )
 
 
-def without_unit(words: list[str]) -> list[str]:
-    """'Day 3' and 'Day 10' are 3 and 10, if every word has the same unit."""
-    found = [match for word in words if (match := _WITH_UNIT.fullmatch(word))]
-    units = {(match[1].strip().lower(), match[3].strip().lower()) for match in found}
-    return [match[2] for match in found] if len(found) == len(words) and len(units) == 1 else words
+def are_times(words: list[str], time_format: str | None = None) -> bool:
+    try:
+        parse_times(words, "", time_format)
+    except InputError:
+        return False
+    return True
+
+
+def joined_parts(columns: list[list[str]]) -> list[str]:
+    """A time from each row of columns such as year, month, day and clock time."""
+    if len(columns) == 1:
+        return columns[0]
+    rows = ([part.removesuffix(".0") for part in parts] for parts in zip(*columns, strict=True))
+    return [re.sub(r"-(?=\d+:)", " ", "-".join(parts)) for parts in rows]
 
 
 def from_spreadsheet_days(numbers: np.ndarray) -> tuple[np.ndarray, TimeKind]:
@@ -65,6 +77,10 @@ def from_spreadsheet_days(numbers: np.ndarray) -> tuple[np.ndarray, TimeKind]:
     if ((numbers > _EXCEL_1970) & (numbers < 2 * _EXCEL_1970)).all():
         return numbers - _EXCEL_1970, "date"
     return numbers, "number"
+
+
+def time_labels(times: np.ndarray, kind: TimeKind) -> list[str]:
+    return date_labels(times) if kind == "date" else [f"{round(each, 10) + 0:.12g}" for each in times.tolist()]
 
 
 def date_labels(days: np.ndarray) -> list[str]:
@@ -97,13 +113,24 @@ def _date(word: str, layout: str) -> float:
 
 
 def _by_format(words: list[str], where: str, time_format: str) -> np.ndarray:
-    days = _each(words, lambda word: _days(datetime.strptime(word, time_format)))
+    days = _each(words, lambda word: _days(_formatted(word, time_format)))
     if np.isnan(days).any():
         raise InputError(
             f"{where}: '{words[int(np.argmax(np.isnan(days)))]}' does not fit the time_format '{time_format}'. "
             "Correct the one or the other."
         )
     return days
+
+
+def _formatted(word: str, time_format: str) -> datetime:
+    """strptime ignores a week's number unless a weekday comes with it, so a week stands for its first day."""
+    has_day = re.search("%[aAuwdj]", time_format)
+    if "%V" in time_format and not has_day:
+        moment = datetime.strptime(word, re.sub("%G", "%Y", time_format).replace("%g", "%y").replace("%V", "%j"))
+        return datetime.combine(day_of_week(moment.year, moment.timetuple().tm_yday), moment.timetz())
+    if re.search("%[UW]", time_format) and not has_day:
+        return datetime.strptime(f"{word} {int('%W' in time_format)}", f"{time_format} %w")
+    return datetime.strptime(word, time_format)
 
 
 def _only_reading(readings: dict[str, np.ndarray], words: list[str], where: str) -> np.ndarray:

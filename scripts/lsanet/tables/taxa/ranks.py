@@ -4,13 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array
 
 from lsanet.errors import InputError
-from lsanet.tables.matrix import Matrix
+from lsanet.tables.matrix import Matrix, summed_rows
 from lsanet.tables.model import RANKS
 from lsanet.tables.source import Remarks
-from lsanet.tables.taxa.lineages import lineage_text, rank_names, split_lineage
+from lsanet.tables.taxa.lineages import depth_of, lineage_text, split_lineage
 
 _ROUNDING = 1.01
 
@@ -29,20 +28,20 @@ def without_nested_ranks(matrix: Matrix, rank: str | None, remarks: Remarks) -> 
     clades = np.array([rows[paths[row][:-1]] for row in members])
     if "|" not in matrix.rows[members[0]]:
         # In QIIME's tables a shorter lineage holds only what was not assigned further.
-        excess = _summed(matrix.values[members], clades, len(paths)) - _ROUNDING * matrix.values
+        excess = summed_rows(matrix.values[members], clades, len(paths)) - _ROUNDING * matrix.values
         if np.unique(clades).size < 3 or (excess.data > 0).any():
             return matrix
-    depths = np.array([len(path) for path in paths])
+    depths, above = np.array([(depth_of(path), depth_of(path[:-1])) for path in paths]).T
     depth = _depth(rank) if rank else min(depths.max(), len(RANKS))
-    kept = (depths == depth) | ((depths < depth) & ~np.isin(np.arange(len(paths)), clades))
+    kept = (above < depth) & ((depths >= depth) | ~np.isin(np.arange(len(paths)), clades))
     remarks.notes.append(f"{matrix.name} nests its ranks, so only the {RANKS[depth - 1]} rows are used.")
     remarks.drop(np.array(matrix.rows, object)[~kept], "factor", f"a nested rank other than {RANKS[depth - 1]}")
     return matrix.with_rows(kept)
 
 
-def summed_to_rank(matrix: Matrix, rank: str, remarks: Remarks) -> Matrix:
+def summed_to_rank(matrix: Matrix, ranked: list[tuple[str, ...]], rank: str, remarks: Remarks) -> Matrix:
     """Taxa that are unnamed at the rank are summed by the last name that they have."""
-    names = [rank_names(lineage)[: _depth(rank)] for lineage in matrix.lineages or ()]
+    names = [each[: _depth(rank)] for each in ranked]
     if not any(each[-1] for each in names):
         raise InputError(
             f"No taxon of {matrix.name} has a known {rank}, so `rank: {rank}` cannot be applied. "
@@ -50,8 +49,5 @@ def summed_to_rank(matrix: Matrix, rank: str, remarks: Remarks) -> Matrix:
         )
     groups, ids = pd.factorize(np.array([lineage_text(each) or "Unassigned" for each in names], object))
     remarks.notes.append(f"{matrix.name}: {len(names):,} taxa are summed into {len(ids):,} by {rank}.")
-    return replace(matrix, values=_summed(matrix.values, groups, len(ids)), rows=list(ids), lineages=list(ids))
-
-
-def _summed(values: csr_array, groups: np.ndarray, count: int) -> csr_array:
-    return csr_array((np.ones(groups.size), (groups, np.arange(groups.size))), (count, groups.size)) @ values
+    values = summed_rows(matrix.values, groups, len(ids))
+    return replace(matrix, values=values, rows=list(ids), lineages=list(ids), beside={})

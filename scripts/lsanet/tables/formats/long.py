@@ -1,0 +1,92 @@
+"""Long tables, with a row for each taxon in each sample, as phyloseq's psmelt and tidy data have them."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+
+from lsanet.core.wording import counted
+from lsanet.errors import InputError, examples
+from lsanet.tables.cells.header import check_rows_are_whole
+from lsanet.tables.cells.long_layout import follows, given_columns, long_layout, row_groups
+from lsanet.tables.cells.sheet import Sheet
+from lsanet.tables.formats.reader import TableFile
+from lsanet.tables.formats.wide import numbers_in
+from lsanet.tables.matrix import Matrix
+from lsanet.tables.source import check_shape
+from lsanet.tables.taxa.taxonomy import lineage_columns, lineages_in
+
+_MEND = "Name its columns, as in `long: {taxon: OTU, sample: Sample, value: Abundance}`."
+
+
+def recognise(file: TableFile) -> bool:
+    return bool(given_columns(file.sheet)) or long_layout(file.sheet) is not None
+
+
+def read(file: TableFile) -> Matrix:
+    sheet, source, layout = file.sheet, file.source, long_layout(file.sheet)
+    header = sheet.row(0)
+    if layout is None or len(layout.values) != 1:
+        unsure = (
+            f"any of {examples([header[c] for c in layout.values], 6)} may be its values"
+            if layout
+            else "its columns are unclear"
+        )
+        raise InputError(
+            f"{source.name} is a long table, with a row for each taxon in each sample, but {unsure}. {_MEND}"
+        )
+    check_rows_are_whole(sheet)
+    taxa, samples = row_groups(sheet, [layout.taxon]), row_groups(sheet, layout.sample)
+    repeated = pd.Series(row_groups(sheet, [layout.taxon, *layout.sample])).duplicated().to_numpy()
+    if repeated.any():
+        cells = sheet.row(row := int(np.argmax(repeated)) + 1)
+        raise InputError(
+            f"{sheet.at_line(row)}: this long table has a second row for '{cells[layout.taxon]}' in "
+            f"'{'_'.join(cells[column] for column in layout.sample)}'. Keep one, or add them up. If other columns tell "
+            "them apart, name those, as in `long: {taxon: ASV, sample: [mouse, day]}`."
+        )
+    matrix, taxon_rows, sample_rows = pivoted(sheet, layout.taxon, layout.sample, layout.values[0])
+    others = [column for column, name in enumerate(header) if name and column != layout.values[0]]
+    ranks = [column for column in lineage_columns(header) if follows(sheet, column, taxa)]
+    variables = [column for column in others if column not in ranks and follows(sheet, column, samples)]
+    source.remarks.notes.append(
+        f"{source.name} is a long table: the taxa are in '{header[layout.taxon]}', the samples in "
+        f"{examples([header[column] for column in layout.sample], 6)} and the values in '{header[layout.values[0]]}'."
+    )
+    return replace(
+        matrix,
+        lineages=lineages_in(sheet.with_rows(np.append(0, taxon_rows)).with_columns(ranks)) if ranks else None,
+        details=sheet.with_rows(np.append(0, sample_rows)).columns_by_name(variables),
+    )
+
+
+def pivoted(sheet: Sheet, taxon: int, sample: list[int], value: int) -> tuple[Matrix, np.ndarray, np.ndarray]:
+    """Taxa by samples, with repeated pairs added up, and a row of the sheet for each taxon and each sample."""
+    source, read = sheet.source, numbers_in(sheet.with_columns([taxon, value])).values.toarray()[:, 0]
+    (rows, ids, taxon_rows), (columns, samples, sample_rows) = _sorted(sheet, [taxon]), _sorted(sheet, sample)
+    values = csr_array((read, (rows, columns)), (len(ids), len(samples)))
+    if absent := len(ids) * len(samples) - values.nnz:
+        is_zero = source.role == "table" and not (read < 0).any()
+        said = f"{source.name} has no row for {counted(absent, 'pair')} of factor and sample"
+        (source.remarks.warnings if is_zero and (read == 0).any() else source.remarks.notes).append(
+            f"{said}, which counts as {'0. Write NA for a missing value' if is_zero else 'missing'}."
+        )
+        if not is_zero:
+            check_shape(len(ids), len(samples), len(ids) * len(samples), source.name)
+            dense = np.full(values.shape, np.nan)
+            dense[rows, columns] = read
+            values = csr_array(dense)
+    values.eliminate_zeros()
+    return Matrix(source.name, sheet.form, values, ids, samples, "", "factors_as_rows"), taxon_rows, sample_rows
+
+
+def _sorted(sheet: Sheet, columns: list[int]) -> tuple[np.ndarray, list[str], np.ndarray]:
+    """Each row's group, and the groups' names and first rows. psmelt sorts by abundance, so names give the order."""
+    groups = row_groups(sheet, columns)
+    firsts = np.unique(groups, return_index=True)[1] + 1
+    names = ["_".join(parts) for parts in zip(*(sheet.texts(sheet.codes[firsts, c]) for c in columns), strict=True)]
+    padded = [re.sub(r"\d+", lambda digits: digits[0].zfill(12), name) for name in names]
+    order = np.array(sorted(range(len(names)), key=padded.__getitem__))
+    return np.argsort(order)[groups], [names[group] for group in order], firsts[order]

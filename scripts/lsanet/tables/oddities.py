@@ -1,0 +1,127 @@
+"""A last net under all readers: does what they made look like a community over time?"""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from lsanet.core.arrays import Floats
+from lsanet.core.wording import agreeing
+from lsanet.errors import examples
+from lsanet.tables.matrix import Matrix, without_nan
+from lsanet.tables.names import SAMPLE_VARIABLE, stem
+from lsanet.tables.strays import unlike_taxon_names
+
+_FEWEST = 5  # rows or samples, for one of them to be unlike the rest
+_ROUNDING = 1e-3
+_TAXA_TO_JUDGE = 2000
+_MANY_ROWS = 500
+
+
+def oddities(matrix: Matrix, times: Floats) -> list[str]:
+    """Warnings. Nothing is changed."""
+    values = without_nan(matrix.values)
+    if not values.nnz:
+        return []
+    found, is_signed = [], values.data.min() < 0
+    with np.errstate(all="ignore"):
+        for why, rows in _odd_rows(matrix, values, times):
+            found += _said(
+                matrix.name, matrix.rows, rows, why, "If that is no taxon, list it under `environment` or remove it."
+            )
+        if not is_signed:
+            why = "the sum of the taxa beside it"
+            found += _said(
+                matrix.name,
+                matrix.rows,
+                _sums(values, _is_no_subtotal(matrix.rows)),
+                why,
+                "Remove totals: they are counted twice.",
+            )
+            for why, columns in (("the sum of the samples beside it", _sums(values.T)), *_odd_samples(values)):
+                found += _said(
+                    matrix.name, matrix.columns, columns, why, "If that is no sample of the series, remove it."
+                )
+    return found + _lost_thousands(matrix.name, values.data)
+
+
+def _said(table: str, ids: list[str], chosen: np.ndarray, why: str, mend: str) -> list[str]:
+    names = [ids[number][:60] for number in np.flatnonzero(chosen)]
+    return [f"{table}: {examples(names, 8)} {agreeing(len(names), 'is', 'are each')} {why}. {mend}"] * bool(names)
+
+
+def _is_no_subtotal(ids: list[str]) -> np.ndarray:
+    """Among thousands of genes or functions, some add up their neighbours by nature. They are numbered as the rest."""
+    stems = np.array(list(map(stem, ids)), object)
+    return np.asarray((stems == Counter(stems).most_common(1)[0][0]) & (len(ids) > _MANY_ROWS))
+
+
+def _sums(values: csr_array, no_subtotal: np.ndarray | bool = False) -> np.ndarray:
+    """Which rows add up all the others, or a run of rows right before or after them. Compared by a few projections."""
+    count, width = values.shape
+    prints = values @ np.random.default_rng(0).exponential(size=(width, 6)) ** 3
+    running = np.vstack([np.zeros(6), np.cumsum(prints, axis=0)])
+    filled = np.append(0, np.cumsum(prints[:, 0] > 0))
+
+    def equal(sums: Floats) -> np.ndarray:
+        return np.asarray((np.abs(sums - prints) < _ROUNDING * prints).all(axis=1))
+
+    found, rows = equal(running[-1] - prints) & (filled[-1] > 2), np.arange(count)
+    for start, sign in ((rows + 1, 1), (rows, -1)):
+        near = np.searchsorted(running[:, 0], running[start, 0] + sign * prints[:, 0])
+        for end in (np.minimum(near, count), np.maximum(near - 1, 0)):
+            is_run = (np.abs(filled[end] - filled[start]) > 1) & np.logical_not(no_subtotal)
+            found |= equal(sign * (running[end] - running[start])) & is_run
+    rows = np.flatnonzero(found)
+    found[rows] = np.diff(csr_array(values[rows]).indptr) >= min(_FEWEST, max(3, width))  # rare taxa add up by chance
+    return found
+
+
+def _odd_rows(matrix: Matrix, values: csr_array, times: Floats) -> Iterator[tuple[str, np.ndarray]]:
+    count, width = values.shape
+    named = unlike_taxon_names(matrix) | [bool(SAMPLE_VARIABLE.fullmatch(name)) for name in matrix.rows]
+    yield "named unlike the taxa", named & (2 * named.sum() < count)
+    if min(count, width) < _FEWEST:
+        return
+    full = np.flatnonzero(np.diff(values.indptr) >= width - 1)[:_TAXA_TO_JUDGE]
+    dense, clock = values[full].toarray(), np.zeros(count, bool)
+    for course in (times, np.arange(width)):
+        centred, course = dense - dense.mean(axis=1, keepdims=True), course - course.mean()
+        clock[full] |= np.abs(centred @ course) > 0.99999 * np.linalg.norm(centred, axis=1) * np.linalg.norm(course)
+    yield "a straight line, like a time or a row number", clock & ~named & (4 * clock.sum() < count)
+    negative = matrix.row_counts(values.data < 0) > 1
+    yield "in part negative, unlike the other taxa", negative & ~named & (5 * negative.sum() <= count)
+    huge = np.zeros(count, bool)
+    huge[full] = (dense > 5 * (values.sum(axis=0) - dense)).mean(axis=1) > 0.9
+    yield "over five times as large as all other taxa together", huge & ~named & (values.data.min() >= 0)
+
+
+def _odd_samples(values: csr_array) -> Iterator[tuple[str, np.ndarray]]:
+    totals = values.sum(axis=0)
+    if min(values.shape[0], np.count_nonzero(totals)) < _FEWEST:
+        return
+    huge = totals > 20 * np.sort(totals)[-2]
+    yield "over twenty times as large as any other sample", huge
+    commonest = values[np.argsort(-values.sum(axis=1))[:_TAXA_TO_JUDGE]].toarray()
+    roots = np.sqrt(commonest / np.where(totals > 0, totals, 1))
+    distance = 1 - np.sqrt((roots**2).mean(axis=1)) @ roots  # Hellinger's, squared, from the mean sample
+    distance[totals < np.median(totals) / 10] = 0  # shallow samples have a warning of their own
+    yield "unlike all other samples in its make-up", (distance > max(0.1, 3 * np.sort(distance)[-2])) & ~huge
+
+
+def _lost_thousands(table: str, data: Floats) -> list[str]:
+    """A program that took the point of 4.390 for a decimal mark saves 4.39, beside 970."""
+    if data.max() >= 1000 or data.min() < 0:
+        return []
+    data = data[:1_000_000]
+    whole, parts = data[(data % 1 == 0) & (data > 0)], data[data % 1 != 0]
+    if min(whole.size, parts.size) < 0.03 * data.size or parts.min() < 1 or np.median(whole) < 5 * np.median(parts):
+        return []
+    if not np.allclose(parts * 1000, np.round(parts * 1000), rtol=0, atol=1e-6):
+        return []
+    return [
+        f"{table} has small decimals such as {parts[0]:g} beside large whole numbers such as {whole.max():g}, and "
+        "nothing from 1,000 up. A thousands mark may have been taken for a decimal point. If so, export the table "
+        "again without it."
+    ]

@@ -1,0 +1,76 @@
+import pandas as pd
+import pytest
+
+from table_files import counts, load, metadata, prepare, refusal, said, tsv
+
+
+@pytest.fixture
+def study(write):
+    def study(**columns):
+        size = len(next(iter(columns.values())))
+        about = write("m.tsv", metadata(size, **columns))
+        return {"table": write("t.tsv", tsv(counts(samples=size))), "metadata": about, "time": list(columns)}
+
+    return study
+
+
+@pytest.mark.parametrize(
+    "form", ["Day-{}", "T-{:02}", "day - {}", "Day–{}", "Day.{}", "time-point-{}", "D_{}", "{} days", "{}-day"]
+)
+def test_a_hyphen_in_every_label_is_no_minus(study, form):
+    assert load(**study(visit=[form.format(n) for n in range(1, 13)])).samples["time"].tolist() == list(range(1, 13))
+
+
+@pytest.mark.parametrize("days", [range(-5, 15), [-7, 0, 1, 2, 3, 5, 10, 14], [-14, -7, 7, 14, 21, 28]])
+def test_days_before_and_after(study, days):
+    table = load(**study(visit=[f"D{day}" for day in days]))
+    assert (table.samples["time"].tolist(), table.provenance.warnings) == (list(days), [])
+
+
+def test_a_doubtful_hyphen_is_settled_by_time_format(study):
+    keys = study(visit=["Day0", *(f"Day-{n}" for n in range(1, 12))])
+    assert "`time_format: positive`" in refusal(**keys)
+    assert load(**keys, time_format="positive").samples["time"].tolist() == list(range(12))
+    assert load(**keys, time_format="number").samples["time"].tolist() == list(range(0, -12, -1))
+    assert "'Day-5' may be a minus" in said(load(**study(visit=[f"Day{'-' * (n == 5)}{n}" for n in range(1, 12)])))
+
+
+def test_a_pattern_that_takes_the_hyphen_is_warned_of(write):
+    keys = {"table": write("t.tsv", tsv(counts().rename(columns=lambda name: f"D-1{name[1:]}")))}
+    assert "runs backwards" in said(load(**keys, time_pattern=r"D(-?\d+)"))
+    assert load(**keys, time_pattern=r"D(-?\d+)", time_format="positive").samples["time"].min() == 10
+
+
+def test_units_that_differ_are_refused(study):
+    assert "is not a number or date" in refusal(**study(visit=["3 d", "10 h"]))
+
+
+MONDAYS = pd.date_range("2018-12-31", periods=40, freq="28D")
+
+
+@pytest.mark.parametrize(
+    ("heading", "written", "time_format"),
+    [
+        *(("when", form, None) for form in ("%G-W%V", "%GW%V", "%G-W%V-%u", "%G week %V", "KW%V/%G")),
+        *(("week", form, None) for form in ("%G-%V", "%G%V", "%G.%V")),
+        *(("when", form, form) for form in ("%Y-%W", "%G-%V", "%y_%W", "%G-%V-%u")),
+        ("when", "%G-%V", "%Y-%V"),
+    ],
+)
+def test_weeks(study, heading, written, time_format):
+    grid = prepare(**study(**{heading: MONDAYS.strftime(written)}), time_format=time_format).grid
+    assert (grid.step, grid.labels) == ("28 days", MONDAYS.strftime("%Y-%m-%d").tolist())
+
+
+def test_weeks_that_start_on_sunday(study):
+    keys = study(when=MONDAYS.strftime("%Y-%U"))
+    assert prepare(**keys, time_format="%Y-%U").grid.labels[0] == "2018-12-30"
+
+
+def test_a_year_and_a_week_in_two_columns_are_no_months(study):
+    grid = prepare(**study(year=[2019] * 12, week=range(1, 13))).grid
+    assert (grid.step, grid.labels[0]) == ("7 days", "2018-12-31")
+
+
+def test_weeks_without_a_mark_name_their_format(study):
+    assert "'%Y-%W' for weeks" in refusal(**study(when=MONDAYS.strftime("%Y-%W")))
