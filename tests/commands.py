@@ -30,6 +30,15 @@ def run(command, folder, *, fails=False, **environment):
     return done.stdout
 
 
+def stand_ins(folder, **scripts):
+    """A folder for the PATH, with a shell script in place of each command."""
+    (folder / "bin").mkdir()
+    for name, script in scripts.items():
+        (folder / "bin" / name).write_text(f"#!/bin/sh\n{script}\n")
+        (folder / "bin" / name).chmod(0o755)
+    return str(folder / "bin")
+
+
 def example_keys():
     keys = read_config(ROOT / "config" / "config.yaml")["datasets"]["example"]
     return keys | {key: str(ROOT / keys[key]) for key in ("table", "metadata", "taxonomy")}

@@ -1,36 +1,72 @@
+import os
 import re
 import shutil
 import subprocess
+import zipfile
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
-from commands import example_keys, pairs_in, run, write_config
+from commands import ENVIRONMENT, SNAKEMAKE, example_keys, pairs_in, run, stand_ins, write_config
 from lsanet.config.resolve import dataset_settings
+from lsanet.core.locations import ROOT
 from lsanet.runtime.chain import CHAIN
 from lsanet.runtime.costs import Size, Workload, memory_mb, runtime_minutes
+from small_study import LSANET, write_study
 
 SBATCH = "sbatch --parsable --cpus-per-task {threads} --mem {resources.mem_mb} --time {resources.runtime}"
-PROFILES = {
-    "slurm": ["--slurm-init-seconds-before-status-checks", "1"],
-    "generic": ["--cluster-generic-submit-cmd", SBATCH, "--cluster-generic-cancel-cmd", "scancel"],
-}
+OFTEN = ["--seconds-between-status-checks", "1"]
+# PBS with no history. It kills the first job in the queue, runs the others at once, and forgets them all.
+QSUB = """for script; do :; done
+echo "$@" >> submitted
+[ "$(wc -l < submitted)" -eq 1 ] || sh "$script" > /dev/null 2>&1
+echo "$(wc -l < submitted).server"
+"""
+QSTAT = 'echo "qstat: Unknown Job Id $2" >&2; exit 153'
 
 
-@pytest.mark.parametrize("profile", PROFILES)
-def test_a_cluster_gives_the_local_numbers(tmp_path, example, needs, profile):
+@pytest.fixture
+def slurm(needs, tmp_path):
+    """Gives a function that runs lsanet beside a cluster, and returns the number of jobs that this completed."""
     installed = all(map(shutil.which, ("slurmctld", "slurmd", "munged", "ip", "unshare")))
     needs(
         installed and subprocess.run(["unshare", "--net", "true"]).returncode == 0,
         "root, and Debian's slurm-wlm, munge and iproute2",
     )
-    config = write_config(tmp_path, datasets={"lake": example_keys()}, chunks=2)
-    cluster = ["unshare", "--net", "python", Path(__file__).with_name("slurm_cluster.py")]
-    options = [*PROFILES[profile], "--seconds-between-status-checks", "1"]
-    output = run([*cluster, "lsanet", "run", "--configfile", config, "--profile", profile, *options], tmp_path)
-    assert int(re.search(r"completed jobs: (\d+)", output)[1]) == len(CHAIN) + 2
+
+    def slurm(*options):
+        cluster = ["unshare", "--net", "python", Path(__file__).with_name("slurm_cluster.py")]
+        output = run([*cluster, "lsanet", "run", "--configfile", "config.yaml", *OFTEN, *options], tmp_path)
+        return int(re.search(r"completed jobs: (\d+)", output)[1])
+
+    return slurm
+
+
+def test_a_cluster_gives_the_local_numbers(tmp_path, example, slurm):
+    write_config(tmp_path, datasets={"lake": example_keys()}, chunks=2)
+    assert slurm("--profile", "slurm", "--slurm-init-seconds-before-status-checks", "1") == len(CHAIN) + 2
     pd.testing.assert_frame_equal(pairs_in(tmp_path / "results" / "lake"), example.pairs, check_exact=True)
+    assert "Nothing to be done" in run(LSANET, tmp_path)
+
+
+def test_the_generic_profile_takes_a_scheduler_that_its_status_command_does_not_know(tmp_path, slurm):
+    write_study(tmp_path)
+    assert slurm("--profile", "generic", "--cluster-generic-submit-cmd", SBATCH, "--until", "load") == 1
+    assert (tmp_path / "results" / "pond" / "work" / "table.zip").is_file()
+
+
+def test_a_job_that_the_scheduler_kills_and_forgets_is_retried_with_more_memory(tmp_path):
+    write_study(tmp_path)
+    (stale := tmp_path / "results" / "pond" / "work" / "table.zip").parent.mkdir(parents=True)
+    stale.write_text("of an earlier run")
+    profile = shutil.copytree(ROOT / "workflow" / "profiles" / "generic", tmp_path / "my profile")
+    path = stand_ins(tmp_path, qsub=QSUB, qstat=QSTAT) + os.pathsep + ENVIRONMENT["PATH"]
+    options = ["--profile", profile, *OFTEN, "--latency-wait", "1", "--until", "load"]
+    run([*SNAKEMAKE, "--configfile", "config.yaml", *options], tmp_path, PATH=path)
+    first, second = map(int, re.findall(r"mem=(\d+)mb", (tmp_path / "submitted").read_text()))
+    assert second > first
+    assert zipfile.is_zipfile(stale)
 
 
 def test_chunks_and_resources_grow_with_the_work():

@@ -13,7 +13,7 @@ from typing import Any
 
 from lsanet.config.settings import Run
 from lsanet.core.wording import listed
-from lsanet.runtime import closing, error_relay, locks, outdated, plan, records, reruns, warm
+from lsanet.runtime import closing, error_relay, locks, outdated, plan, queues, records, reruns, warm
 from lsanet.runtime.chain import CHAIN
 from lsanet.runtime.endings import Ending
 
@@ -31,6 +31,7 @@ class Supervisor:
         self._workflow, self._scripts = workflow, scripts
         self._claim, self._ending = locks.Claim(), Ending(plan.wants_brevity(), warm.WARM.stop)
         self._writes = False  # as a dry run, a report or a summary does not
+        self._asks_scheduler = False
         self._build_dag, self._execute, self._unlock = workflow._build_dag, workflow.execute, workflow.unlock
         workflow._build_dag, workflow.execute, workflow.unlock = self.build_dag, self.execute, self.unlock
 
@@ -51,6 +52,7 @@ class Supervisor:
         if kind.local_exec:
             # The limit spares a cluster's queue. Its timer would hold up the end of a local run for a second.
             workflow.scheduling_settings.max_jobs_per_timespan = None
+        self._asks_scheduler = queues.adapt_status_command(others.get("executor_settings"))
         self._writes, self._onstart, workflow._onstart = True, workflow._onstart, self._start
         try:
             with self._ending.watching(), self._sharing_a_process():
@@ -92,6 +94,8 @@ class Supervisor:
     def _start(self, log: Any) -> None:
         if plan.is_command():  # Snakemake has just set its own handler, which waits for the jobs to finish
             self._ending.stop_on(signal.SIGTERM)
+        if self._asks_scheduler:
+            queues.clear_outputs_on_submission(self._workflow)
         stale = defaultdict(set)
         for job, rule, folder in self._jobs():
             if reruns.is_stale(self._workflow.dag, job):

@@ -7,6 +7,7 @@ retries: 2 # each with twice the memory and time
 latency-wait: 60
 rerun-incomplete: true
 scheduler: greedy
+cluster-generic-status-cmd: lsanet_status.py # in this folder; it tells the three schedulers apart
 
 # PBS Pro and OpenPBS
 cluster-generic-submit-cmd: qsub -V -j oe -l select=1:ncpus={threads}:mem={resources.mem_mb}mb -l walltime=$(({resources.runtime} * 60))
@@ -16,5 +17,6 @@ cluster-generic-cancel-cmd: qdel
 # cluster-generic-submit-cmd: qsub -terse -V -cwd -j y -pe smp {threads} -l h_vmem=$(({resources.mem_mb} / {threads}))M,h_rt=$(({resources.runtime} * 60))
 # cluster-generic-cancel-cmd: qdel
 
-# LSF
-# cluster-generic-submit-cmd: bsub -n {threads} -R 'span[hosts=1]' -M {resources.mem_mb}MB -W {resources.runtime}
+# LSF, whose reply is cut down to the job's number for bkill
+# cluster-generic-submit-cmd: submit() ( said=$(bsub -n {threads} -R 'span[hosts=1]' -M {resources.mem_mb}MB -W {resources.runtime} "$1") && echo "$said" | sed -n 's/^Job <\([0-9]*\)>.*/\1/p' ); submit
+# cluster-generic-cancel-cmd: bkill
