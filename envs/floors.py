@@ -5,4 +5,5 @@ from pathlib import Path
 
 project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 for requirement in project["dependencies"]:
-    print(requirement.replace(">=", "==").split(",")[0])
+    if ">=" in requirement:
+        print(requirement.replace(">=", "==").split(",")[0])

@@ -13,13 +13,19 @@ dependencies:
       - jsonschema==4.26.0
       - matplotlib==3.11.2
       - networkx==3.6.1
-      - numba==0.68.1
-      - numpy==2.4.6
+      - numba==0.68.1; sys_platform != 'darwin' or platform_machine != 'x86_64'
+      - numba==0.62.1; sys_platform == 'darwin' and platform_machine == 'x86_64' # Intel Macs have no later wheel
+      - numpy==2.4.6; sys_platform != 'darwin' or platform_machine != 'x86_64'
       - openpyxl==3.1.5
       - pandas==3.1.2
       - plotly==7.2.0
+      - psutil==7.2.2
       - pyarrow==26.0.1
+      - Pygments==2.21.0
       - PyYAML==6.0.5
+      - rdata==1.1.0
+      - rustworkx==0.18.1
       - scipy==1.17.1
       - snakemake==9.27.2
       - statsmodels==0.15.0
+      - xlrd==2.0.2

@@ -2,8 +2,10 @@ import re
 import sys
 from pathlib import Path
 
+from snakemake.exceptions import IncompleteCheckpointException
+
 # A checkout runs without being installed. As in the jobs, an installed package comes first.
-SCRIPTS = Path(str(workflow.current_basedir)).parents[1] / "scripts"
+SCRIPTS = SOURCE / "scripts"
 sys.path.append(str(SCRIPTS))
 
 from lsanet.config.settings import plain
@@ -84,8 +86,16 @@ def all_chunks(pattern):
     return files
 
 
+def estimate(wildcards, of):
+    """A dry run shows the job of `direct` before the checkpoint has found the size."""
+    try:
+        return of(workload(wildcards))
+    except IncompleteCheckpointException:
+        return 1
+
+
 def chunk_threads(step):
-    return lambda wildcards: workload(wildcards).threads(step)
+    return lambda wildcards: estimate(wildcards, lambda work: work.threads(step))
 
 
 def chunk_memory(wildcards, attempt):
@@ -94,5 +104,5 @@ def chunk_memory(wildcards, attempt):
 
 def chunk_runtime(step):
     return lambda wildcards, threads, attempt: costs.runtime_minutes(
-        workload(wildcards).chunk_seconds(step) / max(threads, 1), attempt
+        estimate(wildcards, lambda work: work.chunk_seconds(step)) / max(threads, 1), attempt
     )
