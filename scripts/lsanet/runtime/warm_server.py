@@ -17,11 +17,13 @@ from typing import Any, NoReturn
 
 from lsanet.runtime.chain import CHAIN
 
-_FOR_EVERY_JOB = ("snakemake.iocontainers", "lsanet.runtime.jobs", "lsanet.runtime.store")
-# What the libraries import only when they are first used.
+_FOR_EVERY_JOB = ("snakemake.io", "snakemake.iocontainers", "lsanet.runtime.jobs", "lsanet.runtime.store")
+# What is imported only when it is first used.
 _LATE = {
-    "load": ("pyarrow.pandas_compat",),
+    "load": ("pyarrow.pandas_compat", "pyarrow.vendored.version", "encodings.cp437"),
+    "refine": ("lsanet.significance.resampling",),
     "fdr": ("pyarrow.parquet",),
+    "network": ("lsanet.direct.explain",),
     "figure": ("matplotlib.backends.backend_agg", "matplotlib.backends.backend_svg"),
 }
 
@@ -44,9 +46,10 @@ def serve(descriptor: int, ahead: bool) -> NoReturn:
     requests = socket.socket(fileno=descriptor)
     jobs: dict[int, tuple[int, socket.socket]] = {}  # a pipe that closes as the job ends -> its process and channel
     waiting = [module for name in CHAIN for module in modules_of(name)] if ahead else []
+    compiler, may_compile = None, ahead
 
     def end(*_: object) -> NoReturn:
-        for process, _channel in jobs.values():
+        for process in [*(process for process, _ in jobs.values()), *(compiler or ())[:1]]:
             with suppress(OSError):
                 os.kill(process, signal.SIGKILL)
                 os.waitpid(process, 0)
@@ -58,6 +61,8 @@ def serve(descriptor: int, ahead: bool) -> NoReturn:
         ready = select.select([descriptor, *jobs], [], [], 0 if waiting else None)[0]
         if not ready:
             _load(waiting.pop(0))
+        if may_compile and "numba" in sys.modules:
+            compiler, may_compile = _compile_ahead(), False
         for pipe in jobs.keys() & ready:
             process, channel = jobs.pop(pipe)
             os.close(pipe)
@@ -76,6 +81,8 @@ def serve(descriptor: int, ahead: bool) -> NoReturn:
             if not (process := os.fork()):
                 for other in (requests, channel, *(other for _, other in jobs.values())):
                     other.close()
+                if compiler and request["stage"] == "refine":
+                    os.read(compiler[1], 1)  # or it would compile the same code again
                 _run(request)
             os.close(held)
             jobs[pipe] = process, channel
@@ -84,12 +91,26 @@ def serve(descriptor: int, ahead: bool) -> NoReturn:
 
 
 def _load(module: str) -> None:
-    had_numba = "numba" in sys.modules
     with suppress(Exception):  # the job will meet the same fault, and has a log for it
         importlib.import_module(module)
-        if "numba" in sys.modules and not had_numba:
-            # Numba fills its tables at a kernel's first call, which takes longer than its import.
-            importlib.import_module("numba.core.registry").cpu_target.target_context.refresh()
+
+
+def _compile_ahead() -> tuple[int, int] | None:
+    """On a first run, compile for `refine` while the earlier rules run. Gives the process, and a pipe it holds open."""
+    from lsanet.scoring.jit import cache_folder
+
+    if not (folder := cache_folder()) or any(folder.rglob("exceedances.*")):
+        return None
+    pipe, held = os.pipe()
+    if process := os.fork():
+        os.close(held)
+        return process, pipe
+    try:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        gc.enable()
+        importlib.import_module("lsanet.scoring.ahead").compile_resampling()
+    finally:
+        os._exit(0)
 
 
 def _run(request: dict[str, Any]) -> NoReturn:
