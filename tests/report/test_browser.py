@@ -110,8 +110,8 @@ def test_an_edge_is_found_and_shown(opened, example):
         lambda: page.text("#pair-title").startswith(f"{edges['source_label'][0]} and {edges['target_label'][0]}"),
     )
 
-    page.reach("#edges th button", 2).click()
-    assert float(page.text("#edges td:nth-child(3)")) == pytest.approx(edges["ls"].min(), abs=1e-3)
+    page.reach("#edges th button", 3).click()
+    assert float(page.text("#edges td:nth-child(4)")) == pytest.approx(edges["ls"].min(), abs=1e-3)
     page.choose("#sign", "-1")
     edges = edges[edges["ls"] < 0]
     page.wait_until_showing(f"{len(edges)} of")
@@ -177,12 +177,20 @@ def test_each_subject_is_shown_and_a_lone_one_is_marked(opened):
     page = opened(replace(result, network=replace(result.network, edges=edges)))
     assert all(name in page.text("#pair") for name in series.subjects)
     assert "in 3 of 3 subjects" in page.text("#pair-facts")
+    departures = page.value("pair.data.filter(trace => trace.name === 'a').map(trace => trace.y[0])")
+    assert any(departures)
+    assert sum(departures) == pytest.approx(0, abs=0.02)
+    assert "1 rests on one subject" in page.text("#overview")
     assert page.text("#one-subject") == ""
     page.reach("#edges tbody tr", 1).click()
     assert "one subject" in page.text("#one-subject")
     page.choose("#scale", "measured")
     page.choose("#subject", "2")
     assert page.value("pair.data.map(trace => trace.y[0])") == pytest.approx(series.measured[1:, 2, 0], rel=1e-3)
+    ticks = page.value("pair.layout.xaxis")
+    assert [series.grid.labels[step] for step in map(round, ticks["tickvals"])] == ticks["ticktext"] != []
+    page.reach("#several").click()
+    page.wait_until_showing("1 of 2 edges")
 
 
 def test_markup_in_a_name_shows_as_text(opened):

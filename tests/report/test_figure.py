@@ -16,7 +16,7 @@ def words_in(file):
 def test_both_networks_are_drawn_and_no_stale_figure_stays(tmp_path):
     network = awkward_result().network
     write_figures(replace(network, direct=network), tmp_path)
-    assert {"8 associations", "$a_b^$ %{x} &amp;…ld</b>", "大腸菌 βήτα"} <= set(words_in(tmp_path / "network.svg"))
+    assert {"8 associations", "$a_b^$ %{x} &amp;", "大腸菌 βήτα"} <= set(words_in(tmp_path / "network.svg"))
     caption = "8 direct links. A direct link is evidence for an interaction, not proof."
     assert caption in words_in(tmp_path / "direct/network.svg")
     assert (tmp_path / "direct/network.png").read_bytes().startswith(b"\x89PNG")
@@ -26,7 +26,9 @@ def test_both_networks_are_drawn_and_no_stale_figure_stays(tmp_path):
     assert any(words.endswith("no edges") for words in words_in(tmp_path / "network.svg"))
 
 
-def test_an_id_gets_its_own_line():
+def test_a_label_is_wrapped():
+    assert label_lines("Parabacteroides distasonis", "ASV_7") == ["Parabacteroides", "distasonis"]
+    assert label_lines("x" * 99, "ASV_7") == ["x" * 35 + "…"]
     assert label_lines("SAR11 (ASV_7)", "ASV_7") == ["SAR11", "ASV_7"]
     assert label_lines("SAR11 (surface)", "ASV_7") == ["SAR11 (surface)"]
 

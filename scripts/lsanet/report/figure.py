@@ -101,18 +101,24 @@ def _draw_edges(axes: Axes, network: Network, style: Style, points: float) -> No
         for width in np.unique(rounded[rounded > 0]):
             look: dict[str, Any] = {"colors": SIGN_COLOURS[sign], "linestyles": dashes, "alpha": alpha, "zorder": 1}
             axes.add_collection(LineCollection(list(ends[rounded == width]), linewidths=width, **look), autolim=False)
-    if len(edges) > _MOST_ARROWS:
-        return
+    if len(edges) <= _MOST_ARROWS:
+        _draw_marks(axes, network, ends, points)
+
+
+def _draw_marks(axes: Axes, network: Network, ends: Floats, points: float) -> None:
+    edges = network.edges
     colours, lagged = edges["sign"].map(SIGN_COLOURS).to_numpy(), (edges["lag"] > 0).to_numpy()
+    course = ends[:, 1] - ends[:, 0]
+    course /= np.maximum(np.hypot(*course.T), 1e-9)[:, None]
     if lagged.any():
-        course = ends[lagged, 1] - ends[lagged, 0]
-        course /= np.maximum(np.hypot(*course.T), 1e-9)[:, None]
-        tips, length = ends[lagged].mean(axis=1) + 8 * course, 16  # half way, where no label hides them
+        tips, length = ends[lagged].mean(axis=1) + 8 * course[lagged], 16  # half way, where no label hides them
         head: dict[str, Any] = {"width": length / 5, "headwidth": 4, "headlength": 5, "headaxislength": 5}
         scale: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "units": "xy", "scale": 1}
-        axes.quiver(*tips.T, *(length * course).T, color=colours[lagged], pivot="tip", **head, **scale)
+        axes.quiver(
+            *tips.T, *(length * course[lagged]).T, color=colours[lagged], pivot="tip", zorder=2, **head, **scale
+        )
     if (lone := _rests_on_one_subject(network)).any():
-        middles = ends[lone].mean(axis=1)
+        middles = ends[lone].mean(axis=1) - 14 * lagged[lone, None] * course[lone]  # behind an arrow
         axes.scatter(
             middles[:, 0], middles[:, 1], (12 * points) ** 2, "white", edgecolors=list(colours[lone]), zorder=2
         )
@@ -137,7 +143,7 @@ def _labels(nodes: pd.DataFrame, font: float) -> tuple[list[str], list[Floats]]:
 
 
 def _draw_labels(axes: Axes, texts: list[str], boxes: list[Floats], size: float) -> None:
-    axes.add_collection(PolyCollection(boxes, facecolors="white", linewidths=0, alpha=0.7, zorder=3.5), autolim=False)
+    axes.add_collection(PolyCollection(boxes, facecolors="white", linewidths=0, alpha=0.7, zorder=1.5), autolim=False)
     for text, box in zip(texts, boxes, strict=True):
         x, y = box.mean(axis=0)
         axes.text(x, y, text, ha="center", va="center", size=size, linespacing=LINE_HEIGHT, zorder=4)

@@ -1,5 +1,6 @@
 """Find room for the nodes' names in a print figure."""
 
+import textwrap
 from collections.abc import Iterator
 from functools import cache
 
@@ -10,15 +11,17 @@ from lsanet.core.arrays import Floats
 from lsanet.network.characters import printable
 
 LINE_HEIGHT = 1.15  # in font sizes
-_LONGEST_LINE = 24  # letters
+_LINE, _LONGEST_LINE, _MOST_LINES = 24, 36, 3  # a single word may overrun the usual line
 _SIDES = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])  # the best first
 
 
 def label_lines(label: str, factor: str) -> list[str]:
-    """An ID that tells namesakes apart gets a line of its own. A long line is cut in its middle."""
+    """A long name is wrapped, and an ID that tells namesakes apart gets a line of its own."""
     name = label.removesuffix(f" ({factor})")
-    lines = map(printable, [name, factor] if name != label else [name])
-    return [line if len(line) <= _LONGEST_LINE else f"{line[: _LONGEST_LINE - 7]}…{line[-6:]}" for line in lines]
+    lines = textwrap.wrap(printable(name), _LINE, break_long_words=False) or [""]
+    last = " ".join(lines[_MOST_LINES - 1 :])
+    lines = lines[: _MOST_LINES - 1] + [last] * bool(last) + [printable(factor)] * (name != label)
+    return [line if len(line) <= _LONGEST_LINE else f"{line[: _LONGEST_LINE - 1]}…" for line in lines]
 
 
 def label_size(lines: list[str]) -> tuple[float, float]:

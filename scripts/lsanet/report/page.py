@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
-from markupsafe import Markup, escape
 from plotly.offline import get_plotlyjs
 
 from lsanet.core.wording import counted, listed
@@ -30,6 +29,7 @@ _SCRIPTS = (
     *("shared", "plots", "labels", "time_axis", "pager", "charts", "drivers", "modules", "structure"),
     *("network", "module_graph", "pair", "verdict", "table", "filters", "slider", "explorer", "main"),
 )
+_CONFIG_IN_BACKQUOTES = re.compile(r"`([a-z_.]+(?::[^`]*)?)`")
 _LIMITS = {"heat_map": MOST_HEAT_MAP_ROWS, "hidden": MOST_HIDDEN_COURSES, "groups": MOST_GROUPS, "module_rows": 12}
 
 
@@ -69,15 +69,10 @@ def _template() -> jinja2.Template:
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_ASSETS), autoescape=True, undefined=jinja2.StrictUndefined
     )
-    templates.filters |= {"count": "{:,}".format, "counted": counted, "with_code": _with_code}
+    templates.filters |= {"count": "{:,}".format, "counted": counted, "split_at_code": _CONFIG_IN_BACKQUOTES.split}
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     templates.globals |= {"topology_rows": topology_rows, "limits": _LIMITS, "not_proof": NOT_PROOF}
     return templates.get_template("page.html")
-
-
-def _with_code(message: str) -> Markup:
-    """Messages put config keys in backquotes."""
-    return Markup(re.sub(r"`([a-z_.]+(?::[^`]*)?)`", r"<code>\1</code>", str(escape(message))))
 
 
 def _about_direct(

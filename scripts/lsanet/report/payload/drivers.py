@@ -13,7 +13,7 @@ from lsanet.report.causes import KINDS, Cause, driver_kind, driver_label, driver
 from lsanet.report.payload.values import columns, on_grid, rounded
 from lsanet.series.model import Series
 
-MOST_HIDDEN_COURSES = 5
+MOST_HIDDEN_COURSES = 6
 _MOST_ENVIRONMENT_COURSES = 3
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from lsanet.config.settings import Settings
 from lsanet.core.arrays import Floats, Integers
 from lsanet.direct.model import DirectLinks
 from lsanet.network.model import Network
@@ -17,6 +18,7 @@ from lsanet.report.payload.statistics import statistics_data
 from lsanet.report.payload.values import columns, rounded
 from lsanet.report.readability import both_networks, first_shown
 from lsanet.series.model import Series
+from lsanet.significance.methods import choose_test
 from lsanet.significance.model import Tested
 
 _FACTORS_FOR_AUTOCORRELATION = 2000
@@ -34,7 +36,8 @@ def page_data(
     ends = {kind: held_ends(series, each) for kind, each in networks.items()}
     go_betweens = np.array([cause.row for cause in causes if cause.row is not None], np.int64)
     rows = held_factors(series, [*ends.values(), go_betweens[: room_for_series(series) // 4]])
-    max_q = {"association": config["network"]["max_q"], "direct": config.get("direct", {}).get("max_q")}
+    settings = Settings.from_config(config)
+    max_q = {"association": settings.network.max_q, "direct": settings.direct.max_q}
     return {
         "name": network.name,
         "factors": columns(network.nodes[["id", "label", "kind", "taxonomy"]].iloc[rows])
@@ -49,6 +52,7 @@ def page_data(
         "drivers": driver_data(series, network, links, causes, rows) if network.direct else None,
         "normalized": rounded(series.normalized[rows], 3),
         "measured": rounded(series.measured[rows]),
+        "departures": _departures(series, settings, rows),
         "times": series.grid.labels,
         "subjects": series.subjects,
         "arms": series.arms,
@@ -58,6 +62,14 @@ def page_data(
         "roles": {"zi": HUB_ZI, "pi": CONNECTOR_PI},
         "colours": SIGN_COLOURS | {"ink": INK, "series": SERIES_COLOURS, "window": WINDOW_COLOUR},
     }
+
+
+def _departures(series: Series, settings: Settings, rows: Integers) -> list[Any] | None:
+    """What a test across subjects scores, where it takes out a common course. Trends have no value at a step."""
+    test = choose_test(settings.pair_settings, len(series.subjects))
+    if settings.score.extra_steps or not test.course_groups(series):
+        return None
+    return rounded(test.departures(series)[rows], 3)
 
 
 def _presence(series: Series, network: Network, rows: Integers) -> list[str]:

@@ -28,6 +28,7 @@ class Explorer {
     setOptions("view", [["nodes", "all nodes"], ["modules", "the modules"], ...modules]);
     byId("view").value = network.opensOnModules && !byId("search").value ? "modules" : "nodes";
     setOptions("colouring", Object.keys(network.legends).map((name) => [name, name]));
+    byId("network").style.height = network.nodes.length > 60 ? "610px" : "";
     resetFilters(network);
     this.table.open(network);
     await this.refresh();

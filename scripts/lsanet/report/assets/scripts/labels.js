@@ -15,13 +15,12 @@ const ruler = Object.assign(document.createElement("canvas").getContext("2d"), {
 function clipped(text, most = 34) {
   const letters = [...text];
   if (letters.length <= most) return text;
-  const id = text.match(/\([^()]*\)$/)?.[0].length;
-  const tail = id <= most / 2 ? id : 6;
-  return `${letters.slice(0, most - 1 - tail).join("")}…${letters.slice(-tail).join("")}`;
+  const tail = text.match(/(\([^()]*\)|#?\d+)$/)?.[0].slice(-Math.floor(most / 2)) ?? "";
+  return `${letters.slice(0, most - 1 - tail.length).join("")}…${tail}`;
 }
 
 // In a drawing, the ID is left to the tooltip.
-const nameOf = ({ label, id }) => clipped(label.replace(` (${id})`, ""), 24);
+const nameOf = ({ label, id }) => clipped(label.replace(` (${id})`, ""), 28);
 
 // A scatter trace's labels. `points` are { x, y, label, rank } in pixels from the top left of an `area` { x, y }.
 // Those of highest rank choose first, and a label that would cover another is left out.

@@ -1,7 +1,7 @@
 // The network drawn node by node.
 
 const MOST_LABELS = 120;
-const LEGEND_HEIGHT = 60;
+const LEGEND_HEIGHT = 72;
 const NETWORK_MARGIN = { l: 8, r: 8, t: 8, b: 8 };
 
 // Edges that something else explains are pale, so that the direct ones stand out.
@@ -113,6 +113,7 @@ function drawNodes(network, shown, chosen, active, colouring) {
   const traces = [
     ...signLegend(),
     ...(chosen.some((edge) => edge.direct === false) ? [legendEntry("Pale: not direct", { mode: "lines", opacity: 0.35, line: { color: colours.positive } })] : []),
+    ...(chosen.some((edge) => edge.one_subject) ? [legendEntry("Rests on one subject", { mode: "markers", marker: { symbol: "circle-open", color: colours.positive, size: 8 } })] : []),
     ...nodeLegend(network, shown, colouring),
     ...edgeTraces(active, zoom),
     handleTrace(active, zoom, frame),

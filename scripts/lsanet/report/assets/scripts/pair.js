@@ -29,6 +29,7 @@ function pairTraces(edge, subject, scale, mirrored) {
       hoverinfo: "text+y",
       name: plain(clipped(node.label, 60)) + (shift ? `, moved ${counted(shift, "step")} earlier` : "") + (sign < 0 ? ", mirrored" : ""),
       mode: "lines+markers",
+      connectgaps: scale !== "normalized" && data.subjects.length > 1,
       line: { color, width: values.length > 200 ? 0.8 : 1.2 },
       marker: { color, symbol, size: values.length > 200 || data.subjects.length > 1 ? 3 : 4.5 },
     };
@@ -60,6 +61,7 @@ function drawPair(edge) {
   const { traces, layout } = stacked(panels, { gap: data.subjects.length === 1 ? 0 : panels.length === 1 ? 0.08 : 0.25 });
   traces.forEach((trace, place) => (trace.showlegend = place < 2));
   if (scale === "measured") onOwnAxes(traces, layout, panels.length);
+  else for (let panel = 2; panel <= panels.length; panel++) layout[`yaxis${panel}`].matches = "y"; // or a quiet subject would look as lively
   layout.xaxis.range = pairRange();
   const x0 = edge.source_step - 0.5;
   const shade = { type: "rect", x0, x1: x0 + edge.steps, yref: "paper", y0: 0, y1: 1, layer: "below", fillcolor: colours.window, line: { width: 0 } };

@@ -1,10 +1,10 @@
 // The table of edges. A column with `needs` is shown where the edges have that field.
 
 const PAGE_ROWS = 12;
-const tableName = (label) => clipped(label, 40);
 const COLUMNS = [
-  { heading: "Source", value: (edge) => edge.from.label, text: tableName },
-  { heading: "Target", value: (edge) => edge.to.label, text: tableName },
+  { heading: "Source", value: (edge) => edge.from.label, wraps: true },
+  { heading: "Target", value: (edge) => edge.to.label, wraps: true },
+  { heading: "Direct, or explained by", needs: "explained_by", value: (edge) => (edge.direct ? "✓ direct" : explanations.get(edge.explained_by).name), wraps: true },
   { heading: "LS", value: (edge) => edge.ls, text: brief },
   { heading: "Partial r", needs: "partial_r", value: (edge) => edge.partial_r, text: brief },
   { heading: "Lag", value: (edge) => edge.lag },
@@ -19,9 +19,8 @@ const COLUMNS = [
     value: (edge) => edge.subjects_agreeing,
     text: (count, edge) => `${count} of ${edge.subjects_measured}${edge.one_subject ? " ⚠ rests on one" : ""}`,
   },
-  { heading: "Direct, or explained by", needs: "explained_by", value: (edge) => (edge.direct ? "✓ direct" : explanations.get(edge.explained_by).name), text: tableName },
   { heading: "Also an association", needs: "associated", value: (edge) => (edge.associated ? "yes" : "no") },
-  { heading: "Shared environment factor", needs: "environment_factor", value: (edge) => edge.environment_factor },
+  { heading: "Shared environment factor", needs: "environment_factor", value: (edge) => edge.environment_factor, wraps: true },
 ];
 
 class EdgeTable {
@@ -69,7 +68,7 @@ class EdgeTable {
       row.classList.toggle("chosen", edge === this.chosen);
       row.onclick = () => this.onChoose(edge);
       row.onkeydown = (event) => event.key === "Enter" && this.onChoose(edge);
-      for (const { value, text = String } of this.columns) addTo(row, "td", text(value(edge), edge));
+      for (const { value, wraps = false, text = String } of this.columns) addTo(row, "td", text(value(edge), edge)).classList.toggle("names", wraps);
     }
   }
 }
