@@ -172,7 +172,7 @@ def test_a_dense_network_opens_on_its_modules(opened):
 
 def test_each_subject_is_shown_and_a_lone_one_is_marked(opened):
     series = simulated_series(["a", "b", "c"], subjects=3)
-    result = analysed(series, simulated_tests([{"x": 0, "y": 1, "q": 1e-4}, {"x": 1, "y": 2}]))
+    result = analysed(series, simulated_tests([{"x": 0, "y": 1, "q": 1e-4}, {"x": 1, "y": 2}], method="pooled"))
     edges = result.network.edges.assign(subjects_agreeing=[3, 1], subjects_measured=3, one_subject=[False, True])
     page = opened(replace(result, network=replace(result.network, edges=edges)))
     assert all(name in page.text("#pair") for name in series.subjects)

@@ -20,7 +20,8 @@ function associationVerdict(edge) {
   }
   const reason = `${meaning} Allowing for it takes their correlation ${change}.`;
   if (Math.abs(edge.r_after) <= Math.abs(edge.r_before) / 2) return [`Not direct: explained by ${name}.`, reason];
-  return [`Not direct: explained in part by ${name}.`, `${reason} With all else allowed for too, what is left fails the test for a direct link.`];
+  const together = Math.abs(edge.r_all ?? 1) < Math.abs(edge.r_after) ? ` All drivers together take it to ${two(edge.r_all)}.` : "";
+  return [`Not direct: explained in part by ${name}.`, `${reason}${together} With everything allowed for, the pair fails the test for a direct link.`];
 }
 
 function linkVerdict(link) {
