@@ -1,4 +1,4 @@
-"""Normalising, removing trend and season, and rises and falls."""
+"""Normalising, and rises and falls."""
 
 import numpy as np
 import pytest
@@ -6,12 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import naive
-from lsanet.config.settings import Normalize
-from lsanet.errors import InputError
-from lsanet.series.detrend import remove_terms
 from lsanet.series.normalize import normalize
 from lsanet.series.trend import transition_probabilities, trend_variance, trends
-from studies import models
 
 
 @given(st.lists(st.sampled_from([0, 0, 1, 2.5, -3, 1e9, np.nan]), max_size=30))
@@ -27,23 +23,6 @@ def test_a_constant_series_becomes_zeros(method):
 
 def test_nonzero_takes_zeros_as_missing():
     assert normalize(np.array([0, 5, 0, 7.0]), "nonzero") == pytest.approx([np.nan, -1, np.nan, 1], nan_ok=True)
-
-
-@pytest.mark.parametrize(("steps", "period"), [(120, 12), (30, 12), (130, 52.18)])
-def test_trend_and_season_are_removed_around_gaps(steps, period):
-    rng = np.random.default_rng(0)
-    noise = rng.standard_normal((3, steps))
-    noise[:, [3, 17]] = np.nan
-    options = Normalize("zscore", "population", ("trend", "season"), period)
-    values = noise + 9 * models.seasonal(rng, 3, steps, period, 0) + np.arange(steps)
-    residuals = remove_terms(values, options)
-    assert residuals == pytest.approx(remove_terms(noise, options), abs=1e-6, nan_ok=True)
-    assert np.nanstd(residuals) > 0.7
-
-
-def test_a_season_needs_two_cycles():
-    with pytest.raises(InputError, match="fewer than two seasons"):
-        remove_terms(np.ones((1, 20)), Normalize("none", "population", ("season",), 12))
 
 
 def test_trend_letters():

@@ -6,55 +6,79 @@ import numpy as np
 
 from lsanet.config.settings import Normalize
 from lsanet.core.arrays import Floats
+from lsanet.core.wording import counted
 from lsanet.errors import InputError
+from lsanet.series.censored import censored_fit, has_many_ties
 from lsanet.series.fill import patterns
 from lsanet.series.model import Series
 from lsanet.series.normalize import RANK_METHODS, normalize
+from lsanet.series.season import find_season, harmonics
 
 _CYCLES_FOR_MEANS = 4
 _HARMONICS = 3
 
 
 def detrend_series(series: Series, options: Normalize) -> Series:
-    adjusted = remove_terms(series.measured, options)
-    if not np.nan_to_num(adjusted).any():
+    if not options.remove:
+        return replace(series, adjusted=series.measured)
+    if "season" in options.remove and series.season_steps is None:
+        season = find_season(options.period, series.grid, series.measured, "normalize.period")
+        series = replace(
+            series, season_steps=season.period or 0, provenance=series.provenance.adding(notes=[season.note])
+        )
+    design = predictors(series, options)
+    if design.shape[1] == 1:
+        return replace(series, adjusted=series.measured)
+    if options.method in RANK_METHODS:
+        series = _without_terms_in_scores(series, design, options.method)
+    else:
+        series = replace(series, adjusted=residuals_from(design, series.measured))
+    if not np.nan_to_num(series.adjusted).any():
         raise InputError(
             f"Dataset '{series.provenance.dataset}': nothing is left once normalize.remove has taken its terms out, "
             "as there are no more samples than terms. Remove less."
         )
-    return replace(series, adjusted=adjusted)
+    return series
 
 
-def predictors(steps: int, options: Normalize) -> Floats:
+def predictors(series: Series, options: Normalize) -> Floats:
     """A column for the mean, and one for each term that `normalize.remove` takes out."""
+    steps, period = len(series.grid.times), series.season_steps
     time = np.arange(steps)
     columns = [np.ones(steps)]
     if "trend" in options.remove:
         columns.append(time / steps)
-    if "season" in options.remove:
-        period = options.period
+    if period:
         if steps < 2 * period:
             raise InputError(
-                f"The series has {steps} steps, fewer than two seasons of normalize.period = {period} steps, "
-                "so the season cannot be estimated. Give the period in steps, or leave the season in."
+                f"The series has {counted(steps, 'step')} of {series.grid.step}, fewer than two seasons of "
+                f"{period:.4g} steps (normalize.period: {options.period}), so the season cannot be estimated. "
+                "Check the period, or leave the season in."
             )
-        if period == int(period) and steps >= _CYCLES_FOR_MEANS * period:
+        # Where each sample is a step, a span of time follows the dates, and a number of steps does not.
+        by_date = isinstance(options.period, str) and series.grid.step == "1 sample"
+        if period == int(period) and steps >= _CYCLES_FOR_MEANS * period and not by_date:
             columns += [(time % period == phase).astype(float) for phase in range(1, int(period))]
         else:
-            for harmonic in range(1, min(_HARMONICS, int(period // 2)) + 1):
-                angle = 2 * np.pi * harmonic * time / period
-                columns += [np.cos(angle), np.sin(angle)]
+            columns += list(harmonics(series.grid if by_date else replace(series.grid, step="1"), period, _HARMONICS))
     return np.column_stack(columns)
 
 
-def remove_terms(values: Floats, options: Normalize) -> Floats:
-    """Least-squares residuals along the last axis. Under a rank method they are of the normal scores,
-    since one bloom would otherwise decide the fit."""
-    if not options.remove:
-        return values
-    if options.method in RANK_METHODS:
-        values = normalize(values, "nonzero" if options.method == "nonzero" else "normal_score")
-    return residuals_from(predictors(values.shape[-1], options), values)
+def _without_terms_in_scores(series: Series, design: Floats, method: str) -> Series:
+    """The fit is to the normal scores, since one bloom would otherwise decide it."""
+    scores = normalize(series.measured, "nonzero" if method == "nonzero" else "normal_score")
+    is_censored = has_many_ties(scores)
+    tied = scores[is_censored].reshape(-1, len(design))
+    variances = np.zeros(tied.shape)
+    for rows in patterns(~np.isnan(tied)):
+        if (steps := np.flatnonzero(~np.isnan(tied[rows[0]]))).size:
+            cells = np.ix_(rows, steps)
+            tied[cells], variances[cells] = censored_fit(design[steps], tied[cells])
+    adjusted, spreads = residuals_from(design, scores), (~np.isnan(scores)).astype(np.float32)
+    adjusted[is_censored] = normalize(residuals_from(design, tied), "zscore").reshape(-1, *scores.shape[1:])
+    spreads[is_censored] = variances.reshape(-1, *scores.shape[1:])
+    factors = series.factors.assign(censored=is_censored)
+    return replace(series, factors=factors, adjusted=adjusted, residual_variances=spreads)
 
 
 def residuals_from(design: Floats, values: Floats) -> Floats:

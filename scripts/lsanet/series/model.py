@@ -37,7 +37,8 @@ class Samples:
 class Series:
     """The four value arrays are factors x subjects x steps, with NaN where there is no value.
 
-    `factors` is as in Table. Screening adds autocorrelation_p, autocorrelated and block_length.
+    `factors` is as in Table. Screening adds autocorrelation_p, autocorrelated and block_length,
+    and removing a trend or season adds censored.
     """
 
     factors: pd.DataFrame
@@ -50,6 +51,9 @@ class Series:
     filled: Floats = field(default_factory=_not_yet)  # with short gaps interpolated
     normalized: Floats = field(default_factory=_not_yet)
     named_arms: list[str] = field(default_factory=list)  # of each subject, where the dataset has `arm`
+    season_steps: float | None = None  # of the season that was removed; 0 where one was sought and none found
+    # Shaped like the values, once terms are removed. Where a taxon is expected to be absent, residuals hardly vary.
+    residual_variances: np.ndarray = field(default_factory=_not_yet)
 
     @property
     def arms(self) -> list[str]:
@@ -58,8 +62,11 @@ class Series:
 
     @property
     def ranked(self) -> Booleans:
-        """Of each factor: whether a rank method ranks its adjusted values."""
-        return np.ones(len(self.factors), bool)
+        """Of each factor: whether a rank method ranks its adjusted values. A fitted line orders a taxon's zeros
+        by time, and ranks would make a ramp of them."""
+        if "censored" not in self.factors:
+            return np.ones(len(self.factors), bool)
+        return ~self.factors["censored"].to_numpy(bool)
 
     @property
     def sampled(self) -> Booleans:

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from lsanet.config.settings import Normalize
-from lsanet.core.arrays import Floats
+from lsanet.core.arrays import Booleans, Floats
 from lsanet.series.model import Series
 
 RANK_METHODS = ("normal_score", "percentile", "robust", "nonzero")
@@ -18,15 +18,21 @@ MAD_TO_SD = 1.4826
 
 
 def normalize_series(series: Series, options: Normalize) -> Series:
-    return replace(series, normalized=normalize(series.filled, options.method, options.sd))
+    return replace(series, normalized=normalize(series.filled, options.method, options.sd, series.ranked))
 
 
-def normalize(values: Floats, method: str = "normal_score", sd: str = "population") -> Floats:
-    """Normalise along the last axis. NaN stays NaN, and a constant series becomes zeros."""
+def normalize(
+    values: Floats, method: str = "normal_score", sd: str = "population", ranked: Booleans | bool = True
+) -> Floats:
+    """Normalise along the last axis. NaN stays NaN, and a constant series becomes zeros.
+    `ranked` says, along the first axis, whether a rank method takes normal scores before it centres."""
     if method == "nonzero":
         values = np.where(values == 0, np.nan, values)
     if method in RANK_METHODS:
-        values = ndtri(ranks(values) / (observed(values)[..., None] + 1))
+        scores = ndtri(ranks(values) / (observed(values)[..., None] + 1))
+        values = (
+            scores if np.all(ranked) else np.where(np.reshape(ranked, (-1,) + (1,) * (values.ndim - 1)), scores, values)
+        )
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # for series with no values
         span = np.nanmax(values, axis=-1, keepdims=True) - np.nanmin(values, axis=-1, keepdims=True)
         if method in STANDARDIZING_METHODS:

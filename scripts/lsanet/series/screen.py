@@ -14,7 +14,7 @@ from lsanet.series.normalize import close_gaps, normalize, observed
 def screen_series(series: Series, options: Autocorrelation) -> Series:
     """Looks at measured values alone, with the gaps closed: filled ones are autocorrelated by construction."""
     raw = close_gaps(series.adjusted)
-    scores = normalize(raw)
+    scores = normalize(raw, ranked=series.ranked)
     p = portmanteau_p(raw if options.values == "raw" else scores, options.test, options.lags)
     lengths = block_length(ar1_coefficient(scores), observed(scores))
     factors = series.factors.assign(

@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 from lsanet.config.settings import PairSettings
 from lsanet.core.arrays import Floats, Integers
@@ -88,12 +89,32 @@ class ArrangedSeries:
     def variances(self, x: Integers, y: Integers) -> Floats:
         """How much autocorrelation inflates the variance of these pairs' sums, where the test allows for that."""
         if not self.test.across_subjects:
-            return pair_variances(self.packed[1], self.scoring, x, y)
+            return pair_variances(self.packed[1], self.scoring, x, y) * self._overlaps(x, y)
         variances = np.ones(x.size)
         for rows in batches(x.size, 4096) if self.test.pools_subjects else ():
             left, right = self.pooled_autocorrelations[x[rows]], self.pooled_autocorrelations[y[rows]]
             variances[rows] += 2 * (left * right * self.taper).sum(axis=1)
         return np.maximum(variances, VARIANCE_FLOOR)
+
+    def _overlaps(self, x: Integers, y: Integers) -> Floats:
+        """Once a trend or season is removed, two rare taxa may vary in the same stretch alone, which resamples
+        spread evenly. This is how much that inflates the variance of their sum, on average over the delays."""
+        overlaps = np.ones(x.size)
+        if not self.series.ranked.all():
+            own, delayed = self._variance_profiles
+            for rows in batches(x.size, 4096):
+                overlaps[rows] = sum((own[a[rows]] * delayed[b[rows]]).sum(axis=1) for a, b in ((x, y), (y, x))) / 2
+        return np.maximum(overlaps, 1)
+
+    @cached_property
+    def _variance_profiles(self) -> tuple[Floats, Floats]:
+        """Each factor's variance over its measured steps, with a sum of 1; and its running mean, with a mean of 1."""
+        own = self.series.residual_variances[self.order, 0].astype(float)
+        own /= np.maximum(own.sum(axis=1, keepdims=True), np.finfo(float).tiny)
+        is_measured = ~np.isnan(self.series.adjusted[self.order, 0])
+        padded = np.pad(np.stack([own, is_measured]), ((0, 0), (0, 0), (self.max_delay, self.max_delay)))
+        sums, counts = sliding_window_view(padded, 2 * self.max_delay + 1, axis=-1).sum(axis=-1)
+        return own, sums / np.maximum(counts, 1) * is_measured.sum(axis=1, keepdims=True)
 
     @cached_property
     def packed(self) -> tuple[Singles, Singles]:
@@ -111,7 +132,7 @@ class ArrangedSeries:
     def shrinkage(self) -> Floats:
         """Residuals from the same predictors have fewer ways to differ, so they agree more by chance.
         A pair's score is multiplied by this, for both factors, before it is judged."""
-        terms = predictors(len(self.series.grid.times), self.settings.normalize).shape[1]
+        terms = predictors(self.series, self.settings.normalize).shape[1]
         measured = observed(self.series.adjusted)[self.order].max(axis=1)
         return (np.maximum(measured - terms, 0) / np.maximum(measured - 1, 1)) ** 0.25
 

@@ -56,7 +56,8 @@ def comparable_values(values: Floats, courses: Courses) -> Floats:
     for members in courses.groups:
         arm = values[:, members]
         is_shared = np.count_nonzero(~np.isnan(arm), axis=1, keepdims=True) > 1
-        values[:, members] = np.where(is_shared & _varies(arm, axis=1).any(axis=1)[:, None, None], arm, np.nan)
+        differs = _varies(arm, axis=1)[:, None].any(axis=2, keepdims=True)
+        values[:, members] = np.where(is_shared & differs, arm, np.nan)
     return values
 
 
@@ -70,7 +71,7 @@ def own_scores(series: Series, courses: Courses, options: Normalize) -> Floats:
     values = comparable_values(
         np.where(values == 0, np.nan, values) if options.method == "nonzero" else values, courses
     )
-    if options.method not in RANK_METHODS or options.remove:  # what `remove` leaves was ranked before
+    if options.method not in RANK_METHODS or "censored" in series.factors:  # what `remove` leaves was ranked before
         return values if options.method == "none" else normalize(values, "zscore")
     scores = normalize(values)
     for members in courses.groups:

@@ -23,7 +23,7 @@ def pool_pairs(batch: Batch) -> PValues:
     else:
         tapered = tapered[:, :0]
     unit = arranged.values / np.maximum(arranged.norms, np.finfo(float).tiny)[:, None, None]
-    others = lay_out_partners(unit, tapered, arranged.max_delay)
+    others = lay_out_partners(unit.astype(np.float32), tapered, arranged.max_delay)
     seeds, counts = arranged.seeds("resample"), np.zeros((2, len(pairs)), np.int64)
 
     def run(job: tuple[int, Integers]) -> None:
@@ -37,7 +37,7 @@ def pool_pairs(batch: Batch) -> PValues:
 
     jobs = list(pairs.groupby("owner").indices.items())
     batch.workers.map(run, jobs, [rows.size for _, rows in jobs])
-    return PValues(sequential_p(*counts, batch.settled_depth), counts[1])
+    return PValues(sequential_p(counts[0], counts[1], batch.settled_depth), counts[1])
 
 
 def fit_owner(departures: Floats, courses: Courses, rng: np.random.Generator) -> Owner:
