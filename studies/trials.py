@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,7 @@ from lsanet.core.provenance import Provenance
 from lsanet.runtime.pipeline import product
 from lsanet.series.model import Grid, Samples, Series
 from lsanet.series.prepare import prepare_measured
+from lsanet.series.replicates import summarize
 from lsanet.significance.arranged import ArrangedSeries
 from lsanet.significance.model import Tested
 from lsanet.significance.prefilter import score_pairs
@@ -38,6 +41,26 @@ def as_series(values: Floats, arms: Sequence[str] = (), **sections: Any) -> tupl
         named_arms=list(arms),
     )
     return prepare_measured(series, settings.interpolation, settings.normalize, settings.autocorrelation), settings
+
+
+def replicated_series(values: Floats, replicates: int, **sections: Any) -> tuple[Series, Settings]:
+    """From factors x samples, with each step's replicates side by side."""
+    step = np.arange(values.shape[1]) // replicates
+    method = dataset_settings(table="simulated", **sections).interpolation.replicates
+    series, settings = as_series(summarize(values, step, int(step[-1]) + 1, method), **sections)
+    return replace(series, samples=Samples(values, step, np.zeros_like(step))), settings
+
+
+def read_counts(counts: Floats, samples: pd.DataFrame, **sections: Any) -> tuple[Series, Settings]:
+    """Through the whole chain, from files. `samples` has the column `day`, and may have `total`."""
+    ids = [f"S{number}" for number in range(len(samples))]
+    with TemporaryDirectory() as folder:
+        files = {key: Path(folder, f"{key}.tsv") for key in ("table", "metadata")}
+        pd.DataFrame(counts, columns=ids, dtype=int).rename("ASV{}".format).to_csv(files["table"], sep="\t")
+        samples.set_axis(pd.Index(ids, name="sample")).to_csv(files["metadata"], sep="\t")
+        keys = {"time": "day", "total": "total" if "total" in samples else None}
+        settings = dataset_settings(**files, **keys, **sections)
+        return product("normalize.series", settings), settings
 
 
 def arrange(values: Floats, **sections: Any) -> ArrangedSeries:

@@ -311,7 +311,8 @@ def score_pair(x: ArrayLike, y: ArrayLike, **keys: Any) -> PairScore:
     Returns
     -------
     PairScore
-        Its p differs from that within a whole table by resampling error.
+        Its p is the same whichever series comes first. Within a whole table it may differ, as the other series may
+        be the one that is resampled.
 
     Examples
     --------
@@ -322,7 +323,12 @@ def score_pair(x: ArrayLike, y: ArrayLike, **keys: Any) -> PairScore:
     >>> score.delay, score.length, score.p < 0.001
     (-2, 58, True)
     """
-    row = _pair(x, y, keys).pairs.to_dict("records")[0]
+    frame = _pair_frame(x, y)
+    row = _tested_row(frame, keys)
+    # One series of a pair is resampled. Which it is must follow from their values, not from their order.
+    if np.nan_to_num(frame.loc["x"], nan=np.inf).tolist() > np.nan_to_num(frame.loc["y"], nan=np.inf).tolist():
+        swapped = _tested_row(_pair_frame(y, x), keys)
+        row |= {name: swapped[name] for name in ("p", "test", "resamples")}
     return PairScore(**{field.name: row[field.name] for field in fields(PairScore)})
 
 
@@ -341,12 +347,20 @@ def plot_pair(x: ArrayLike, y: ArrayLike, **keys: Any) -> "Figure":
     >>> x = np.random.default_rng(0).normal(size=60)
     >>> lsanet.plot_pair(x, np.roll(x, 2)).savefig("pair.png")
     """
-    return _pair(x, y, keys).plot_pair("x", "y")
+    return analyse(_pair_frame(x, y), **merged(_AS_GIVEN, keys)).plot_pair("x", "y")
 
 
-def _pair(x: ArrayLike, y: ArrayLike, keys: Mapping[str, Any]) -> Result:
+def _tested_row(frame: pd.DataFrame, keys: Mapping[str, Any]) -> dict[Any, Any]:
+    sections = {key: value for key, value in keys.items() if key != "threads"}  # one pair has no use for more
+    settings = dataset_settings(table="the DataFrame", **merged(_AS_GIVEN, sections))
+    check_test_settings(settings, "the settings")
+    given = {"load.table": table_from_frame(frame, settings.inputs)}
+    pairs: pd.DataFrame = run_stages(["fdr.corrected"], settings, 1, given)["fdr.corrected"].pairs
+    return pairs.to_dict("records")[0]
+
+
+def _pair_frame(x: ArrayLike, y: ArrayLike) -> pd.DataFrame:
     first, second = np.asarray(x, float), np.asarray(y, float)
     if first.ndim != 1 or first.shape != second.shape:
         raise InputError(f"x and y must be series of one length, but have the shapes {first.shape} and {second.shape}.")
-    frame = pd.DataFrame([first, second], ["x", "y"], [f"step {step + 1}" for step in range(first.size)])
-    return analyse(frame, **merged(_AS_GIVEN, keys))
+    return pd.DataFrame([first, second], ["x", "y"], [f"step {step + 1}" for step in range(first.size)])

@@ -3,6 +3,8 @@
 from typing import Any
 
 from lsanet.config.settings import Settings, Thresholds
+from lsanet.series.model import Series
+from lsanet.significance.intervals import replicate_counts
 from lsanet.significance.methods import choose_test
 
 REFERENCES = {
@@ -34,6 +36,10 @@ _CORRECTIONS = {
     "storey": "to q-values (Storey and Tibshirani 2003)",
     "bonferroni": "by the Bonferroni correction",
 }
+
+
+def methods_text(series: Series, summary: dict[str, Any]) -> tuple[str, list[str]]:
+    return methods_paragraph(summary, bool(replicate_counts(series).max(initial=0) > 1))
 
 
 def methods_paragraph(summary: dict[str, Any], has_replicates: bool) -> tuple[str, list[str]]:

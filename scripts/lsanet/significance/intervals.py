@@ -1,4 +1,8 @@
-"""Bootstrap intervals for scores, from resampling the replicates within each time (Xia et al. 2011)."""
+"""How far the noise between replicates could move a score, from resampling them within each time (Xia et al. 2011).
+
+The interval is for the mean score that repeated sampling of the same times, with as many replicates, would give.
+Resamples add noise to values that are noisy already, so their scores lie nearer zero: only their spread is used.
+"""
 
 from dataclasses import replace
 
@@ -6,28 +10,48 @@ import numpy as np
 import pandas as pd
 
 from lsanet.config.settings import PairSettings
+from lsanet.core.arrays import Integers
 from lsanet.core.streams import generator
 from lsanet.series.model import Series
+from lsanet.series.normalize import STANDARDIZING_METHODS
 
-_BOUNDS = (0.025, 0.975)
+_NORMAL_QUANTILE = 1.959964  # for 95%
+
+
+def replicate_counts(series: Series) -> Integers:
+    """The samples of each subject and step that has any."""
+    return np.unique(_groups(series), return_counts=True)[1]
+
+
+def has_intervals(series: Series, rounds: int) -> bool:
+    """Not where under half of the times have replicates."""
+    sizes = replicate_counts(series)
+    return bool(rounds and 2 * np.count_nonzero(sizes > 1) >= max(1, sizes.size))
+
+
+def _groups(series: Series) -> Integers:
+    return series.samples.subject * len(series.grid.times) + series.samples.step
 
 
 def score_intervals(series: Series, pairs: pd.DataFrame, settings: PairSettings, rounds: int) -> pd.DataFrame:
-    """The columns ls_low and ls_high for these pairs, or no columns where under half the times have replicates."""
-    steps = len(series.grid.times)
-    groups = series.samples.subject * steps + series.samples.step
-    sizes = np.bincount(groups)
-    if not rounds or 2 * np.count_nonzero(sizes > 1) < max(1, int(np.count_nonzero(sizes))):
+    """The columns ls_low and ls_high for these pairs, or no columns."""
+    if not has_intervals(series, rounds):
         return pd.DataFrame(index=pairs.index)
-    scores = _bootstrap_scores(series, pairs, groups, settings, rounds) if len(pairs) else np.empty((1, 0))
-    low, high = np.quantile(scores, _BOUNDS, axis=0)
+    if pairs.empty:
+        return pd.DataFrame({"ls_low": np.empty(0), "ls_high": np.empty(0)}, index=pairs.index)
+    scores = _bootstrap_scores(series, pairs, _groups(series), settings, rounds)
+    # Draws from r replicates show only (r - 1) / r of their variance.
+    margin = _NORMAL_QUANTILE * scores[1:].std(axis=0) / np.sqrt(np.mean(1 - 1 / replicate_counts(series)))
+    most = np.maximum(np.abs(scores[0]), 1) if settings.normalize.method in STANDARDIZING_METHODS else np.inf
+    low, high = np.clip([scores[0] - margin, scores[0] + margin], -most, most)
     return pd.DataFrame({"ls_low": low, "ls_high": high}, index=pairs.index)
 
 
 def _bootstrap_scores(
     series: Series, pairs: pd.DataFrame, groups: np.ndarray, settings: PairSettings, rounds: int
 ) -> np.ndarray:
-    """Rounds x pairs. A replicate is a whole sample, so both series of a pair draw the same ones."""
+    """A row of the pairs' own scores, then one for each round. A replicate is a whole sample, so both series of a
+    pair draw the same ones."""
     # Most studies have no replicates, and their network rule need not load Numba.
     from lsanet.scoring.windows import best_windows
     from lsanet.series.prepare import prepare_measured
@@ -42,9 +66,11 @@ def _bootstrap_scores(
     shape, method = series.measured.shape[1:], settings.interpolation.replicates
 
     rng = generator(settings.seed, "replicates")
-    scores = np.empty((rounds, len(pairs)))
-    for drawn in scores:
-        measured = summarize(values[:, rng.integers(firsts, lasts)], groups, shape[0] * shape[1], method)
+    scores = np.empty((1 + rounds, len(pairs)))
+    for number, drawn in enumerate(scores):
+        measured = summarize(
+            values[:, rng.integers(firsts, lasts)] if number else values, groups, shape[0] * shape[1], method
+        )
         resampled = replace(linked, measured=measured.reshape(-1, *shape))
         arranged = ArrangedSeries(prepare_measured(resampled, settings.interpolation, settings.normalize), settings)
         x, y = np.ascontiguousarray(np.argsort(arranged.order)[ends.reshape(-1, 2).T])
