@@ -107,11 +107,12 @@ def trending_subjects(rng: Generator, count: int, subjects: int, steps: int) -> 
     return courses + ar(rng, count * subjects, steps, 0.5).reshape(count, subjects, steps)
 
 
-def sequenced(rng: Generator, logs: Floats, reads: tuple[float, float] = (0.3, 30)) -> Floats:
+def sequenced(rng: Generator, logs: Floats, reads: tuple[float, float] = (0.3, 30), depth_sd: float = 0.3) -> Floats:
     """Whole counts from log abundances, with taxa first. A taxon's median count is log-uniform over `reads`, and
-    library sizes vary by 30%. A last row holds the rest of the community, so that no taxon's share moves another's."""
+    log library sizes have an SD of `depth_sd`. A last row holds the rest of the community, so large that no taxon's
+    share moves another's."""
     typical = np.exp(rng.uniform(*np.log(reads), (len(logs),) + (1,) * (logs.ndim - 1)))
-    sizes = np.exp(0.3 * rng.standard_normal(logs.shape[1:]))
+    sizes = np.exp(depth_sd * rng.standard_normal(logs.shape[1:]))
     expected = typical * np.exp(logs)
     rest = np.full((1, *logs.shape[1:]), 100 * expected.sum(axis=0).max())
     return np.asarray(rng.poisson(np.concatenate([expected, rest]) * sizes), float)

@@ -33,16 +33,12 @@ NULLS: dict[str, Model] = {
     "season of 12, n 36": lambda rng, k: m.seasonal(rng, k, 36),
     "season of 12, n 60": lambda rng, k: m.seasonal(rng, k, 60),
     "season of 12, n 100": lambda rng, k: m.seasonal(rng, k, 100),
+    "season of 4, n 60": lambda rng, k: m.seasonal(rng, k, 60, period=4),
     "random walk, n 100": lambda rng, k: m.random_walk(rng, k, 100),
     "white noise, 25% missed, n 100": lambda rng, k: m.with_missed_samples(rng, m.ar(rng, k, 100), 0.25),
     "AR 0.8, 25% missed, n 100": lambda rng, k: m.with_missed_samples(rng, m.ar(rng, k, 100, 0.8), 0.25),
     "white noise, long gaps, n 100": lambda rng, k: m.with_long_gaps(m.ar(rng, k, 100)),
     "AR 0.8, long gaps, n 100": lambda rng, k: m.with_long_gaps(m.ar(rng, k, 100, 0.8)),
-}
-HARD_NULLS: dict[str, Model] = {
-    "season of 12, half the noise, n 36": lambda rng, k: m.seasonal(rng, k, 36, noise=0.25),
-    "season of 4, n 60": lambda rng, k: m.seasonal(rng, k, 60, period=4),
-    "steep linear trends, n 60": lambda rng, k: m.ar(rng, k, 60) + np.linspace(0, 6, 60),
 }
 _UNRELATED = (
     ("zhang2018/SPOT.txt", "zhang2018/F4tongue.txt"),
@@ -53,7 +49,7 @@ _UNRELATED = (
 
 def simulated_rates(count: int, threads: int) -> pd.DataFrame:
     rows = []
-    for name, model in (NULLS | HARD_NULLS).items():
+    for name, model in NULLS.items():
         values = model(generator(1, "null", name), count)
         rows.append(_rates(name, lambda values=values, **sections: all_pairs(values, threads, **sections)))
     return pd.DataFrame(rows)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.random import Generator
 
 from lsanet.core.arrays import Floats
@@ -85,3 +86,21 @@ def recovery(study: Study, subjects: int, seeds: int, threads: int = 1, **sectio
         found.append(m.count_planted(edges["x"].to_numpy(), edges["y"].to_numpy(), PLANTED))
         false_shares.append(1 - found[-1] / len(edges) if len(edges) else 0)
     return float(np.mean(found)) / PLANTED, float(np.mean(false_shares)), float(np.std(false_shares) / np.sqrt(seeds))
+
+
+def null_table(count: int, repeats: int, threads: int) -> pd.DataFrame:
+    def cell(study: Study, subjects: int) -> str:
+        return "{:.3f}, {:.4f}".format(*null_rates(study, subjects, count, repeats, threads))
+
+    rows = [(name, *(cell(study, subjects) for subjects in SUBJECTS)) for name, study in STUDIES.items()]
+    return pd.DataFrame(rows, columns=["study", *(f"{subjects} subjects" for subjects in SUBJECTS)])
+
+
+def recovery_table(seeds: int, threads: int) -> pd.DataFrame:
+    rows = []
+    for reads in ((20, 2000), (1, 100)):
+        for subjects, steps in ((4, 50), (2, 90)):
+            study = Study(steps, levels=1, perturbation=1, reads=reads)
+            rows.append((subjects, steps, "{:,} to {:,}".format(*reads), *recovery(study, subjects, seeds, threads)))
+    columns = ["subjects", "steps", "a taxon's reads", "share found", "false-discovery rate", "its standard error"]
+    return pd.DataFrame(rows, columns=columns)

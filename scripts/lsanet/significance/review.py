@@ -4,6 +4,7 @@ import numpy as np
 
 from lsanet.config.settings import PairSettings, Thresholds
 from lsanet.core.arrays import Floats
+from lsanet.core.wording import agreeing, counted
 from lsanet.series.model import Series
 from lsanet.significance.correction import Corrected
 from lsanet.significance.fdr import null_share
@@ -70,6 +71,7 @@ def _resolution_loss(
     if held_back > _NOTABLE_LOSS * edges or too_coarse:
         return [
             f"{floor.cause}, which is too coarse for these thresholds among {corrected.total:,} pairs and limits the "
-            f"result: {at_floor.sum():,} pair(s) have the smallest p possible. {floor.mend}"
+            f"result: {counted(int(at_floor.sum()), 'pair')} {agreeing(at_floor.sum(), 'has', 'have')} the "
+            f"smallest p possible. {floor.mend}"
         ]
     return []

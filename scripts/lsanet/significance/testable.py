@@ -3,8 +3,10 @@
 from lsanet.config.settings import PairSettings
 from lsanet.errors import InputError
 from lsanet.series.model import Series
+from lsanet.significance.fragile_options import option_warnings
 from lsanet.significance.methods import choose_test
 from lsanet.significance.pairs import count_pairs
+from lsanet.significance.shared_shapes import shape_warnings
 
 
 def check_testable(series: Series, settings: PairSettings) -> list[str]:
@@ -27,4 +29,5 @@ def check_testable(series: Series, settings: PairSettings) -> list[str]:
             "Pick one subject with `select`, or use significance.method: auto."
         )
     test.check(series)
-    return list(test.doubts(series))
+    shapes = () if test.course_groups(series) else shape_warnings(series, settings.significance.detrend)
+    return [*test.doubts(series), *shapes, *option_warnings(series, settings.normalize)]
