@@ -113,9 +113,7 @@ def untied_ties(
         about[kept].rename("S{}".format).to_csv(metadata := Path(folder, "samples.csv"), index_label="sample")
         keys |= {"time": "day", "subject": "subject" if subjects > 1 else None, "environment": _ENVIRONMENT}
         result = lsanet.analyse(counts[kept].rename("S{}".format), metadata=metadata, direct={"enabled": False}, **keys)
-    statistics = result._network.statistics
-    assert statistics
-    ties, courses = statistics.module_environment, statistics.module_profiles.dropna()
+    ties, courses = result.module_environment, result.module_profiles.dropna()
     pairs = zip(ties["module"], ties["environment"], strict=True)
     return ties.assign(pearson=[pearsonr(courses[f"module_{m}"], about[name][kept]).pvalue for m, name in pairs])
 

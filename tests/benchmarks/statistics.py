@@ -19,7 +19,7 @@ from tests.commands import example_keys
 from tests.simulated_results import analysed, clustered_inputs
 
 # Nodes and groups: dense, in modules, and so sparse that paths are long.
-SHAPES = ((600, 3), (5000, 20), (50_000, 1000))
+SHAPES = ((1000, 3), (5000, 20), (50_000, 1000))
 
 
 def statistics_tables(options, folder):

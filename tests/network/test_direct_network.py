@@ -1,13 +1,15 @@
 import networkx as nx
+import numpy as np
 import pandas as pd
 import pytest
 
 import lsanet
 from commands import example_keys
 from lsanet.direct.model import DRIVER_KINDS
-from lsanet.network.files import write_results
+from lsanet.network.files import write_network_files, write_results
 from lsanet.network.names import DIRECT_FILES
 from simulated_results import analysed, simulated_series, simulated_tests
+from studies.models import ar, couple
 
 
 def ends(edges):
@@ -55,3 +57,20 @@ def test_the_warning_points_to_the_direct_network():
     result = lsanet.analyse(**example_keys(), significance={"method": "theory"})
     advice = f"Read the direct network, in direct/, which allows for that and has {len(result.direct.edges)} edges."
     assert any(advice in warning for warning in result.summary["warnings"])
+
+
+def test_each_edge_of_both_networks_says_how_many_subjects_agree(tmp_path):
+    values = ar(np.random.default_rng(0), 40, 100, 0.3).reshape(10, 4, -1)
+    values[1] = couple(values[0], values[1], 0.8, lag=1)
+    values[3, 0] = couple(values[2, 0], values[3, 0], 0.99)
+    samples = pd.DataFrame({"mouse": np.arange(400) // 100, "day": np.arange(400) % 100}).rename("S{}".format)
+    samples.to_csv(tmp_path / "samples.csv", index_label="sample")
+    table = pd.DataFrame(values.reshape(10, -1), list("abcdefghij"), samples.index)
+    result = lsanet.analyse(table, metadata=tmp_path / "samples.csv", time="day", subject="mouse", abundance="none")
+    in_all = {"subjects_agreeing": 4, "subjects_measured": 4, "one_subject": False}
+    for network in (result._network, result._network.direct):
+        write_network_files(network, tmp_path)
+        assert pd.read_table(tmp_path / "edges.tsv").loc[0, list(in_all)].to_dict() == in_all
+        assert in_all.items() <= nx.read_graphml(tmp_path / "network.graphml").edges["a", "b"].items()
+    assert ends(result.edges.query("one_subject")) == [{"c", "d"}]
+    assert result.summary["one_subject_edges"] == 1

@@ -13,6 +13,7 @@ from lsanet.network.selection import is_edge
 from lsanet.network.simple_graph import linked_graph
 from lsanet.network.statistics.describe import with_statistics
 from lsanet.series.model import Series
+from lsanet.significance.agreement import subject_agreement
 from lsanet.significance.intervals import score_intervals
 from lsanet.significance.model import Tested
 
@@ -25,6 +26,7 @@ def build_network(
     kept = surest_first(tested.pairs[is_edge(tested.pairs, len(series.grid.labels) - extra_steps, limits)])
     alignments = alignment_table(kept, extra_steps)
     edges = edge_table(series, kept, alignments, score_intervals(series, kept, settings, limits.bootstrap))
+    edges = edges.join(subject_agreement(series, kept, settings))
     network = _described(series.provenance.dataset, series, edges, alignments, settings)
     return network if links is None or links.skipped else _with_direct(network, series, links, settings)
 
@@ -42,8 +44,10 @@ def _with_direct(network: Network, series: Series, links: DirectLinks, settings:
     from lsanet.direct.explain import explain_edges
 
     pairs = surest_first(links.pairs)
-    alignments = alignment_table(pairs, extra_steps=0)  # links are sought in the values, whatever the statistic
+    in_values = replace(settings, score=replace(settings.score, statistic="similarity"))  # where links are sought
+    alignments = alignment_table(pairs, in_values.score.extra_steps)
     edges = edge_table(series, pairs, alignments, pd.DataFrame()).assign(partial_r=pairs["partial_r"].to_numpy(float))
+    edges = edges.join(subject_agreement(series, pairs, in_values))
     direct = _described(f"{network.name} (direct)", series, edges, alignments, settings)
     source, target = network.alignments[["source", "target"]].to_numpy().T
     explained = explain_edges(links, series, source, target, network.edges["lag"].to_numpy())

@@ -69,6 +69,7 @@ def _counts(network: Network) -> dict[str, int]:
         "lagged_edges": int((edges["lag"] > 0).sum()),
         "linked_factors": int((nodes["degree"] > 0).sum()),
         "modules": int(nodes["module"].to_numpy().max(initial=0)),
+        **({"one_subject_edges": int(edges["one_subject"].sum())} if "one_subject" in edges else {}),
     }
 
 

@@ -25,6 +25,7 @@ def with_environment(values, variables, **keys):
         (1, {}),
         (1, {"score": {"statistic": "trend"}}),
         (1, {"environment": "e.tsv", "score": {"pairs": "between_tables"}}),
+        (3, {}),
         (8, {}),
     ],
 )
@@ -40,6 +41,15 @@ def test_a_module_that_follows_a_variable_is_tied_to_it_with_sign_and_lag(subjec
     assert tie[["module", "environment", "lag"]].tolist() == [1, "s7", 2]
     assert tie["ls"] == statistics.modules["environment_ls"][0] < -0.4
     assert 2 <= float(tie["start"]) < 20 < 80 < float(tie["end"]) <= 99
+
+
+def test_a_variable_that_all_subjects_share_cannot_be_told_from_their_common_course():
+    values = models.ar(np.random.default_rng(0), 9, 40, 0.5).reshape(3, 3, -1)
+    values += values[2, 0]
+    values[2] = values[2, 0]
+    series, _ = with_environment(values, 1)
+    ties = analysed(series, simulated_tests([{"x": 0, "y": 1}]), subject="mouse").network.statistics.module_environment
+    assert ties[["ls", "p", "start", "end"]].to_numpy().tolist() == [[0, 1, "", ""]]
 
 
 @pytest.mark.parametrize(

@@ -39,7 +39,8 @@ def tie_table(series: Series, courses: Courses, settings: PairSettings) -> pd.Da
         courses.modules[module],
         *(series.factors[name].to_numpy(object)[environment[factor]] for name in ("id", "label")),
         *(ls, start - pairs["y_start"].to_numpy(), p, q_values(p, p.size, "bh"), pairs["test"].to_numpy(object)),
-        *(length, times[start - 1], times[start + length + settings.score.extra_steps - 2]),
+        length,
+        *np.where(length > 0, times[np.stack([start - 1, start + length + settings.score.extra_steps - 2])], ""),
     )
     order = np.lexsort((-np.abs(ls), p, module))
     return pd.DataFrame({name: column[order] for name, column in zip(_COLUMNS, values, strict=True)})

@@ -15,6 +15,7 @@ from lsanet.network.statistics.rewiring import random_graphs
 _COMPARED = ("clustering", "transitivity", "path_length", "modularity")
 # Large random networks differ little from each other, so few are enough.
 _FEWEST_RANDOM, _MOST_RANDOM, _RANDOM_EDGES = 5, 30, 60_000
+_MANY_NODES, _RANDOM_IF_MANY = 10_000, 3  # their modules take a second or two each
 _LEAST_SPREAD = 1e-9  # less is rounding: the degrees allow no other network
 
 
@@ -32,7 +33,8 @@ def topology_table(graph: SimpleGraph, modules: Integers, negative: int, seed: i
     observed, mean, spread = np.full((3, len(_COMPARED)), np.nan)
     count, sources = 0, np.array([nodes, nodes])  # from which paths were followed: here, and in each random network
     if edges:
-        count = int(np.clip(_RANDOM_EDGES // edges, _FEWEST_RANDOM, _MOST_RANDOM))
+        fewest = _RANDOM_IF_MANY if nodes > _MANY_NODES else _FEWEST_RANDOM
+        count = int(np.clip(_RANDOM_EDGES // edges, fewest, _MOST_RANDOM))
         own = _measures(graph, modules, rng)
         graphs = random_graphs(graph, count, rng)
         measures = np.array([own, *(_measures(each, find_modules(each, rng), rng) for each in graphs)])
