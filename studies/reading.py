@@ -24,7 +24,7 @@ _ENVIRONMENT = [f"variable_{number}" for number in range(8)]
 _UNTIED: dict[str, dict[str, Any]] = {
     "autocorrelation 0.5": {"rho": 0.5},
     "autocorrelation 0.8": {},
-    "0.8, with 100 reads a sample": {"reads": 100},
+    "0.8, with 300 reads a sample": {"reads": 300},
     "0.8, with a quarter of the samples missed": {"missed": 0.25},
     "0.8, with a shared trend that is removed": {"trend": 3, "normalize": {"remove": ["trend"]}},
     "0.8, in three subjects": {"subjects": 3},

@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 from xml.etree import ElementTree
 
@@ -119,3 +120,9 @@ def test_a_refused_query_says_why_and_touches_no_file(source, output, flags, mes
     assert query(tmp_path / source, tmp_path / output, flags) == 1
     assert message in capsys.readouterr().err
     assert contents() == before
+
+
+def test_the_queries_in_the_manual_find_edges(new_folder, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    lines = re.findall(r"(?m)^lsanet query results/example (.*)", (ROOT / "docs/reading.md").read_text())
+    assert [main(["query", str(new_folder), *line.split()]) for line in lines] == [0, 0, 0]

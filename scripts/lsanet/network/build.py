@@ -56,5 +56,5 @@ def _with_direct(network: Network, series: Series, links: DirectLinks, settings:
         edges=network.edges.join(explained[["direct", "explained_by"]]),
         nodes=network.nodes.join(links.variance_shares),
         direct=replace(direct, nodes=direct.nodes.join(links.variance_shares)),
-        explanations=explained[["r_before", "r_after"]],
+        explanations=explained[["r_before", "r_after", "r_all"]],
     )

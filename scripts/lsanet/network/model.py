@@ -41,7 +41,8 @@ class Network:
     source_step and target_step where the window starts on the grid, and the steps that it spans.
 
     An association network holds the `direct` one, unless that is off or skipped. `explanations` then has a row for
-    each edge, with its correlation before and after allowing for what explains it: r_before and r_after.
+    each edge, with its correlation before and after allowing for what explains it, and for all drivers: r_before,
+    r_after and r_all.
     """
 
     name: str

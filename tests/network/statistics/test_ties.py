@@ -43,6 +43,13 @@ def test_a_module_that_follows_a_variable_is_tied_to_it_with_sign_and_lag(subjec
     assert 2 <= float(tie["start"]) < 20 < 80 < float(tie["end"]) <= 99
 
 
+def test_the_edge_of_a_lone_taxon_is_not_tested_a_second_time():
+    series, _ = with_environment(models.ar(np.random.default_rng(0), 4, 40, 0.5), 1)
+    statistics = analysed(series, simulated_tests([{"x": 0, "y": 1}, {"x": 2, "y": 3}])).network.statistics
+    assert statistics.modules["taxa"].tolist() == [2, 1]
+    assert statistics.module_environment["module"].tolist() == [1]
+
+
 def test_a_variable_that_all_subjects_share_cannot_be_told_from_their_common_course():
     values = models.ar(np.random.default_rng(0), 9, 40, 0.5).reshape(3, 3, -1)
     values += values[2, 0]

@@ -18,6 +18,10 @@ class Courses:
     values: Floats  # modules x subjects x steps, standardised, with NaN where there is no sample
     coherence: Floats  # the share of the taxa's variance that the course carries
 
+    def only(self, modules: list[int]) -> "Courses":
+        kept = np.isin(self.modules, modules)
+        return Courses(self.modules[kept], self.values[kept], self.coherence[kept])
+
 
 def module_courses(series: Series, taxa: dict[int, Integers]) -> Courses:
     """Of the largest modules. `taxa` has each module's rows, the most abundant first."""

@@ -35,7 +35,8 @@ def with_statistics(
     activity, active_steps = activity_table(series, alignments, is_negative, present)
     taxa = taxa_by_module(nodes)
     courses = module_courses(series, taxa)
-    ties = tie_table(series, courses, settings)
+    # A lone taxon is in a module for its edge to the environment, so testing that again would confirm any false edge.
+    ties = tie_table(series, courses.only([module for module, own in taxa.items() if own.size > 1]), settings)
     sizes = module_table(nodes, taxa, alignments[["source", "target"]].to_numpy(), is_negative)
     statistics = Statistics(
         modules=with_courses(sizes, courses, ties, series.grid.labels),
