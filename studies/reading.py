@@ -82,7 +82,10 @@ def recovery(network: NetworkResult) -> dict[str, float]:
 
 def recovery_table(seeds: range) -> pd.DataFrame:
     results = [lsanet.analyse(planted_community(np.random.default_rng(seed))) for seed in seeds]
-    networks = {"association network": results, "direct network": [each.direct for each in results if each.direct]}
+    networks: dict[str, list[NetworkResult]] = {
+        "association network": [*results],
+        "direct network": [each.direct for each in results if each.direct],
+    }
     shares = {name: pd.DataFrame(map(recovery, found)).mean().map("{:.0%}".format) for name, found in networks.items()}
     return pd.DataFrame(shares).rename_axis(f"over {len(seeds)} communities").reset_index()
 
@@ -113,6 +116,7 @@ def untied_ties(
         about[kept].rename("S{}".format).to_csv(metadata := Path(folder, "samples.csv"), index_label="sample")
         keys |= {"time": "day", "subject": "subject" if subjects > 1 else None, "environment": _ENVIRONMENT}
         result = lsanet.analyse(counts[kept].rename("S{}".format), metadata=metadata, direct={"enabled": False}, **keys)
+    assert result.module_environment is not None and result.module_profiles is not None
     ties, courses = result.module_environment, result.module_profiles.dropna()
     pairs = zip(ties["module"], ties["environment"], strict=True)
     return ties.assign(pearson=[pearsonr(courses[f"module_{m}"], about[name][kept]).pvalue for m, name in pairs])
