@@ -14,6 +14,7 @@ _PARTS, _WINDOW_PARTS = 12, (4, 6, 8)  # windows of a third, a half and two thir
 _FEWEST_IN_WINDOW = 12
 _MEMORY = 3  # visits over which leftover autocorrelation is allowed for
 _SLOWNESS = 45  # fitted to the variance of t between unrelated AR(1) series, up to random walks
+_MOST_LEVERAGE = 0.9  # a large x pulls the fit towards itself, so its error is enlarged as in the estimator HC3
 _SMALLEST_P = 1e-300
 
 
@@ -96,7 +97,7 @@ class PartialTest:
         leftover = 1 + 2 * ((of_x * of_errors).sum(axis=0) - np.sqrt(squares(of_x.T) / count))
         both = np.sqrt(np.clip(of_x[1] * memory, 0, 1 - 1 / count))
         slowness = 1 + _SLOWNESS * both**3 / (count * (1 - both))
-        coincidence = count * squares(x * errors) - 2 / np.sqrt(count)
+        coincidence = count * squares(x * errors / (1 - np.minimum(x**2, _MOST_LEVERAGE))) - 2 / np.sqrt(count)
         return np.asarray(np.maximum(leftover, slowness) * np.maximum(coincidence, 1))
 
     def _autocorrelations(self, rows: Floats) -> Floats:

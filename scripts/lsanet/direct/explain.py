@@ -9,10 +9,11 @@ from lsanet.core.arrays import Floats, Integers
 from lsanet.core.parallel import batches
 from lsanet.direct.drivers import subject_levels
 from lsanet.direct.model import DirectLinks
-from lsanet.direct.paths import go_betweens
+from lsanet.direct.paths import Paths
 from lsanet.direct.regression import basis, dots, squares, unit, without
 from lsanet.direct.visits import Visits
 from lsanet.series.model import Series
+from lsanet.significance.departures import Courses
 
 UNCLEAR = "unclear"
 _MOST, _PART = 0.5, 0.25  # shares of an edge's covariance
@@ -29,11 +30,13 @@ def explain_edges(
     keys = np.minimum(source, target) * size + np.maximum(source, target)
     direct = np.isin(keys, links.pairs["x"].to_numpy(np.int64) * size + links.pairs["y"].to_numpy())
     names, before, after, all_ = np.full(source.size, "", object), *np.full((3, source.size), np.nan)
-    for steps in () if links.skipped else np.unique(lag).tolist():
-        edges = np.flatnonzero(lag == steps)
-        at_lag = _EdgesAtLag(links, series, source[edges], target[edges], steps)
-        before[edges] = at_lag.r
-        names[edges], after[edges], all_[edges] = at_lag.explanations(~direct[edges])
+    if not links.skipped:
+        paths = Paths(links.influences)
+        for steps in np.unique(lag).tolist():
+            edges = np.flatnonzero(lag == steps)
+            at_lag = _EdgesAtLag(links, series, source[edges], target[edges], steps)
+            before[edges] = at_lag.r
+            names[edges], after[edges], all_[edges] = at_lag.explanations(~direct[edges], paths)
     correlations = {"r_before": before, "r_after": after, "r_all": all_}
     return pd.DataFrame({"direct": direct, "explained_by": names.astype(str), **correlations})
 
@@ -55,18 +58,20 @@ class _EdgesAtLag:
         self.visits = Visits.of(series.sampled)
         self.used = self.visits.before(series.sampled[None].astype(float), lag)[0] > 0  # both ends were sampled
         self.levels = basis(subject_levels(self.visits)[:, self.used])
+        if Courses.of(series).groups:  # the tests of several subjects allow for their course, so it made no edge
+            self.levels = basis(np.vstack([self.levels, self._terms("trend")]))
         self.x, self.y = (unit(self._at(series.normalized, steps)) for steps in (lag, 0))
         self.r = _row_products(self.x, source, self.y, target)
 
-    def explanations(self, is_open: np.ndarray) -> tuple[np.ndarray, Floats, Floats]:
+    def explanations(self, is_open: np.ndarray, paths: Paths) -> tuple[np.ndarray, Floats, Floats]:
         """A factor that links both ends comes first, as the more telling answer. Else the driver that explains
         most is named, if it explains a part by itself or all drivers together explain most. Drivers explain nothing
         if what they leave of the two ends is as alike as the ends were."""
         edges, everything = np.flatnonzero(is_open), np.arange(is_open.size)
         factor, driver = _Best(is_open.size), _Best(is_open.size)
-        for name, own, terms in self._factors(edges):
+        for name, own, terms in self._factors(edges, paths):
             factor.offer(name, own, *self._allowing_for(terms, own))
-        drivers = dict(self._drivers())
+        drivers = {name: self._terms(name) for name in dict.fromkeys(self.links.term_drivers)}
         for name, terms in drivers.items():
             driver.offer(name, edges, *self._allowing_for(terms, edges))
         together, r_together = self._allowing_for(np.vstack(list(drivers.values())), everything)
@@ -80,21 +85,19 @@ class _EdgesAtLag:
     def _at(self, grid: Floats, lag: int) -> Floats:
         return without(np.nan_to_num(self.visits.before(grid, lag)[:, self.used]), self.levels)
 
-    def _drivers(self) -> Iterator[tuple[str, Floats]]:
-        """Each driver's terms at the times of both ends."""
-        names = np.array(self.links.term_drivers)
-        for name in dict.fromkeys(self.links.term_drivers):
-            grid = self.visits.on_grid(self.links.terms[names == name])
-            yield name, np.vstack([self._at(grid, lag) for lag in {0, self.lag}])
+    def _terms(self, driver: str) -> Floats:
+        """At the times of both ends."""
+        grid = self.visits.on_grid(self.links.terms[np.array(self.links.term_drivers) == driver])
+        return np.vstack([self._at(grid, lag) for lag in {0, self.lag}])
 
-    def _factors(self, edges: Integers) -> Iterator[tuple[str, Integers, Floats]]:
+    def _factors(self, edges: Integers, paths: Paths) -> Iterator[tuple[str, Integers, Floats]]:
         """Each go-between or environment factor, the edges that it may explain, and its values at every lag."""
         ids, signs = self.series.factors["id"].tolist(), np.sign(self.r[edges])
-        paths = go_betweens(self.links.influences, self.source[edges], self.target[edges], signs)
+        explainable = paths.go_betweens(self.source[edges], self.target[edges], signs)
         lags = range(max(self.lag, self.links.facts["max_delay"]) + 2)
-        for factor in sorted(paths, key=ids.__getitem__):
+        for factor in sorted(explainable, key=ids.__getitem__):
             grid = self.series.normalized[[factor]]
-            yield ids[factor], edges[paths[factor]], np.vstack([self._at(grid, lag) for lag in lags])
+            yield ids[factor], edges[explainable[factor]], np.vstack([self._at(grid, lag) for lag in lags])
 
     def _allowing_for(self, terms: Floats, edges: Integers) -> tuple[Floats, Floats]:
         """The share of each edge's covariance that the terms remove, and the correlation that is left."""
