@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from scipy.interpolate import interp1d
 
 from lsanet.series.fill import fill_gaps
+from studies.trials import as_series
 
 NAN = np.nan
 
@@ -33,3 +34,13 @@ def test_none_fills_nothing():
 
 def test_a_gap_between_equal_values_ties_with_them():
     assert len(set(fill_gaps(np.array([0.1, NAN, NAN, 0.1]), "linear", 2))) == 1
+
+
+@pytest.mark.parametrize(
+    ("subjects", "said"),
+    [(1, "Of 7 steps with no sample, 1 is filled (linear) and 6 stay empty"), (6, "7 of 96 subject-steps stay empty")],
+)
+def test_a_note_counts_the_steps_without_a_sample(subjects, said):
+    values = np.random.default_rng(0).random((3, subjects, 16))
+    values[:, 0, [1, *range(4, 10)]] = NAN
+    assert said in " ".join(as_series(values)[0].provenance.notes)

@@ -23,7 +23,7 @@ def pool_pairs(batch: Batch) -> PValues:
     else:
         tapered = tapered[:, :0]
     unit = arranged.values / np.maximum(arranged.norms, np.finfo(float).tiny)[:, None, None]
-    others = lay_out_partners(unit.astype(np.float32), tapered, arranged.max_delay)
+    others = lay_out_partners(unit.astype(np.float32), tapered.astype(np.float32), arranged.max_delay)
     seeds, counts = arranged.seeds("resample"), np.zeros((2, len(pairs)), np.int64)
 
     def run(job: tuple[int, Integers]) -> None:
