@@ -111,7 +111,7 @@ def sequenced(rng: Generator, logs: Floats, reads: tuple[float, float] = (0.3, 3
     """Whole counts from log abundances, with taxa first. A taxon's median count is log-uniform over `reads`, and
     log library sizes have an SD of `depth_sd`. A last row holds the rest of the community, so large that no taxon's
     share moves another's."""
-    typical = np.exp(rng.uniform(*np.log(reads), (len(logs),) + (1,) * (logs.ndim - 1)))
+    typical = np.exp(rng.uniform(np.log(reads[0]), np.log(reads[1]), (len(logs),) + (1,) * (logs.ndim - 1)))
     sizes = np.exp(depth_sd * rng.standard_normal(logs.shape[1:]))
     expected = typical * np.exp(logs)
     rest = np.full((1, *logs.shape[1:]), 100 * expected.sum(axis=0).max())
