@@ -1,11 +1,12 @@
 """Loading a large text table, beside pandas.read_csv on the same file."""
 
+import compileall
 import sys
 
 import numpy as np
 import pandas as pd
 
-from lsanet.core.locations import ROOT
+from lsanet.core.locations import PACKAGE, ROOT
 from tests.benchmarks.inputs import write_sparse_biom
 from tests.benchmarks.workflows import measure
 
@@ -32,6 +33,7 @@ def write_counts(path, taxa, samples, filled):
 def loading_tables(options, folder):
     """Each reader runs in a process of its own, imports included."""
     scale, rows = 50 if options.quick else 1, []
+    compileall.compile_dir(PACKAGE, quiet=1)  # as an installation would
 
     def cost(program, path):
         return measure([sys.executable, "-c", program, path], folder, PYTHONPATH=str(ROOT / "scripts"))[1:]

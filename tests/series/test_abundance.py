@@ -76,8 +76,16 @@ def test_a_smooth_load_is_not_scaled_but_warned_of(write):
     assert prepare(table, abundance="relative").measured[:, 0] == pytest.approx(shares(frame))
 
 
-def test_counts_left_unscaled_on_request_are_warned_of(write):
-    assert "totals differ" in said(prepare(write("t.tsv", tsv(sequenced())), abundance="none"))
+@pytest.mark.parametrize(("unevenness", "warned"), [(0.8, True), (0.2, True), (0.05, False)])
+def test_counts_left_unscaled_on_request_are_warned_of(write, unevenness, warned):
+    table = write("t.tsv", tsv(sequenced(unevenness=unevenness)))
+    assert ("totals differ" in said(prepare(table, abundance="none"))) == warned
+
+
+@pytest.mark.parametrize(("names", "scaling"), [(["temp", "pH", "salinity"], "relative"), ([*"abc"], "none")])
+def test_rows_that_depth_does_not_move_speak_against_scaling_unless_they_are_variables(write, names, scaling):
+    steady = pd.DataFrame(np.random.default_rng(0).normal(8, 0.2, (3, 40)), names, sequenced().columns)
+    assert prepare(write("t.tsv", tsv(pd.concat([sequenced() / 37.3, steady])))).provenance.scalings == [scaling]
 
 
 def test_nearly_empty_samples_are_named_with_a_depth_that_drops_them(write):

@@ -59,6 +59,9 @@ def with_row(name, values):
         (with_row("OTU99", sequenced().iloc[0] * 999), "'OTU99' is over five times"),
         (with_row("OTU99", sequenced().iloc[0] - 1000), "'OTU99' is in part negative"),
         (with_row("barcode", sequenced().iloc[0][::-1]), "'barcode' is named unlike"),
+        (with_row("OTU99", 150 + np.arange(40) % 7), "'OTU99' is steady"),
+        (with_row("n", np.arange(40) % 7).rename(lambda n: n.replace("OTU", "B;P;C;")), "'n' is named unlike"),
+        (sequenced().assign(again=sequenced()["S3"]), "'S3', 'again' are each identical"),
         (sequenced().assign(x=range(10**6, 10**6 + 15)), "'x' is over twenty times"),
         (sequenced().assign(mock=[9000] * 2 + [0] * 13), "'mock' is unlike all other samples"),
     ],
@@ -86,7 +89,16 @@ def test_check_shows_the_corner(write, capsys):
     assert "Ranks go by position; for example: domain Bacteria, phylum P," in shown
 
 
-def test_identical_columns_are_kept_once(write):
+@pytest.mark.parametrize("whole", [1, 100])
+def test_shares_beside_each_samples_reads_are_left_out(write, whole):
+    shares = (whole * sequenced() / sequenced().sum()).round(4).add_suffix(" %")
+    both = sequenced().join(shares)
+    assert_holds(load(write("t.tsv", tsv(both))), sequenced())
+    assert_holds(load(write("t.tsv", tsv(both.iloc[:, np.arange(80).reshape(2, 40).T.ravel()]))), sequenced())
+
+
+def test_identical_rows_and_columns_are_kept_once(write):
+    assert_holds(load(write("t.tsv", tsv(pd.concat([counts(), counts()[1:2]])))), counts())
     table = load(write("t.tsv", tsv(pd.concat([counts(), counts()["S3"]], axis=1))))
     assert_holds(table, counts())
     assert "identical copies of 'S3'" in said(table)

@@ -11,6 +11,8 @@ from lsanet.core.wording import agreeing, counted
 from lsanet.errors import InputError, examples
 from lsanet.tables.cells.numbers import rounded
 from lsanet.tables.matrix import sample_totals
+from lsanet.tables.names import SAMPLE_VARIABLE
+from lsanet.tables.oddities import are_steady
 
 MOST_IN_SHARES = 101  # percentages, rounded up
 _MOST_IN_LOGS = 32
@@ -129,8 +131,9 @@ def _follow_depth(table: Abundances, totals: Floats) -> bool:
         return False
     commonest = np.argsort(-np.diff(table.values.indptr), kind="stable")[:_TAXA_TO_JUDGE]
     taxa = pd.DataFrame(table.values[commonest].toarray()[:, sampled].T)
-    if (np.log(taxa.loc[:, (taxa > 0).all()]).std() < np.log(totals[sampled]).std() / 3).any():
-        return False  # depth would move this row too
+    is_variable = np.array([bool(SAMPLE_VARIABLE.fullmatch(table.ids[row])) for row in commonest])
+    if (are_steady(taxa.to_numpy().T, totals[sampled]) & ~is_variable).any():
+        return False
     rest = taxa.fillna(0).rsub(totals[sampled], axis=0)
     samples = table.samples.iloc[sampled].assign(size=pd.Series(totals[sampled]).rank().to_numpy())
     with np.errstate(invalid="ignore", divide="ignore"):
@@ -145,10 +148,12 @@ def _uneven(table: Abundances, totals: Floats) -> list[str]:
     if totals.max(initial=0) <= 1.01 or not (table.values.data[table.values.data > 0] != 1).any():
         return []
     low, high = np.quantile(totals, [0.05, 0.95])
-    if high < 2.5 * low and totals.max() < 5 * totals.min():
+    are_counts = not (np.nan_to_num(table.values.data) % 1).any()  # where less of a spread is surely depth
+    if high < (1.5 if are_counts else 2.5) * low and totals.max() < 5 * totals.min():
         return []
+    fold = totals.max() / totals.min()
     return [
-        f"{table.name} is not scaled, and its sample totals differ {totals.max() / totals.min():,.0f}-fold "
+        f"{table.name} is not scaled, and its sample totals differ {fold:,.{int(fold < 3)}f}-fold "
         f"({_range(totals)}). That is right for absolute abundances. If it comes from sequencing depth, all taxa will "
         "seem associated: set `abundance: relative`."
     ]

@@ -7,7 +7,7 @@ from os.path import commonprefix
 from lsanet.config.inputs import Inputs, as_list
 
 FACTOR_ID = re.compile(
-    r"(.*[\W_])?(z?otu|asv|sv|denovo|taxon|taxa|sp|gene)[\W_]?\d+|[0-9a-f]{32}|[ACGT]{40,}|EC:[\d.]+", re.I
+    r"(.*[\W_])??(z?otu|asv|sv|denovo|taxon|taxa|sp|gene)[\W_]?\d+|[0-9a-f]{32}|[ACGT]{40,}|EC:[\d.]+", re.I
 )
 LINEAGE = re.compile(r"([a-z]{1,2}|D_\d)__.*|.*;.*", re.S)
 REMAINDER = re.compile(

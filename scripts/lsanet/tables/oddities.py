@@ -4,13 +4,14 @@ from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 from scipy.sparse import csr_array
 
 from lsanet.core.arrays import Floats
 from lsanet.core.wording import agreeing
 from lsanet.errors import examples
 from lsanet.tables.matrix import Matrix, without_nan
-from lsanet.tables.names import SAMPLE_VARIABLE, stem
+from lsanet.tables.names import stem
 from lsanet.tables.strays import unlike_taxon_names
 
 _FEWEST = 5  # rows or samples, for one of them to be unlike the rest
@@ -35,7 +36,7 @@ def oddities(matrix: Matrix, times: Floats) -> list[str]:
             found += _said(
                 matrix.name,
                 matrix.rows,
-                _sums(values, _is_no_subtotal(matrix.rows)),
+                _sums(values, matrix.rows),
                 why,
                 "Remove totals: they are counted twice.",
             )
@@ -57,7 +58,7 @@ def _is_no_subtotal(ids: list[str]) -> np.ndarray:
     return np.asarray((stems == Counter(stems).most_common(1)[0][0]) & (len(ids) > _MANY_ROWS))
 
 
-def _sums(values: csr_array, no_subtotal: np.ndarray | bool = False) -> np.ndarray:
+def _sums(values: csr_array, ids: list[str] | None = None) -> np.ndarray:
     """Which rows add up all the others, or a run of rows right before or after them. Compared by a few projections."""
     count, width = values.shape
     prints = values @ np.random.default_rng(0).exponential(size=(width, 6)) ** 3
@@ -68,11 +69,12 @@ def _sums(values: csr_array, no_subtotal: np.ndarray | bool = False) -> np.ndarr
         return np.asarray((np.abs(sums - prints) < _ROUNDING * prints).all(axis=1))
 
     found, rows = equal(running[-1] - prints) & (filled[-1] > 2), np.arange(count)
+    runs = np.zeros(count, bool)
     for start, sign in ((rows + 1, 1), (rows, -1)):
         near = np.searchsorted(running[:, 0], running[start, 0] + sign * prints[:, 0])
         for end in (np.minimum(near, count), np.maximum(near - 1, 0)):
-            is_run = (np.abs(filled[end] - filled[start]) > 1) & np.logical_not(no_subtotal)
-            found |= equal(sign * (running[end] - running[start])) & is_run
+            runs |= equal(sign * (running[end] - running[start])) & (np.abs(filled[end] - filled[start]) > 1)
+    found |= runs & ~_is_no_subtotal(ids) if ids and runs.any() else runs
     rows = np.flatnonzero(found)
     found[rows] = np.diff(csr_array(values[rows]).indptr) >= min(_FEWEST, max(3, width))  # rare taxa add up by chance
     return found
@@ -80,7 +82,7 @@ def _sums(values: csr_array, no_subtotal: np.ndarray | bool = False) -> np.ndarr
 
 def _odd_rows(matrix: Matrix, values: csr_array, times: Floats) -> Iterator[tuple[str, np.ndarray]]:
     count, width = values.shape
-    named = unlike_taxon_names(matrix) | [bool(SAMPLE_VARIABLE.fullmatch(name)) for name in matrix.rows]
+    named = unlike_taxon_names(matrix)
     yield "named unlike the taxa", named & (2 * named.sum() < count)
     if min(count, width) < _FEWEST:
         return
@@ -92,9 +94,22 @@ def _odd_rows(matrix: Matrix, values: csr_array, times: Floats) -> Iterator[tupl
     yield "a straight line, like a time or a row number", clock & ~named & (4 * clock.sum() < count)
     negative = matrix.row_counts(values.data < 0) > 1
     yield "in part negative, unlike the other taxa", negative & ~named & (5 * negative.sum() <= count)
-    huge = np.zeros(count, bool)
-    huge[full] = (dense > 5 * (values.sum(axis=0) - dense)).mean(axis=1) > 0.9
+    huge, totals = np.zeros(count, bool), values.sum(axis=0)
+    huge[full] = (dense > 5 * (totals - dense)).mean(axis=1) > 0.9
+    steady = np.zeros(count, bool)
+    if values.data.min() >= 0 and not (values.data[:100_000] % 1).any() and np.count_nonzero(totals) >= 2 * _FEWEST:
+        steady[full] = are_steady(dense[:, totals > 0], totals[totals > 0])
+    yield (
+        "steady while the other taxa follow the sample's total",
+        steady & ~named & ~clock & ~huge.any() & (4 * steady.sum() < count),
+    )
     yield "over five times as large as all other taxa together", huge & ~named & (values.data.min() >= 0)
+
+
+def are_steady(rows: Floats, totals: Floats) -> np.ndarray:
+    """Which rows vary much less than the totals. Sequencing depth would move them as it moves the rest."""
+    is_present = (rows > 0).all(axis=1)
+    return np.asarray(is_present & (np.log(np.where(rows > 0, rows, 1)).std(axis=1) < np.log(totals).std() / 3))
 
 
 def _odd_samples(values: csr_array) -> Iterator[tuple[str, np.ndarray]]:
@@ -103,6 +118,11 @@ def _odd_samples(values: csr_array) -> Iterator[tuple[str, np.ndarray]]:
         return
     huge = totals > 20 * np.sort(totals)[-2]
     yield "over twenty times as large as any other sample", huge
+    prints = np.random.default_rng(0).random(values.shape[0]) @ values
+    copies = pd.Series(prints).duplicated(keep=False).to_numpy()
+    if copies.any():
+        copies = copies & (np.bincount(values.indices[values.data > 1], minlength=copies.size) >= _FEWEST)
+    yield "identical to another sample", copies
     commonest = values[np.argsort(-values.sum(axis=1))[:_TAXA_TO_JUDGE]].toarray()
     roots = np.sqrt(commonest / np.where(totals > 0, totals, 1))
     distance = 1 - np.sqrt((roots**2).mean(axis=1)) @ roots  # Hellinger's, squared, from the mean sample

@@ -13,7 +13,7 @@ from lsanet.tables.formats.reader import TableFile
 from lsanet.tables.matrix import Matrix, check_distinct
 from lsanet.tables.names import TIME_HEADING, describing_names, fitting, stem
 from lsanet.tables.orientation import factors_as_rows
-from lsanet.tables.repeats import LONG_TABLE, with_distinct_samples
+from lsanet.tables.repeats import LONG_TABLE, with_distinct_samples, without_copied_rows
 from lsanet.tables.samples.joining import loose_keys
 from lsanet.tables.source import Remarks, open_source
 from lsanet.tables.strays import without_strays
@@ -35,7 +35,7 @@ def turned(matrix: Matrix, inputs: Inputs, known_samples: Collection[str]) -> tu
 def arranged(matrix: Matrix, inputs: Inputs, known_samples: Collection[str], remarks: Remarks) -> Matrix:
     """An abundance table turned the right way, with only taxa and samples on its two sides."""
     matrix, how = turned(matrix, inputs, known_samples)
-    matrix = without_strays(matrix, inputs, known_samples, remarks)
+    matrix = without_copied_rows(without_strays(matrix, inputs, known_samples, remarks), remarks)
     replicates, count = inputs.replicates, len(matrix.columns)
     mend = f"Make them distinct, or add their values up. {LONG_TABLE}"
     if replicates > 1 and TIME_HEADING.fullmatch(matrix.corner):

@@ -1,9 +1,10 @@
-"""Sample IDs that occur twice: copies, replicates of one time, or a header row that holds no IDs."""
+"""IDs that occur twice: copies, replicates of one time, or a header row that holds no IDs."""
 
 from collections import Counter
 from dataclasses import replace
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from lsanet.config.inputs import Inputs, as_list
 from lsanet.errors import examples
@@ -25,7 +26,8 @@ def with_distinct_samples(matrix: Matrix, inputs: Inputs, remarks: Remarks) -> M
     times = {str(name).lower() for name in as_list(inputs.time)}
     if matrix.corner.lower() in times and not inputs.metadata:
         return matrix
-    matrix = _without_copies(matrix, remarks)
+    copies = _are_copies(matrix.columns, matrix.values.T, list(matrix.details.values()), matrix.name, remarks)
+    matrix = matrix.with_columns(np.flatnonzero(~copies))
     repeated = [name for name, count in Counter(matrix.columns).items() if count > 1]
     few = 2 * len(repeated) < len(set(matrix.columns))
     if times <= {name.lower() for name in matrix.details} and not inputs.metadata:
@@ -42,19 +44,22 @@ def with_distinct_samples(matrix: Matrix, inputs: Inputs, remarks: Remarks) -> M
     return matrix
 
 
-def _without_copies(matrix: Matrix, remarks: Remarks) -> Matrix:
-    counts, first, copies = Counter(matrix.columns), dict[tuple[object, ...], int](), []
-    suspects = [column for column, name in enumerate(matrix.columns) if name and counts[name] > 1]
-    values = matrix.values[:, suspects].tocsc()
-    for column, start, end in zip(suspects, values.indptr, values.indptr[1:], strict=False):
-        about = (matrix.columns[column], *(cells[column] for cells in matrix.details.values()))
-        content = (*about, values.indices[start:end].tobytes(), values.data[start:end].tobytes())
-        if first.setdefault(content, column) != column:
-            copies.append(column)
-    if copies:
-        names = dict.fromkeys(matrix.columns[column] for column in copies)
-        remarks.warnings.append(f"{matrix.name} has identical copies of {examples(names)}; one of each is kept.")
-    return matrix.with_columns(np.delete(np.arange(len(matrix.columns)), copies))
+def without_copied_rows(matrix: Matrix, remarks: Remarks) -> Matrix:
+    return matrix.with_rows(~_are_copies(matrix.rows, matrix.values, [matrix.lineages or []], matrix.name, remarks))
+
+
+def _are_copies(ids: list[str], values: csr_array, about: list[list[str]], table: str, remarks: Remarks) -> np.ndarray:
+    """Which rows repeat an earlier one in their ID, their values and all that is said about them."""
+    counts, first, copies = Counter(ids), dict[tuple[object, ...], int](), np.zeros(len(ids), bool)
+    suspects = [row for row, name in enumerate(ids) if name and counts[name] > 1]
+    values = csr_array(values[suspects]).sorted_indices()
+    for row, start, end in zip(suspects, values.indptr, values.indptr[1:], strict=False):
+        content = (values.indices[start:end].tobytes(), values.data[start:end].tobytes())
+        copies[row] = first.setdefault((ids[row], *(cells[row] for cells in about if cells), *content), row) != row
+    if copies.any():
+        names = dict.fromkeys(ids[row] for row in np.flatnonzero(copies))
+        remarks.warnings.append(f"{table} has identical copies of {examples(names)}; one of each is kept.")
+    return copies
 
 
 def _mend(matrix: Matrix, inputs: Inputs, few: bool) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from lsanet.config.inputs import Inputs
 from lsanet.core.wording import agreeing
 from lsanet.errors import examples
-from lsanet.tables.matrix import Matrix
+from lsanet.tables.matrix import Matrix, sample_totals, without_nan
 from lsanet.tables.names import (
     REMAINDER,
     SAMPLE_VARIABLE,
@@ -35,6 +35,7 @@ def without_strays(matrix: Matrix, inputs: Inputs, known_samples: Collection[str
             f"{matrix.name}: {examples(names, 6)} {verb} left out. Rename a sample that has such a name."
         )
         matrix = matrix.with_columns(np.flatnonzero(np.logical_not(about_taxa)))
+    matrix = _without_shares(matrix, remarks)
     rows = _variables(matrix, environment_names(inputs))
     if not rows.size:
         return matrix
@@ -42,6 +43,21 @@ def without_strays(matrix: Matrix, inputs: Inputs, known_samples: Collection[str
     variables = dict(zip((matrix.rows[row] for row in rows), cells, strict=True))
     warn_of_variables(list(variables), matrix.name, inputs, remarks)
     return replace(matrix.with_rows(~np.isin(np.arange(len(matrix.rows)), rows)), details=matrix.details | variables)
+
+
+def _without_shares(matrix: Matrix, remarks: Remarks) -> Matrix:
+    """Some programs give each sample a column of reads and one of shares."""
+    totals = sample_totals(matrix.values)
+    shares, reads = (np.flatnonzero(side) for side in (totals <= 101, totals > 101))
+    if shares.size != reads.size or not totals.all():
+        return matrix
+    prints = np.random.default_rng(0).exponential(size=len(matrix.rows)) @ without_nan(matrix.values) / totals
+    if shares.size < 3 or not np.allclose(prints[shares], prints[reads], rtol=0, atol=prints.std() / 5):
+        return matrix
+    names = [matrix.columns[column] for column in shares]
+    remarks.drop(names, "sample", "another column as shares")
+    remarks.notes.append(f"{matrix.name} has each sample as reads and as shares; {examples(names)} are left out.")
+    return matrix.with_columns(reads)
 
 
 def warn_of_variables(names: list[str], table: str, inputs: Inputs, remarks: Remarks) -> None:
@@ -55,13 +71,13 @@ def warn_of_variables(names: list[str], table: str, inputs: Inputs, remarks: Rem
 
 
 def unlike_taxon_names(matrix: Matrix) -> np.ndarray:
-    """Which rows lack the form of name, such as ASV12 or a lineage, that most have."""
+    """Which rows lack the form of name, such as ASV12 or a lineage, that most have; or else are named as variables."""
     if not mostly(is_taxon, matrix.rows):
-        return np.zeros(len(matrix.rows), bool)
+        return np.array([bool(SAMPLE_VARIABLE.fullmatch(name)) for name in matrix.rows], bool)
     lineages = matrix.lineages or [""] * len(matrix.rows)
     return np.array(
         [
-            not (own or is_taxon(name) or REMAINDER.fullmatch(name))
+            not (own not in ("", name) or is_taxon(name) or REMAINDER.fullmatch(name))
             for name, own in zip(matrix.rows, lineages, strict=True)
         ]
     )
@@ -71,13 +87,14 @@ def _variables(matrix: Matrix, wanted: set[str]) -> np.ndarray:
     """Among counts, a variable would spoil each sample's total. Among scaled values it does no harm, and stays."""
     is_wanted = np.array([name in wanted for name in matrix.rows])
     totals = np.array([bool(TOTAL.fullmatch(name)) for name in matrix.rows]) & ~is_wanted
-    by_name = np.array([bool(SAMPLE_VARIABLE.fullmatch(name)) for name in matrix.rows]) & ~is_wanted
     odd = unlike_taxon_names(matrix) & ~is_wanted
+    by_name = odd.copy()
+    by_name[odd] = [bool(SAMPLE_VARIABLE.fullmatch(matrix.rows[row])) for row in np.flatnonzero(odd)]
     found = totals
-    if by_name.any() or odd.any():
+    if odd.any():
         data = matrix.values.data
         no_counts = matrix.row_counts((data > np.floor(data)) | (data < 0))
-        taxa = ~(totals | by_name | odd | is_wanted)
+        taxa = ~(totals | odd | is_wanted)
         if taxa.any() and no_counts[taxa].sum() <= 0.01 * np.diff(matrix.values.indptr)[taxa].sum():
             found = totals | by_name | (odd & (4 * no_counts > len(matrix.columns)))
     return np.flatnonzero(found & ~found.all())

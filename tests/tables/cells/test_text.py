@@ -10,7 +10,7 @@ from table_files import assert_holds, counts, load, metadata, refusal, said, seq
 
 
 @given(st.lists(st.lists(st.sampled_from(["", "0", "12", "é", "a,b", " x"]), min_size=1, max_size=5), min_size=1))
-@example([["a,b", "", "é"], [""], ["", ""], ["0"]])
+@example([["a,b", "", "é"], [""], ["", ""], ["0"], ["0", "0", "01", "0", "0"]])
 def test_scanning_agrees_with_the_csv_module(monkeypatch, rows):
     monkeypatch.setattr(scanning, "BYTES_PER_BLOCK", 10)
     csv.writer(text := io.StringIO(), lineterminator="\n").writerows(rows)
@@ -69,3 +69,21 @@ def test_qiime_metadata_with_comments_and_missing_values(write, heading, comment
 
 def test_a_comment_as_wide_as_the_table(write):
     assert_holds(load(write("t.tsv", "#run" + "\tA" * 12 + "\n" + tsv(counts(), index_label="taxon"))), counts())
+
+
+def test_metadata_with_semicolons_and_one_decimal_comma(write):
+    text = metadata(site=["a"] * 12, kit="b", ph=[f"{n},5" for n in range(12)]).replace("\t", ";")
+    table = load(write("t.tsv", tsv(counts())), metadata=write("m.csv", text), environment=["ph"])
+    assert table.values.toarray()[-1].tolist() == [n + 0.5 for n in range(12)]
+
+
+def test_merged_cells_above_the_header_and_units_below_it(write):
+    header, rows = tsv(counts()).split("\n", 1)
+    text = "\t".join(["Taxa", *["Lake", "Pond", ""] * 4]) + f"\n{header}\n" + "\treads" * 12 + f"\n{rows}"
+    assert_holds(load(write("t.tsv", text)), counts())
+
+
+def test_spaces_in_dates_are_no_separator(write):
+    text = metadata(site="a", kit="b", date=[f"{n + 1} Jan 1970" for n in range(12)]).replace("\t", ",")
+    table = load(write("t.tsv", tsv(counts())), metadata=write("m.csv", text), time="date")
+    assert table.samples["time"].tolist() == list(range(12))

@@ -78,3 +78,10 @@ def test_a_taxon_twice_in_a_sample_is_refused(write):
 def test_a_wide_table_with_such_headings_is_not_long(write):
     frame = counts(samples=20).T.assign(day=[*range(10)] * 2, species=["rat"] * 10 + ["mouse"] * 10, reads=range(20))
     assert_holds(load(write("t.csv", frame.to_csv()), time="day", subject="species"), counts(samples=20))
+
+
+def test_a_time_that_differs_within_a_sample(write):
+    rows = psmelt()
+    rows.loc[rows.index[0], "day"] = 99
+    assert "`long: {sample: [Sample, day]}`" in refusal(write("t.csv", rows.to_csv()), time="day")
+    assert len(load("t.csv", time="day", long={"sample": ["Sample", "day"]}).samples) == 13

@@ -45,6 +45,7 @@ HOURLY = logged(pd.date_range("2021-02-20 00:30", "2021-06-01", freq="6h"))
     [
         (DAILY.to_csv(), 0),
         (DAILY.T.to_csv(), 0),
+        (DAILY.set_axis(DAILY["temp"] + 44256).to_csv(index_label="date"), 0),
         (DAILY.to_csv(date_format="%d.%m.%Y"), 0),
         (DAILY.reset_index().to_csv(index_label="#"), 0),
         (DAILY.reset_index()[["temp", "Timestamp"]].to_csv(index=False), 0),
@@ -55,7 +56,7 @@ HOURLY = logged(pd.date_range("2021-02-20 00:30", "2021-06-01", freq="6h"))
         (logged(DATES + pd.Timedelta(days=1)).to_csv(), 1),
         (logged(DATES + pd.to_timedelta([0, 0, -2] * 4, "D")).to_csv(), [0, 0, -2] * 4),
     ],
-    ids=["daily", "turned", "day first", "numbered", "dates last", "hourly", "two columns", "long", "late", "some"],
+    ids=lambda value: value[:30] if isinstance(value, str) else "",
 )  # fmt: skip
 def test_readings_are_placed_by_their_own_dates(write, study, text, late):
     table = load(**study, environment=write("e.csv", text))

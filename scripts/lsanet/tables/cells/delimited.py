@@ -70,15 +70,16 @@ def _best_delimiter(lines: Iterator[str]) -> str:
     return max(DELIMITERS, key=lambda name: _fit(sample, DELIMITERS[name]))
 
 
-def _fit(sample: list[str], delimiter: str) -> tuple[bool, int, int]:
+def _fit(sample: list[str], delimiter: str) -> tuple[bool, bool, int, int]:
     """Lineages hold semicolons and numbers hold commas, but only the true separator also fits the header."""
     rows = [next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for line in sample]
     counts = Counter(len(row) for row in rows if len(row) > 1)
     if not counts:
-        return False, 0, 0
+        return False, False, 0, 0
     width = max(counts, key=lambda width: (counts[width], width))
     numbers = sum(bool(_NUMBER_LIKE.fullmatch(cell)) for row in rows for cell in row[:50])
     return (
+        counts[width] == len(rows) and delimiter != " ",
         4 * numbers > sum(len(row[:50]) for row in rows),
         counts[width] + min(counts[width - 1], 1),
         numbers,

@@ -13,6 +13,7 @@ from lsanet.tables.cells.splitting import read_cells
 from lsanet.tables.source import R_DATA, Source
 
 _ID_HEADING = re.compile(r"#?\s*((otu|asv|feature|sample)[ _-]?(id|name)?|id)?", re.IGNORECASE)
+_UNITS_HEADING = re.compile(r"(units?|yyyy.*|dd.mm.*|mm.dd.*)?", re.IGNORECASE)
 _DIRECTIVES = ("#q2:", "#sk:")
 _WIDER_THAN_PROSE = 6  # a comment does not split into as many cells by chance
 
@@ -59,6 +60,11 @@ def headed(sheet: Sheet) -> Sheet:
     is_comment |= marked & (np.arange(len(firsts)) < first)
     if width == 2 and first and _heads_one_column(sheet, first - 1):
         first -= 1
+    if source.inputs.replicates == 1 and _groups_headings(sheet, first, width):
+        first += 1
+    if _holds_units(sheet, first + 1):
+        is_comment[first + 1] = True
+        source.remarks.notes.append(f"{sheet.at_line(first + 1)} has neither an ID nor numbers, and is skipped.")
     if titles := int((~is_comment[:first]).sum()):
         source.remarks.notes.append(
             f"{source.name}: {counted(titles, 'title line')} above the header {agreeing(titles, 'is', 'are')} skipped."
@@ -84,6 +90,21 @@ def _header_row(sheet: Sheet, candidates: np.ndarray, marked: np.ndarray) -> int
             is_variable = sheet.source.role == "table" and len(set(sheet.row(top[-1]))) < len(sheet.places) - 1
             return int(top[-2] if is_variable and not above.any() else top[-1])
     return int(top[0])
+
+
+def _groups_headings(sheet: Sheet, row: int, width: int) -> bool:
+    """Merged cells above the header leave gaps, which the header itself has not."""
+    if row + 2 >= len(sheet.lines) or sheet.codes[row, 1:width].all() or not sheet.codes[row + 1, 1:width].all():
+        return False
+    below, data = sheet.numeric(np.s_[row + 1 : row + 3])
+    is_gappy = not sheet.codes[row, 1 : width - 1].all() or sheet.widths[row] >= width  # R's header lacks a cell
+    return bool(is_gappy and data.any() and not below.any() and len(set(sheet.row(row + 1)[:width])) == width)
+
+
+def _holds_units(sheet: Sheet, row: int) -> bool:
+    if row + 1 >= len(sheet.lines) or sheet.source.role not in ("table", "environment"):
+        return False
+    return bool(_UNITS_HEADING.fullmatch(sheet.row(row)[0]) and not sheet.numeric(np.s_[row]).any())
 
 
 def _heads_one_column(sheet: Sheet, row: int) -> bool:

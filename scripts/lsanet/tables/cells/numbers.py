@@ -88,7 +88,8 @@ def _may_group(words: pa.Array, role: str) -> bool:
     if not len(pointed) or not all(_matches(some, grouped).all() for some in (pointed[:1000], pointed)):
         return False
     whole = r"^[1-9]\d?\d$" if role == "table" else r"^[1-9]\d\d$"
-    return bool(_matches(words, rf"{whole}|\..*\.").any() and not _matches(words, r"^\d{4,}$").any())
+    ungrouped = _matches(words, r"^\d{4,}$").sum()  # a few may be lengths or IDs
+    return bool(_matches(words, rf"{whole}|\..*\.").any() and 4 * ungrouped < len(pointed))
 
 
 def rounded(value: float) -> str:

@@ -26,7 +26,9 @@ def chosen_object(source: Source) -> RValue:
         kind = (
             f"an R object of class {examples(value.attribute('class'), 1)}" if "class" in value.attributes else "R data"
         )
-        raise InputError(f"{source.name} holds {kind}, but no matrix, data frame or phyloseq object. {ADVICE}")
+        part = "assay(x)" if "Experiment" in kind else "as.matrix(x)" if "Matrix" in kind else "x"
+        advice = ADVICE.replace("(x,", f"({part},")
+        raise InputError(f"{source.name} holds {kind}, but no plain matrix, data frame or phyloseq object. {advice}")
     wanted = source.option("sheet")
     if wanted is None and len(tables) > 1:
         raise InputError(

@@ -8,8 +8,8 @@ import pyarrow.compute as pc
 
 from lsanet.tables.cells.sheet import Block
 
-BYTES_PER_BLOCK = 1 << 20
-_NEWLINE, _QUOTE = b'\n"'
+BYTES_PER_BLOCK = 1 << 19  # small enough for the processor's cache
+_NEWLINE, _QUOTE, _ZERO = b'\n"0'
 
 
 class IrregularTextError(Exception):
@@ -41,12 +41,27 @@ def _block(piece: bytes, delimiter: str, first_line: int) -> tuple[Block, int]:
     offsets = np.zeros(ends.size + 1, np.int32)
     np.add(ends, 1, out=offsets[1:], casting="unsafe")
     # Each cell keeps the sign that ends it until only the distinct ones are left, so no text is copied.
-    cells = pa.StringArray.from_buffers(ends.size, pa.py_buffer(offsets), pa.py_buffer(piece)).dictionary_encode()
-    words = pc.utf8_trim(pc.utf8_slice_codeunits(cells.dictionary, 0, -1), '"')
-    codes, widths = cells.indices.to_numpy(), np.diff(np.searchsorted(ends, breaks), prepend=-1)
+    cells = pa.StringArray.from_buffers(ends.size, pa.py_buffer(offsets), pa.py_buffer(piece))
+    is_zero = (np.diff(offsets) == 2) & (signs.take(offsets[:-1]) == _ZERO)
+    words, codes = _encoded(cells, is_zero)
+    words, widths = (
+        pc.utf8_trim(pc.utf8_slice_codeunits(words, 0, -1), '"'),
+        np.diff(np.searchsorted(ends, breaks), prepend=-1),
+    )
     filled = np.diff(breaks, prepend=-1) > widths
     codes = codes if filled.all() else codes[np.repeat(filled, widths)]
     return Block(words, codes, widths[filled], first_line + np.flatnonzero(filled)), breaks.size
+
+
+def _encoded(cells: pa.Array, is_zero: np.ndarray) -> tuple[pa.Array, np.ndarray]:
+    """The distinct cells, and each one's place among them. Most counts are 0, and need not be looked up."""
+    if 2 * np.count_nonzero(is_zero) < is_zero.size:
+        encoded = cells.dictionary_encode()
+        return encoded.dictionary, encoded.indices.to_numpy()
+    others, codes = np.flatnonzero(~is_zero), np.zeros(is_zero.size, np.int32)
+    encoded = cells.take(others).dictionary_encode()
+    codes[others] = encoded.indices.to_numpy() + 1
+    return pa.concat_arrays([pa.array(["0\n"]), encoded.dictionary]), codes
 
 
 def _outside_quotes(ends: np.ndarray, breaks: np.ndarray, quotes: np.ndarray, is_end: np.ndarray) -> np.ndarray:

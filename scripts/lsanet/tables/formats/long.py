@@ -15,6 +15,7 @@ from lsanet.tables.cells.sheet import Sheet
 from lsanet.tables.formats.reader import TableFile
 from lsanet.tables.formats.wide import numbers_in
 from lsanet.tables.matrix import Matrix
+from lsanet.tables.names import describing_names
 from lsanet.tables.source import check_shape
 from lsanet.tables.taxa.taxonomy import lineage_columns, lineages_in
 
@@ -51,6 +52,12 @@ def read(file: TableFile) -> Matrix:
     others = [column for column, name in enumerate(header) if name and column != layout.values[0]]
     ranks = [column for column in lineage_columns(header) if follows(sheet, column, taxa)]
     variables = [column for column in others if column not in ranks and follows(sheet, column, samples)]
+    for column in set(others) - {*variables, *ranks, layout.taxon}:
+        if header[column].lower() in describing_names(source.inputs):
+            raise InputError(
+                f"{source.name}: the column '{header[column]}' differs between the rows of one sample. Correct it, or "
+                f"make it part of the sample with `long: {{sample: [{header[layout.sample[0]]}, {header[column]}]}}`."
+            )
     source.remarks.notes.append(
         f"{source.name} is a long table: the taxa are in '{header[layout.taxon]}', the samples in "
         f"{examples([header[column] for column in layout.sample], 6)} and the values in '{header[layout.values[0]]}'."

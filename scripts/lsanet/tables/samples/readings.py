@@ -11,7 +11,14 @@ from lsanet.tables.matrix import Matrix
 from lsanet.tables.model import TimeKind
 from lsanet.tables.names import TIME_HEADING
 from lsanet.tables.samples.labelled import without_unit
-from lsanet.tables.samples.times import NotTimesError, are_times, joined_parts, parse_times, time_labels
+from lsanet.tables.samples.times import (
+    NotTimesError,
+    are_times,
+    from_spreadsheet_days,
+    joined_parts,
+    parse_times,
+    time_labels,
+)
 
 
 def own_times(matrix: Matrix, kind: TimeKind, ids_are_times: bool, inputs: Inputs) -> Floats | None:
@@ -32,6 +39,8 @@ def own_times(matrix: Matrix, kind: TimeKind, ids_are_times: bool, inputs: Input
             )
         except NotTimesError:
             continue
+        if (own_kind, kind) == ("number", "date") and TIME_HEADING.match(matrix.corner):
+            times, own_kind = from_spreadsheet_days(times)
         if own_kind == kind:
             return times
     return None

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from lsanet.tables.model import RANKS
 
@@ -28,7 +28,9 @@ def split_lineage(lineage: str) -> list[str]:
 
 
 def are_lineages(ids: list[str]) -> bool:
-    return 2 * sum(name.count(";") > 1 or bool(re.match(r"[a-z]__.*[;|]", name)) for name in ids) > len(ids)
+    return 2 * sum(
+        name.count(";") > 1 or ("__" in name and bool(re.match(r"[a-z]__.*[;|]", name))) for name in ids
+    ) > len(ids)
 
 
 def has_prefixes(lineage: str) -> bool:
@@ -74,7 +76,7 @@ def lineage_text(names: tuple[str, ...]) -> str:
 
 def labels(ids: list[str], lineages: list[str], ranked: list[tuple[str, ...]]) -> list[str]:
     """The most specific name of each taxon, with its ID or a number where several share that name."""
-    names = list(map(_most_specific, ranked))
+    names = list(map(cache(_most_specific), ranked))
     shared = Counter(names)
     chosen = []
     for name, full_id, lineage in zip(names, ids, lineages, strict=True):
