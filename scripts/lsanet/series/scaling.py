@@ -132,7 +132,7 @@ def _follow_depth(table: Abundances, totals: Floats) -> bool:
     commonest = np.argsort(-np.diff(table.values.indptr), kind="stable")[:_TAXA_TO_JUDGE]
     taxa = pd.DataFrame(table.values[commonest].toarray()[:, sampled].T)
     is_variable = np.array([bool(SAMPLE_VARIABLE.fullmatch(table.ids[row])) for row in commonest])
-    if (are_steady(taxa.to_numpy().T, totals[sampled]) & ~is_variable).any():
+    if (are_steady(taxa.to_numpy().T, totals[sampled]) & ~is_variable).mean() > 0.1:
         return False
     rest = taxa.fillna(0).rsub(totals[sampled], axis=0)
     samples = table.samples.iloc[sampled].assign(size=pd.Series(totals[sampled]).rank().to_numpy())

@@ -96,9 +96,9 @@ def _groups_headings(sheet: Sheet, row: int, width: int) -> bool:
     """Merged cells above the header leave gaps, which the header itself has not."""
     if row + 2 >= len(sheet.lines) or sheet.codes[row, 1:width].all() or not sheet.codes[row + 1, 1:width].all():
         return False
-    below, data = sheet.numeric(np.s_[row + 1 : row + 3])
+    below, *data = sheet.numeric(np.s_[row + 1 : row + 4])
     is_gappy = not sheet.codes[row, 1 : width - 1].all() or sheet.widths[row] >= width  # R's header lacks a cell
-    return bool(is_gappy and data.any() and not below.any() and len(set(sheet.row(row + 1)[:width])) == width)
+    return bool(is_gappy and np.any(data) and not below.any() and len(set(sheet.row(row + 1)[:width])) == width)
 
 
 def _holds_units(sheet: Sheet, row: int) -> bool:
