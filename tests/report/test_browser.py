@@ -97,8 +97,11 @@ def opened(chromium, tmp_path):
     assert [entry for entry in chromium.get_log("browser") if entry["level"] == "SEVERE"] == []
 
 
-def test_an_edge_is_found_and_shown(opened, example):
-    page, edges = opened(example), example.edges
+def test_an_edge_is_found_and_shown_with_markup_in_a_driver(opened, write):
+    keys, name = example_keys(), "<img src=x><b>heat"
+    metadata = write("samples.tsv", Path(keys["metadata"]).read_text().replace("temperature", name))
+    result = lsanet.analyse(**keys | {"metadata": metadata, "environment": [name]})
+    page, edges = opened(result), result.edges
     number = int(edges["lag"].gt(1).argmax())
     edge = edges.iloc[number]
     page.reach("#edges tbody tr", number).click()
@@ -109,6 +112,14 @@ def test_an_edge_is_found_and_shown(opened, example):
         "#network .scatterlayer .trace:nth-last-child(2) .point",
         lambda: page.text("#pair-title").startswith(f"{edges['source_label'][0]} and {edges['target_label'][0]}"),
     )
+
+    page.choose("#cause", f"={name}")
+    page.wait_for(lambda: name in page.text("#verdict-title"))
+    for part in ("#driver-courses", "#causes", "#module-courses", "#explanation-name"):
+        assert name in page.text(part), part
+    assert page.all("img") == []
+    page.choose("#cause", "any")
+    page.wait_until_showing(f"{len(edges)} edges.")
 
     page.reach("#edges th button", 3).click()
     assert float(page.text("#edges td:nth-child(4)")) == pytest.approx(edges["ls"].min(), abs=1e-3)
@@ -157,17 +168,18 @@ def test_the_slider_the_switch_and_saving(opened, example, tmp_path):
     assert links.edges["source_label"][0] in "".join(ElementTree.parse(saved).getroot().itertext())
 
 
-def test_a_dense_network_opens_on_its_modules(opened):
-    result = analysed(*clustered_inputs(1000, 21_000, groups=8))
+def test_a_dense_network_opens_on_its_modules(opened, monkeypatch):
+    monkeypatch.setattr("lsanet.report.payload.held.MOST_EDGES", 1000)
+    result = analysed(*clustered_inputs(120, 1100, groups=4))
     page = opened(result)
-    assert "20,000 surest edges and leave out 1,000" in page.text(".left-out")
+    assert "1,000 surest edges and leave out 100" in page.text(".left-out")
     discs = page.value("byId('network').data.find(trace => trace.meta === 'modules').customdata")
     assert sorted(discs) == result.network.statistics.modules["module"].tolist()
-    ends = result.network.nodes["module"].to_numpy()[result.network.alignments[["source", "target"]][:20_000]]
-    inside = f"{(ends == discs[0]).all(axis=1).sum():,} of 20,000 edges within module {discs[0]}"
+    ends = result.network.nodes["module"].to_numpy()[result.network.alignments[["source", "target"]][:1000]]
+    inside = f"{(ends == discs[0]).all(axis=1).sum():,} of 1,000 edges within module {discs[0]}"
     page.click_in_network("#network .scatterlayer .point", lambda: page.text("#showing").startswith(inside))
     page.reach("#back").click()
-    page.wait_until_showing("20,000 edges.")
+    page.wait_until_showing("1,000 edges.")
 
 
 def test_each_subject_is_shown_and_a_lone_one_is_marked(opened):
@@ -195,23 +207,12 @@ def test_each_subject_is_shown_and_a_lone_one_is_marked(opened):
 
 def test_markup_in_a_name_shows_as_text(opened):
     page = opened(awkward_result())
-    rows = [row.text for row in page.all("#edges tbody tr")]
-    page.reach("#edges tbody tr", next(number for number, row in enumerate(rows) if MARKUP[:20] in row)).click()
+    rows = page.value("[...edges.tBodies[0].rows].map(row => row.textContent)")
+    page.reach("#edges tbody tr", next(number for number, row in enumerate(rows) if MARKUP in row)).click()
     assert MARKUP in page.text("#pair-title")
     assert MARKUP in page.text("#pair .legend")
     assert page.all("img") == page.all("#switch") == []
     assert page.text("#skipped") == "No direct network was sought."
-
-
-def test_markup_in_a_driver_shows_as_text(opened, write):
-    keys, name = example_keys(), "<img src=x><b>heat"
-    metadata = write("samples.tsv", Path(keys["metadata"]).read_text().replace("temperature", name))
-    page = opened(lsanet.analyse(**keys | {"metadata": metadata, "environment": [name]}))
-    page.choose("#cause", f"={name}")
-    page.wait_for(lambda: name in page.text("#verdict-title"))
-    for part in ("#driver-courses", "#causes", "#module-courses", "#explanation-name"):
-        assert name in page.text(part), part
-    assert page.all("img") == []
 
 
 def test_an_empty_network_says_what_to_try(opened):
