@@ -160,7 +160,7 @@ def causes_sentence(causes: list[Cause]) -> str:
     direct = edges["direct"]
     main = [f"{_IN_PLAIN_WORDS[kind]} ({count:,})" for kind, count in edges.most_common() if kind in _IN_PLAIN_WORDS]
     sentence = f"Here {f'{direct:,}' if direct else 'none'} {'are' if direct > 1 else 'is'} direct"
-    return f"{sentence}; {'others' if direct else 'they'} come from {listed(main[:3])}." if main else f"{sentence}."
+    return f"{sentence}; {'others' if direct else 'some'} come from {listed(main[:3])}." if main else f"{sentence}."
 
 
 def variance_sentence(network: Network) -> str:

@@ -126,10 +126,10 @@ def _draw_marks(axes: Axes, network: Network, ends: Floats, points: float) -> No
 
 def _draw_nodes(axes: Axes, nodes: pd.DataFrame, style: Style, points: float) -> None:
     size = max(NODE_SIZE * points, 2.5)
-    for kind, marker in (("taxon", "o"), ("environment", "D")):
+    for kind, marker, area in (("taxon", "o", size**2), ("environment", "D", 0.6 * size**2)):
         own = nodes[nodes["kind"] == kind]
         outline: dict[str, Any] = {"edgecolors": INK, "linewidths": size / 30, "zorder": 3}
-        axes.scatter(own["x"], own["y"], size**2, style.node_colours(own), marker=marker, **outline)
+        axes.scatter(own["x"], own["y"], area, style.node_colours(own), marker=marker, **outline)
 
 
 def _labels(nodes: pd.DataFrame, font: float) -> tuple[list[str], list[Floats]]:

@@ -14,7 +14,7 @@ from lsanet.direct.model import DirectLinks
 from lsanet.network.model import Network
 from lsanet.report.advice import comparison_with_elsa, things_to_try
 from lsanet.report.causes import KINDS, Cause, causes_sentence, edge_causes, present_kinds, variance_sentence
-from lsanet.report.methods_text import methods_paragraph
+from lsanet.report.methods_text import methods_text
 from lsanet.report.payload.drivers import MOST_HIDDEN_COURSES
 from lsanet.report.payload.statistics import MOST_GROUPS, MOST_HEAT_MAP_ROWS
 from lsanet.report.payload.whole import page_data
@@ -42,8 +42,7 @@ def write_report(
     links: DirectLinks | None = None,
 ) -> None:
     networks, causes = both_networks(network), edge_causes(network, links)
-    data = page_data(series, tested, network, links, causes, summary["config"])
-    methods, references = methods_paragraph(summary, max(map(max, data["samples"])) > 1)
+    methods, references = methods_text(series, summary)
     page = _template().render(
         summary=summary,
         networks=networks,
@@ -57,7 +56,7 @@ def write_report(
         ideas=things_to_try(summary, int(series.sampled.any(axis=0).sum())),
         methods=methods,
         references=references,
-        data=data,
+        data=page_data(series, tested, network, links, causes, summary["config"]),
         style=(_ASSETS / "page.css").read_text(encoding="utf-8"),
         plotly=get_plotlyjs(),
         script="\n".join((_ASSETS / "scripts" / f"{name}.js").read_text(encoding="utf-8") for name in _SCRIPTS),
