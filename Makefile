@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: setup example test lint docs floors newest fuzz bench papers calibration direct
+.PHONY: setup example test lint docs floors newest fuzz bench papers calibration direct reading
 
 setup: $(READY)
 
@@ -52,3 +52,6 @@ calibration: $(READY)
 
 direct: $(READY)
 	$(BIN)/python -m studies.direct $(if $(DATA),--data "$(DATA)") $(ARGS)
+
+reading: $(READY)
+	$(BIN)/python -m studies.reading $(ARGS)

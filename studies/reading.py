@@ -1,6 +1,6 @@
 """Whether planted modules, roles and windows are recovered, and how often a module is falsely tied to the environment.
 
-Run it as `python -m studies.reading`.
+Run it as `make reading`.
 """
 
 import tempfile
