@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import time
 
 import pytest
 
@@ -68,12 +69,14 @@ def test_an_input_with_an_older_date_is_followed_and_its_stale_results_are_set_a
 
 def test_settings_are_followed_from_another_directory_and_a_new_fdr_redoes_no_scoring(results, tmp_path):
     (elsewhere := tmp_path / "elsewhere").mkdir()
-    configure(elsewhere, table="../t.tsv", output="../results", fdr={"method": "by"}, network={"max_q": 1e-9})
+    changes = {"fdr": {"method": "by"}, "network": {"max_q": 1e-9}, "direct": {"enabled": False}}
+    configure(elsewhere, table="../t.tsv", output="../results", **changes)
     before = written_at(results)
     assert summary_in(results)["edges"] >= 2
-    run(LSANET, elsewhere)
+    assert "factors. There is no direct network, as direct.enabled is false. Open" in run(LSANET, elsewhere)
+    assert not (results / "direct").exists()
     assert summary_in(results)["edges"] == 0
-    assert redone(results, before) == {"work/corrected.zip", "work/tested.zip", "work/network.zip"}
+    assert redone(results, before) == {f"work/{name}.zip" for name in ("corrected", "direct", "tested", "network")}
 
 
 def test_a_deleted_result_that_no_rule_declares_is_missed(results, tmp_path):
@@ -83,8 +86,9 @@ def test_a_deleted_result_that_no_rule_declares_is_missed(results, tmp_path):
     assert "rule refine" not in output
 
 
-def test_until_runs_up_to_a_rule_past_the_checkpoint(tmp_path):
+def test_until_runs_up_to_a_rule_past_the_checkpoint_on_a_table_dated_tomorrow(tmp_path):
     write_study(tmp_path, chunks=2)
+    os.utime(tmp_path / "t.tsv", (time.time() + 86400,) * 2)
     logs = tmp_path / "results" / "pond" / "logs"
     run([*LSANET, "--until", "refine"], tmp_path)
     later = {log.stem for log in logs.iterdir()} - {"load", "filter", "interpolate", "screen", "normalize"}

@@ -29,8 +29,7 @@ def _result(folder: Path, summary: dict[str, Any]) -> str:
     direct = summary.get("direct") or {}
     found = f"{counted(summary['edges'], 'edge')} among {counted(summary['factors'], 'factor')}."
     if direct.get("skipped"):
-        reason = direct["skipped"].rstrip(".")
-        found += f" No direct network: {reason[0].lower()}{reason[1:]}."
+        found += f" {direct['skipped']}"
     elif "edges" in direct:
         found += f" The direct network, in {folder / 'direct'}, has {counted(direct['edges'], 'edge')}."
     page = f"{folder / 'report.html'} in a browser, or " if (folder / "report.html").is_file() else ""

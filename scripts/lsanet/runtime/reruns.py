@@ -28,6 +28,7 @@ class ByRecord(Reason):
 def follow_records(dag: Any, is_ours: Callable[[Any], object], before_judging: Callable[[], None]) -> None:
     """Snakemake judges its jobs when it has built the graph, and again after each checkpoint."""
     update_needrun, incomplete_files, set_until_jobs = dag.update_needrun, dag.incomplete_files, dag.set_until_jobs
+    check_output_mtime = dag.check_output_mtime
 
     async def judge(*arguments: Any, **keywords: Any) -> None:
         before_judging()
@@ -45,6 +46,11 @@ def follow_records(dag: Any, is_ours: Callable[[Any], object], before_judging: C
         ours = {file for job in dag.jobs if is_ours(job) for file in job.output}
         return [file for file in await incomplete_files() if file not in ours]
 
+    async def check_dates_of_others(job: Any, outputs: Any) -> None:
+        """A table unpacked in another time zone may be dated tomorrow, for which Snakemake would fail the job."""
+        if not is_ours(job):
+            await check_output_mtime(job, outputs)
+
     def set_until_jobs_past_checkpoint() -> None:
         """The chunks' jobs come into being at the checkpoint, and only if a job that needs them is kept."""
         set_until_jobs()
@@ -52,7 +58,7 @@ def follow_records(dag: Any, is_ours: Callable[[Any], object], before_judging: C
             dag.targetjobs.update(job for job in dag.jobs if is_ours(job) and _awaits_checkpoint(job))
 
     dag.update_needrun, dag.incomplete_files = judge, incomplete_files_of_others
-    dag.set_until_jobs = set_until_jobs_past_checkpoint
+    dag.set_until_jobs, dag.check_output_mtime = set_until_jobs_past_checkpoint, check_dates_of_others
 
 
 def is_stale(dag: Any, job: Any) -> bool:
