@@ -120,7 +120,7 @@ def _draw_marks(axes: Axes, network: Network, ends: Floats, points: float) -> No
     if (lone := _rests_on_one_subject(network)).any():
         middles = ends[lone].mean(axis=1) - 14 * lagged[lone, None] * course[lone]  # behind an arrow
         axes.scatter(
-            middles[:, 0], middles[:, 1], (12 * points) ** 2, "white", edgecolors=list(colours[lone]), zorder=2
+            middles[:, 0], middles[:, 1], (9 * points) ** 2, "white", edgecolors=list(colours[lone]), zorder=1.2
         )
 
 
