@@ -1,11 +1,13 @@
 """Compiled code is kept for each kind of CPU, and is never a reason to fail."""
 
 import os
+import shutil
 import subprocess
 import sys
 
 import numpy as np
 
+from lsanet.core.locations import PACKAGE
 from lsanet.scoring.ahead import compile_resampling
 from lsanet.scoring.exceedances import _count
 from studies.trials import all_pairs
@@ -31,6 +33,16 @@ def test_first_runs_at_once_on_unlike_cpus(tmp_path):
     assert hits(native, native, generic)[2] == 0
     assert hits(native, generic) == [1, 1]
     assert len(list((tmp_path / "lsanet").iterdir())) == 2
+
+
+def test_a_copy_of_the_package_shares_the_code_until_any_file_of_the_kernels_changes(tmp_path):
+    copy = shutil.copytree(PACKAGE, tmp_path / "copy" / "lsanet")
+    original = {"NUMBA_CACHE_DIR": str(tmp_path)}
+    copied = original | {"PYTHONPATH": str(copy.parent)}
+    assert hits(original) + hits(copied) == [0, 1]
+    with (copy / "scoring" / "vectors.py").open("a") as file:
+        file.write("# changed\n")
+    assert hits(copied) == [0]
 
 
 def test_with_nowhere_to_write_the_code_is_compiled_each_time(tmp_path):

@@ -9,8 +9,8 @@ from lsanet.scoring.rebuild import AS_IS, Recipe, Sources
 
 def compile_resampling() -> None:
     """By resampling nothing, with arguments of the types that `refine` has."""
-    whole, singles, counts = (np.zeros(0, kind) for kind in (np.int64, np.float32, np.uint32))
-    doubles, wholes, codes = (np.zeros((0, 2), kind) for kind in (np.float64, np.int64, np.uint32))
+    whole, wholes, doubles = np.zeros(0, np.int64), np.zeros((0, 2), np.int64), np.zeros((0, 2), np.float64)
+    singles, counts, codes = np.zeros(0, np.float32), np.zeros(0, np.uint32), np.zeros((0, 2), np.uint32)
     count_exceedances(
         Sources(doubles, whole, codes, doubles, np.zeros(0, bool), wholes, counts, wholes, doubles, singles),
         np.zeros((0, 2), np.float32),

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core.caching import CompileResultCacheImpl, FunctionCache, _CacheLocator
 from numba.core.codegen import get_host_cpu_features
 
 from lsanet.core.locations import source_digest
@@ -58,8 +58,34 @@ def inlined(function: Callable[..., Any]) -> Any:
     return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
+class _InCacheFolder(_CacheLocator):
+    """The folder's name stands for the code, so copies of the package share it. Numba would go by each file's path."""
+
+    def __init__(self, line: int) -> None:
+        self._line = line
+
+    @classmethod
+    def from_function(cls, py_func: Callable[..., Any], py_file: str) -> "_InCacheFolder":
+        return cls(py_func.__code__.co_firstlineno)
+
+    def get_cache_path(self) -> str:
+        return str(cache_folder())
+
+    def get_source_stamp(self) -> int:
+        return 0
+
+    def get_disambiguator(self) -> str:
+        return str(self._line)
+
+
+class _Storage(CompileResultCacheImpl):
+    _locator_classes = (_InCacheFolder,)
+
+
 class _QuickCache(FunctionCache):
     """Before it loads code, Numba imports all that it could need to compile some, which takes a third of a second."""
+
+    _impl_class = _Storage
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
@@ -69,13 +95,8 @@ class _QuickCache(FunctionCache):
 
 
 def kernel(function: Callable[..., Any]) -> Any:
-    """Compile a function that Python calls, and keep its machine code for later runs."""
-    others = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache_folder())
-    try:
-        compiled = numba.njit(**_OPTIONS)(function)
-        if cache_folder() is not None:
-            compiled._cache = _QuickCache(function)
-        return compiled
-    finally:
-        numba.config.CACHE_DIR = others
+    """Compile a function of scoring/ that Python calls, and keep its machine code for later runs."""
+    compiled = numba.njit(**_OPTIONS)(function)
+    if cache_folder() is not None:
+        compiled._cache = _QuickCache(function)
+    return compiled
