@@ -29,7 +29,7 @@ _SCAN_SHARE = 0.55  # of that, for a score with nothing to draw
 # Beside the pairwise rules, and on one core:
 _START_SECONDS = 5
 _SECONDS_PER_VALUE = 2.5e-6
-_SECONDS_PER_CANDIDATE = 2e-6
+_SECONDS_PER_CANDIDATE = 3e-6
 _BYTES_PER_CANDIDATE = 250
 _BYTES_PER_VALUE = 200
 
