@@ -53,6 +53,12 @@ def test_over_a_tenth_of_all_pairs_is_warned_of(total, warned):
     assert ["holds 11% of all pairs" in warning for warning in warnings] == [True] * warned
 
 
+def test_an_empty_association_network_points_to_the_direct_links():
+    result = lsanet.analyse(**example_keys(), significance={"method": "theory"}, network={"min_score": 5})
+    assert result.edges.empty
+    assert any(f"direct/, has {len(result.direct.edges)} links" in warning for warning in result.summary["warnings"])
+
+
 def test_the_warning_points_to_the_direct_network():
     result = lsanet.analyse(**example_keys(), significance={"method": "theory"})
     advice = f"Read the direct network, in direct/, which allows for that and has {len(result.direct.edges)} edges."

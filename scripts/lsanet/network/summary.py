@@ -26,7 +26,7 @@ def summarize(
 ) -> dict[str, Any]:
     edges, provenance, links = network.edges, series.provenance, links or DirectLinks(skipped=_NOT_SOUGHT)
     dropped = [what for _, what, _ in provenance.dropped]
-    empty = [] if len(edges) else [f"The network has no edges. {_why_empty(tested, settings)}"]
+    empty = _if_empty(network, tested, settings)
     estimated = _estimated(network)
     return {
         "format_version": _FORMAT_VERSION,
@@ -106,6 +106,16 @@ def _if_dense(network: Network, tested: Tested) -> list[str]:
         return [f"{cause} The direct network allows for that; the notes say why this run has none."]
     edges = counted(len(network.direct.edges), "edge")
     return [f"{cause} Read the direct network, in direct/, which allows for that and has {edges}."]
+
+
+def _if_empty(network: Network, tested: Tested, settings: Settings) -> list[str]:
+    if len(network.edges):
+        return []
+    why = _why_empty(tested, settings)
+    if network.direct is None or network.direct.edges.empty:
+        return [f"The network has no edges. {why}"]
+    links = counted(len(network.direct.edges), "link")
+    return [f"The association network has no edges. {why} The direct network, in direct/, has {links}."]
 
 
 def _why_empty(tested: Tested, settings: Settings) -> str:
