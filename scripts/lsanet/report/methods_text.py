@@ -1,11 +1,17 @@
-"""A methods paragraph for a paper, from the settings that were used."""
+"""A methods paragraph for a paper. It says what was done to this dataset, not what the settings would have allowed."""
 
+from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from lsanet.config.settings import Settings, Thresholds
+from lsanet.core.wording import agreeing, counted, listed
+from lsanet.direct.description import methods_sentences
 from lsanet.series.model import Series
-from lsanet.significance.intervals import replicate_counts
-from lsanet.significance.methods import choose_test
+from lsanet.series.normalize import RANK_METHODS
+from lsanet.significance.intervals import has_intervals, replicate_counts
+from lsanet.significance.methods import PairTest, choose_test
 
 REFERENCES = {
     "Benjamini and Hochberg 1995": "J R Stat Soc B 57:289",
@@ -21,7 +27,18 @@ REFERENCES = {
     "Zhang et al. 2018": "Stat Appl Genet Mol Biol 17:20180019",
     "Zhang et al. 2019": "BMC Bioinformatics 20:53",
 }
-_SCALINGS = {"relative": "converted to relative abundances", "clr": "converted to centred log-ratios"}
+_SCALINGS = {
+    "relative": "converted to relative abundances",
+    "clr": "converted to centred log-ratios",
+    "absolute": "taken as shares and multiplied by each sample's total load",
+}
+_SUMMARIES = {
+    "mean": "mean",
+    "median": "median",
+    "sd_weighted": "mean over their standard deviation",
+    "mad_weighted": "median over their median absolute deviation",
+}
+_FILLINGS = {"nearest": "with the nearest value", "previous": "with the previous value"}
 _NORMALIZATIONS = {
     "normal_score": "transformed to standardised normal scores",
     "zscore": "standardised",
@@ -39,78 +56,128 @@ _CORRECTIONS = {
 
 
 def methods_text(series: Series, summary: dict[str, Any]) -> tuple[str, list[str]]:
-    return methods_paragraph(summary, bool(replicate_counts(series).max(initial=0) > 1))
-
-
-def methods_paragraph(summary: dict[str, Any], has_replicates: bool) -> tuple[str, list[str]]:
     """The paragraph, and the references that it cites."""
     settings = Settings.from_config(summary["config"])
-    text = " ".join(
-        [
-            *_preparation(summary, settings, has_replicates),
-            *_testing(summary, settings),
-            _edges(summary, settings.network),
-        ]
-    )
+    test = choose_test(settings.pair_settings, len(series.subjects))
+    sentences = [
+        f"Associations were inferred with lsanet {summary['versions']['lsanet']} (seed {settings.seed}).",
+        *_selection(series, summary, settings),
+        *_preparation(series, settings, test),
+        *_testing(series, summary, settings, test),
+        *_edges(series, summary["edges"], settings.network),
+        methods_sentences(summary.get("direct", {}).get("facts", {}), settings.direct.max_q),
+    ]
+    text = " ".join(filter(None, sentences))
     return text, [f"{name}. {where}." for name, where in REFERENCES.items() if name in text]
 
 
-def _preparation(summary: dict[str, Any], settings: Settings, has_replicates: bool) -> list[str]:
-    limits, grid, normalize = settings.filter, settings.interpolation, settings.normalize
-    scalings = [_SCALINGS[name] for name in dict.fromkeys(summary["scalings"]) if name in _SCALINGS]
-    conditions = [
-        f"non-zero in at least {limits.min_prevalence:.0%} of samples" * bool(limits.min_prevalence),
-        f"with a mean abundance of at least {limits.min_abundance:g}" * bool(limits.min_abundance),
-        f"missing from at most {limits.max_missing:.0%} of samples" * (limits.max_missing < 1),
-        f"among the {limits.top} most abundant" * bool(limits.top),
-    ]
-    chosen = " and ".join(filter(None, conditions)) or "that varied"
-    environment = summary["environment_factors"]
-    gaps = "Gaps" if grid.max_gap is None else f"Gaps of up to {grid.max_gap} step(s)"
-    sentences = [
-        f"Associations were inferred with lsanet {summary['versions']['lsanet']} (seed {settings.seed}).",
-        f"Taxa were summed by {settings.inputs.rank}." * bool(settings.inputs.rank),
-        f"Abundances were {' or '.join(scalings)}." * bool(scalings),
-        f"We analysed the {summary['factors'] - environment:,} taxa {chosen}"
-        + f", together with {environment} environment factor(s)" * bool(environment)
-        + f", on a grid of {summary['time_points']:,} time points (step: {summary['step']}).",
-        f"Replicates were summarised by their {grid.replicates.replace('_weighted', '-weighted centre')} "
-        "(Xia et al. 2011)." * has_replicates,
-        "A linear trend was removed from each series." * ("trend" in normalize.remove),
-        f"A season of {normalize.period} steps was removed from each series." * ("season" in normalize.remove),
-        f"{gaps} were filled by {grid.method} interpolation." * (grid.method != "none" and grid.max_gap != 0),
-        f"Each series was {_NORMALIZATIONS[normalize.method]}.",
-    ]
-    return list(filter(None, sentences))
+def _were(count: int, noun: str) -> str:
+    return f"{counted(count, noun)} {agreeing(count, 'was', 'were')}"
 
 
-def _testing(summary: dict[str, Any], settings: Settings) -> list[str]:
-    score, options = settings.score, settings.significance
+def _selection(series: Series, summary: dict[str, Any], settings: Settings) -> Iterator[str]:
+    limits, reasons = settings.filter, [reason for *_, reason in series.provenance.dropped]
+    if shallow := sum("filter.min_depth" in reason for reason in reasons):
+        yield f"{_were(shallow, 'sample')} left out for having fewer than {counted(limits.min_depth, 'read')}."
+    if settings.inputs.rank:
+        yield f"Taxa were summed by {settings.inputs.rank}."
+    if scalings := [_SCALINGS[name] for name in dict.fromkeys(summary["scalings"]) if name in _SCALINGS]:
+        unscaled = ", except in tables that needed no scaling" * ("none" in summary["scalings"])
+        yield f"Abundances were {' or '.join(scalings)}{unscaled}."
+    filters = {
+        "min_prevalence": f"were non-zero in at least {100 * limits.min_prevalence:g}% of samples",
+        "min_abundance": f"had a mean abundance of at least {limits.min_abundance:g}",
+        "max_missing": f"were missing from at most {100 * limits.max_missing:g}% of samples",
+        "top": f"were among the {limits.top} most abundant",
+    }
+    met = [condition for key, condition in filters.items() if any(f"filter.{key}" in reason for reason in set(reasons))]
+    environment, subjects, arms = summary["environment_factors"], len(series.subjects), len(set(series.arms))
+    yield (
+        f"We analysed {counted(summary['factors'] - environment, 'taxon', 'taxa')}"
+        + f" that {listed(met)}" * bool(met)
+        + f", together with {counted(environment, 'environment factor')}," * bool(environment)
+        + f" in {counted(summary['samples'], 'sample')}"
+        + f" from {subjects:,} subjects" * (subjects > 1)
+        + f" in {arms} arms" * (arms > 1)
+        + f", on a grid of {counted(summary['time_points'], 'step')} of {summary['step']}."
+    )
+
+
+def _preparation(series: Series, settings: Settings, test: PairTest) -> Iterator[str]:
+    grid, method = settings.interpolation, settings.normalize.method
+    if replicate_counts(series).max(initial=0) > 1:
+        yield f"Replicates on one step were summarised by their {_SUMMARIES[grid.replicates]} (Xia et al. 2011)."
+    terms = ["a linear trend"] * ("trend" in settings.normalize.remove)
+    terms += [f"a season of {series.season_steps:.4g} steps"] if series.season_steps else []
+    if terms:
+        censored = int((~series.ranked).sum())
+        yield (
+            f"{listed(terms).capitalize()} {agreeing(len(terms), 'was', 'were')} removed from each series"
+            + "' normal scores" * (method in RANK_METHODS)
+            + f", by censored regression in the {censored:,} with many tied values" * bool(censored)
+            + "."
+        )
+    is_filled = np.isnan(series.adjusted) & ~np.isnan(series.filled) & test.scored_steps(series)
+    if filled := int(is_filled.any(axis=0).sum()):
+        gaps = "Gaps" if grid.max_gap is None else f"Gaps of up to {counted(grid.max_gap, 'step')}"
+        how = _FILLINGS.get(grid.method, f"by {grid.method} interpolation")
+        yield f"{gaps} were filled {how}, at {counted(filled, 'time point')}."
+    if test.pools_subjects and method in ("percentile", "robust"):
+        method = "normal_score"
+    transform = _NORMALIZATIONS[method]
+    if terms and method in RANK_METHODS and (test.pools_subjects or not series.ranked.any()):
+        transform = "then rescaled"
+    elif not series.ranked.all():
+        transform += ", except that those with many ties were not ranked again"
+    whose = "subject's " * (len(series.subjects) > 1)
+    yield f"Each {whose}series was {transform}."
+    if test.across_subjects:
+        yield _departures(series, test)
+
+
+def _departures(series: Series, test: PairTest) -> str:
+    groups = test.course_groups(series)
+    if not groups:
+        return "The subjects were pooled without a common course, as too few samples could be compared."
+    sharing = "the subjects of an arm" if len(set(series.arms)) > 1 else "all subjects"
+    alone = len(series.subjects) - sum(group.size for group in groups)
+    return (
+        f"Each subject's own level and the course shared by {sharing} were taken out, and the departures were scored "
+        "over one window for all subjects."
+    ) + f" {_were(alone, 'subject')} left out, having no other to be compared with." * bool(alone)
+
+
+def _testing(series: Series, summary: dict[str, Any], settings: Settings, test: PairTest) -> Iterator[str]:
+    score = settings.score
     statistic = "Local similarity scores (Ruan et al. 2006; Xia et al. 2011)"
-    if score.statistic == "trend":
+    if score.of_trends:
         statistic = f"Local trend scores (Xia et al. 2015; threshold {score.trend_threshold:g})"
-    test = choose_test(settings.pair_settings, summary["subjects"])
+    delays = f"delays of up to {counted(score.max_delay, 'step')}" if score.max_delay else "no delay"
+    between = " between tables" * (score.pairs == "between_tables")
+    yield f"{statistic} were computed for {counted(summary['pairs'], 'pair')}{between}, with {delays}."
     tested = "All pairs were"
-    if options.prefilter < 1:
+    if summary["candidates"] < summary["pairs"]:
         tested = (
-            f"Pairs with an approximate p (Xia et al. 2013) above {options.prefilter:g} "
+            f"Pairs with an approximate p (Xia et al. 2013) above {settings.significance.prefilter:g} "
             "were given p = 1; the others were"
         )
-    sentences = [
-        f"{statistic} were computed for {summary['pairs']:,} pairs, with delays of up to {score.max_delay} step(s).",
-        f"{tested} tested {test.sentence(settings.autocorrelation)}",
-    ]
-    return [*sentences, f"P-values were adjusted {_CORRECTIONS[settings.fdr.method]}."]
+    yield f"{tested} tested {test.sentence(series, settings.autocorrelation)}"
+    yield f"P-values were adjusted {_CORRECTIONS[settings.fdr.method]}."
 
 
-def _edges(summary: dict[str, Any], limits: Thresholds) -> str:
+def _edges(series: Series, edges: int, limits: Thresholds) -> Iterator[str]:
     conditions = [
-        f"p ≤ {limits.max_p:g}",
+        f"p ≤ {limits.max_p:g}" * (limits.max_p < 1),
         f"q ≤ {limits.max_q:g}" * (limits.max_q < 1),
         f"an absolute score of at least {limits.min_score:g}" * bool(limits.min_score),
-        f"a match over at least {limits.min_length:.0%} of the series" * bool(limits.min_length),
+        f"a match over at least {100 * limits.min_length:g}% of the series" * bool(limits.min_length),
     ]
+    met = listed(filter(None, conditions)) or "any p"
     uncorrected = ", regardless of q," * (limits.max_q >= 1)
-    return (
-        f"The {summary['edges']:,} pair(s) with {' and '.join(filter(None, conditions))}{uncorrected} form the network."
-    )
+    form = agreeing(edges, "forms", "form")
+    yield f"The {counted(edges, 'pair')} with {met}{uncorrected} {form} the association network."
+    if edges and has_intervals(series, limits.bootstrap):
+        yield (
+            "The 95% interval of each score is the score ± 1.96 standard errors, from "
+            f"{counted(limits.bootstrap, 'resample')} of the replicates."
+        )

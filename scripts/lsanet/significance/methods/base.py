@@ -13,7 +13,7 @@ from lsanet.config.settings import Autocorrelation, PairSettings
 if TYPE_CHECKING:
     import pandas as pd
 
-    from lsanet.core.arrays import Floats, Integers
+    from lsanet.core.arrays import Booleans, Floats, Integers
     from lsanet.core.parallel import Workers
     from lsanet.series.model import Series
     from lsanet.significance.arranged import ArrangedSeries
@@ -120,7 +120,11 @@ class PairTest(ABC):
         """Of testing the candidates, in scores of one pair."""
         return candidates * SCORES_PER_WINDOW
 
-    def sentence(self, screen: Autocorrelation) -> str:
+    def scored_steps(self, series: Series) -> Booleans | bool:
+        """Where a value that was filled in is scored."""
+        return True
+
+    def sentence(self, series: Series, screen: Autocorrelation) -> str:
         """For the methods paragraph. It follows "All pairs were tested"."""
         return f"{self.described}."
 

@@ -7,12 +7,13 @@ from collections.abc import Iterator
 from itertools import permutations
 from typing import TYPE_CHECKING
 
+from lsanet.config.settings import Autocorrelation
 from lsanet.core.wording import counted
 from lsanet.errors import InputError, examples
 from lsanet.significance.methods.base import SCORES_PER_WINDOW, Batch, Floor, PairTest, PValues
 
 if TYPE_CHECKING:
-    from lsanet.core.arrays import Floats, Integers
+    from lsanet.core.arrays import Booleans, Floats, Integers
     from lsanet.series.model import Series
 
 _FEWEST_SHARED_STEPS = 5
@@ -82,6 +83,12 @@ class PermuteMatch(PairTest):
             f"With {study}, permute_match gives no p below {p:.2g}",
             "Use significance.method: pooled, which has no such limit.",
         )
+
+    def scored_steps(self, series: Series) -> Booleans:
+        return series.sampled
+
+    def sentence(self, series: Series, screen: Autocorrelation) -> str:
+        return f"{self.described}{', pairing subjects within arms' * (len(set(series.arms)) > 1)}."
 
     def _floor(self, series: Series) -> float:
         return 2 * math.prod(float(arm.size) ** -arm.size for arm in self.course_groups(series))

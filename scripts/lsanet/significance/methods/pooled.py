@@ -20,7 +20,7 @@ _SCORES_PER_DRAW = 8
 
 class Pooled(Resampled):
     name = "pooled"
-    described = "by an autoregressive bootstrap of each subject's own series"
+    described = "by the pooled test, an autoregressive bootstrap of each subject's own series"
     across_subjects = True
     pools_subjects = True
 
@@ -91,6 +91,9 @@ class Pooled(Resampled):
         from lsanet.significance.pooled import pool_pairs
 
         return pool_pairs(batch)
+
+    def scored_steps(self, series: Series) -> bool:
+        return False
 
     def cost(self, pairs: int, candidates: float, subjects: int, steps: int) -> float:
         """No resample meets rotations of a partner, so the deep ones each cost a draw."""

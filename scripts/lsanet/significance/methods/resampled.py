@@ -53,7 +53,7 @@ class Resampled(PairTest):
         unrelated = pairs * enough_exceedances(pairs) * math.log(pairs + 1)
         return unrelated * (1 + self.options.depth) + _SMALL_STUDY_SCORES * self.options.depth
 
-    def sentence(self, screen: Autocorrelation) -> str:
+    def sentence(self, series: Series, screen: Autocorrelation) -> str:
         return f"{self.described}. {self._resampling_sentence()}"
 
     def _resampling_sentence(self) -> str:
@@ -88,9 +88,16 @@ class Hybrid(Resampled):
     described = BlockBootstrap.described
     schemes = ("permutation", "mbb")
 
-    def sentence(self, screen: Autocorrelation) -> str:
-        return (
-            f"{self.described} where a {screen.test.replace('_', '-').title()} test (up to lag {screen.lags}, "
-            f"p ≤ {screen.alpha:g}) found either series autocorrelated, and otherwise by permutation. "
-            f"{self._resampling_sentence()}"
-        )
+    def sentence(self, series: Series, screen: Autocorrelation) -> str:
+        flagged, total = int(series.factors["autocorrelated"].sum()), len(series.factors)
+        found = f"a {screen.test.replace('_', '-').title()} test (up to lag {screen.lags}, p ≤ {screen.alpha:g}) found"
+        if not flagged:
+            how = f"{Permutation.described}, as {found} no series autocorrelated"
+        elif flagged >= total - 1:
+            how = f"{self.described}, as {found} a series of every pair autocorrelated"
+        else:
+            how = (
+                f"{self.described} where {found} either series autocorrelated ({flagged:,} of {total:,} series), "
+                "and otherwise by permutation"
+            )
+        return f"{how}. {self._resampling_sentence()}"

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from lsanet.config.settings import Autocorrelation
+from lsanet.core.wording import counted
 from lsanet.errors import InputError
 from lsanet.significance.methods.base import Batch, Floor, PairTest, PValues
 
 if TYPE_CHECKING:
-    from lsanet.core.arrays import Integers
+    from lsanet.core.arrays import Booleans, Integers
     from lsanet.series.model import Series
 
 _SHORTEST_WINDOW = 10
@@ -39,6 +41,13 @@ class TimeShift(PairTest):
 
     def cost(self, pairs: int, candidates: float, subjects: int, steps: int) -> float:
         return candidates * steps
+
+    def scored_steps(self, series: Series) -> Booleans:
+        return series.sampled
+
+    def sentence(self, series: Series, screen: Autocorrelation) -> str:
+        trend = ", with the shifted series' linear trend held in place" * self.options.detrend
+        return f"{self.described}, with shifts of up to {counted(self._radius(series), 'step')}{trend}."
 
     def _radius(self, series: Series) -> int:
         return shift_radius(self.options.radius, int(series.sampled.sum()), self.settings.score.max_delay)
