@@ -16,7 +16,7 @@ def warnings(values, **sections):
     return " ".join(check_testable(series, settings.pair_settings))
 
 
-@pytest.mark.parametrize("name", ["a rise of 6 SD, n 60", "season of 12, noise 0.25, n 36"])
+@pytest.mark.parametrize("name", ["a rise of 6 SD, n 60", "a rise of 10 SD, n 120", "season of 12, noise 0.25, n 36"])
 def test_a_shape_that_makes_false_edges_is_warned_of_until_it_is_removed(name):
     row = shape_row(name, 80)
     rate, _, warned = row["left in"].partition(" ")

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import ndtri
 
 from lsanet.config.settings import Normalize
 from lsanet.core.arrays import Floats
@@ -11,11 +12,14 @@ from lsanet.errors import InputError
 from lsanet.series.censored import censored_fit, has_many_ties
 from lsanet.series.fill import patterns
 from lsanet.series.model import Series
-from lsanet.series.normalize import RANK_METHODS, normalize
+from lsanet.series.normalize import RANK_METHODS, normalize, observed, ranks
 from lsanet.series.season import find_season, harmonics
 
 _CYCLES_FOR_MEANS = 4
 _HARMONICS = 3
+_STEEP_FIT = 0.8  # the share of a series' variance on a line
+_STRAIGHTENINGS = 4
+_NOISE = ndtri((np.arange(15) + 0.5) / 15)
 
 
 def detrend_series(series: Series, options: Normalize) -> Series:
@@ -30,7 +34,7 @@ def detrend_series(series: Series, options: Normalize) -> Series:
     if design.shape[1] == 1:
         return replace(series, adjusted=series.measured)
     if options.method in RANK_METHODS:
-        series = _without_terms_in_scores(series, design, options.method)
+        series = _without_terms_in_scores(series, design, options.method, "trend" in options.remove)
     else:
         series = replace(series, adjusted=residuals_from(design, series.measured))
     if not np.nan_to_num(series.adjusted).any():
@@ -64,10 +68,12 @@ def predictors(series: Series, options: Normalize) -> Floats:
     return np.column_stack(columns)
 
 
-def _without_terms_in_scores(series: Series, design: Floats, method: str) -> Series:
+def _without_terms_in_scores(series: Series, design: Floats, method: str, has_trend: bool) -> Series:
     """The fit is to the normal scores, since one bloom would otherwise decide it."""
     scores = normalize(series.measured, "nonzero" if method == "nonzero" else "normal_score")
     is_censored = has_many_ties(scores)
+    if has_trend:
+        scores[~is_censored] = _straightened(scores[~is_censored], design)
     tied = scores[is_censored].reshape(-1, len(design))
     variances = np.zeros(tied.shape)
     for rows in patterns(~np.isnan(tied)):
@@ -79,6 +85,23 @@ def _without_terms_in_scores(series: Series, design: Floats, method: str) -> Ser
     spreads[is_censored] = variances.reshape(-1, *scores.shape[1:])
     factors = series.factors.assign(censored=is_censored)
     return replace(series, factors=factors, adjusted=adjusted, residual_variances=spreads)
+
+
+def _straightened(scores: Floats, design: Floats) -> Floats:
+    """Normal scores bend a steep line into an S, which all such series would keep. So their ranks are given the
+    quantiles of the fit plus its noise instead. The design's first two columns are the line."""
+    rows = scores.reshape(-1, len(design)).copy()
+    off_line = np.nansum(residuals_from(design[:, :2], rows) ** 2, axis=1)
+    is_steep = off_line < (1 - _STEEP_FIT) * np.nansum(rows**2, axis=1)
+    steep, count = rows[is_steep], observed(rows[is_steep])[:, None]
+    places = np.nan_to_num((ranks(steep) - 0.5) * _NOISE.size).astype(np.int64)
+    for _ in range(_STRAIGHTENINGS if steep.size else 0):
+        left = residuals_from(design, steep)
+        sd = np.sqrt(np.nansum(left**2, axis=1, keepdims=True) / count)
+        possible = np.sort(((steep - left)[..., None] + sd[..., None] * _NOISE).reshape(len(steep), -1))
+        steep = np.where(np.isnan(steep), np.nan, np.take_along_axis(possible, places, axis=1))
+    rows[is_steep] = steep
+    return rows.reshape(scores.shape)
 
 
 def residuals_from(design: Floats, values: Floats) -> Floats:
