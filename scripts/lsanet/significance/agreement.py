@@ -62,7 +62,7 @@ def _windows(values: Floats, pairs: pd.DataFrame) -> list[Floats]:
 
 def _unmixed(products: Floats, with_own: Floats) -> Floats:
     """The common course carries a share of each subject into the others' departures, so that they would seem to
-    agree with it. This takes that share back (Grubbs 1948). Two subjects' departures are mirror images, and only
+    agree with it. This takes that share back. Two subjects' departures are mirror images, and only
     the product of a departure with the subject's own series tells them apart."""
     subjects = np.count_nonzero(~np.isnan(products), axis=1, keepdims=True)
     mean = np.nansum(products, axis=1, keepdims=True) / np.maximum(subjects, 1)

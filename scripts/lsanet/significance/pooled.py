@@ -11,12 +11,14 @@ from lsanet.significance.methods.base import Batch, PValues
 
 _COEFFICIENTS = np.linspace(-0.9, 0.98, 95)
 _REACH = 5  # a step's shock is drawn from so many of its subject's samples on either side
+# The model is only fitted. Without a margin the test sits at its level, and any misfit would carry it over.
+_MARGIN = 0.985
 
 
 def pool_pairs(batch: Batch) -> PValues:
     arranged, pairs, courses = batch.arranged, batch.pairs, Courses.of(batch.arranged.series)
     owners, partners = (pairs[column].to_numpy(np.int64) for column in ("owner", "partner"))
-    observed = pairs["unit_score"].to_numpy() * (arranged.shrinkage[owners] * arranged.shrinkage[partners])
+    observed = _MARGIN * pairs["unit_score"].to_numpy() * (arranged.shrinkage[owners] * arranged.shrinkage[partners])
     tapered = arranged.pooled_autocorrelations * arranged.taper
     if arranged.settings.significance.studentize:
         observed = observed / np.sqrt(arranged.variances(owners, partners))
