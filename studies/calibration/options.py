@@ -82,7 +82,8 @@ def option_rates(name: str, rho: float, count: int, threads: int = 1, seed: int 
     series, settings = read_counts(counts, samples, **sections)
     p = null_p(ArrangedSeries(series, settings.pair_settings), threads=threads)
     warnings = [*series.provenance.warnings, *check_testable(series, settings.pair_settings)]
-    return float(np.mean(p <= 0.05)), float(np.mean(p <= 0.001)), [w for w in warnings if "dominate" not in w]
+    about_taxa = [warning for warning in warnings if f"ASV{count}" not in warning]  # not about the last row's size
+    return float(np.mean(p <= 0.05)), float(np.mean(p <= 0.001)), about_taxa
 
 
 def options_table(count: int, threads: int) -> pd.DataFrame:
