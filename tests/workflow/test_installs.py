@@ -5,15 +5,17 @@ import subprocess
 import sys
 import zipfile
 
+import pandas as pd
 import pytest
 
-from commands import run, summary_in
+from commands import ENVIRONMENT, run, summary_in
 from lsanet import __version__
 from lsanet.core.locations import ROOT
 
 
 @pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_an_installed_package_analyses_a_real_table(tmp_path, data, needs, origin):
+def test_an_installed_package_analyses_a_real_table(tmp_path, data, needs, origin, monkeypatch):
+    monkeypatch.delitem(ENVIRONMENT, "PYTHONPATH", raising=False)  # it may name the checkout
     if origin == "wheel":
         run(["python", "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path], ROOT)
         package = next(tmp_path.glob("*.whl"))
@@ -36,5 +38,10 @@ def test_an_installed_package_analyses_a_real_table(tmp_path, data, needs, origi
 
     assert run([lsanet, "--version"], tmp_path) == f"lsanet {__version__}\n"
     output = run([lsanet, "run", data / "zhang2018" / "SPOT.txt", "-o", "my results"], tmp_path)
-    assert summary_in(tmp_path / "my results" / "SPOT")["edges"] > 30
+    summary = summary_in(tmp_path / "my results" / "SPOT")
+    assert summary["edges"] > 30
+    assert summary["direct"]["edges"] > 0
     assert "Open my results/SPOT/report.html" in output.splitlines()[-1]
+
+    run([lsanet, "query", "my results/SPOT", "--sign", "positive", "-o", "part.tsv"], tmp_path)
+    assert 0 < len(pd.read_table(tmp_path / "part.tsv")) < summary["edges"]
