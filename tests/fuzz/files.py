@@ -124,7 +124,8 @@ def _place(count, rng):
 
 
 def _bytes(data, rng):
-    start, count = _place(len(data), rng), int(rng.integers(1, 5))
+    used = np.flatnonzero(np.frombuffer(data + b"\n", np.uint8))  # binary formats are mostly padding
+    start, count = int(used[_place(used.size, rng)]), int(rng.integers(1, 5))
     return data[:start] + rng.bytes(count) + data[start + count :]
 
 

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from lsanet.tables.cells.sheet import Block
 
 BYTES_PER_BLOCK = 1 << 19  # small enough for the processor's cache
+_BYTES_PER_SPARSE_CELL = 2.5  # on average, with the separator
 _NEWLINE, _QUOTE, _ZERO = b'\n"0'
 
 
@@ -42,8 +43,7 @@ def _block(piece: bytes, delimiter: str, first_line: int) -> tuple[Block, int]:
     np.add(ends, 1, out=offsets[1:], casting="unsafe")
     # Each cell keeps the sign that ends it until only the distinct ones are left, so no text is copied.
     cells = pa.StringArray.from_buffers(ends.size, pa.py_buffer(offsets), pa.py_buffer(piece))
-    is_zero = (np.diff(offsets) == 2) & (signs.take(offsets[:-1]) == _ZERO)
-    words, codes = _encoded(cells, is_zero)
+    words, codes = _encoded(cells, signs, offsets)
     words, widths = (
         pc.utf8_trim(pc.utf8_slice_codeunits(words, 0, -1), '"'),
         np.diff(np.searchsorted(ends, breaks), prepend=-1),
@@ -53,12 +53,13 @@ def _block(piece: bytes, delimiter: str, first_line: int) -> tuple[Block, int]:
     return Block(words, codes, widths[filled], first_line + np.flatnonzero(filled)), breaks.size
 
 
-def _encoded(cells: pa.Array, is_zero: np.ndarray) -> tuple[pa.Array, np.ndarray]:
+def _encoded(cells: pa.Array, signs: np.ndarray, offsets: np.ndarray) -> tuple[pa.Array, np.ndarray]:
     """The distinct cells, and each one's place among them. Most counts are 0, and need not be looked up."""
-    if 2 * np.count_nonzero(is_zero) < is_zero.size:
+    if offsets[-1] > _BYTES_PER_SPARSE_CELL * len(cells):
         encoded = cells.dictionary_encode()
         return encoded.dictionary, encoded.indices.to_numpy()
-    others, codes = np.flatnonzero(~is_zero), np.zeros(is_zero.size, np.int32)
+    others = np.flatnonzero((np.diff(offsets) != 2) | (signs.take(offsets[:-1]) != _ZERO))
+    codes = np.zeros(len(cells), np.int32)
     encoded = cells.take(others).dictionary_encode()
     codes[others] = encoded.indices.to_numpy() + 1
     return pa.concat_arrays([pa.array(["0\n"]), encoded.dictionary]), codes

@@ -44,9 +44,13 @@ def values_in(sheet: Sheet) -> csr_array:
 def _sparse(body: np.ndarray, pieces: list[slice], values: np.ndarray, stored: int) -> csr_array:
     data, indices, ends = np.empty(stored), np.empty(stored, np.int32), np.zeros(len(body) + 1, np.int32)
     is_stored, width = values != 0, body.shape[1]
+    columns = np.tile(np.arange(width, dtype=np.int32), pieces[0].stop)
     for piece in pieces:
         codes = body[piece].ravel()
         found, start = np.flatnonzero(is_stored.take(codes)), ends[piece.start]
-        data[start : start + found.size], indices[start : start + found.size] = values[codes[found]], found % width
+        data[start : start + found.size], indices[start : start + found.size] = (
+            values.take(codes.take(found)),
+            columns.take(found),
+        )
         ends[1:][piece] = start + np.searchsorted(found, np.arange(width, codes.size + 1, width))
     return csr_array((data, indices, ends), body.shape)

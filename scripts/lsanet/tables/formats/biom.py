@@ -3,6 +3,8 @@
 import io
 import json
 import re
+from functools import partial
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -13,10 +15,12 @@ from lsanet.errors import InputError
 from lsanet.tables.cells.numbers import LARGEST
 from lsanet.tables.formats import humann
 from lsanet.tables.formats.reader import TableFile
+from lsanet.tables.isolation import isolated
 from lsanet.tables.matrix import Matrix, check_distinct
 from lsanet.tables.source import Source, check_shape, check_unpacked_size
 
 _HDF5 = b"\x89HDF"
+_CPU_SECONDS = 20  # for each megabyte; far more than a whole file needs
 # The format requires these, but some programs leave them out, and they say nothing about the values.
 _JSON_DEFAULTS = {"type": None, "date": None, "generated_by": None, "matrix_element_type": "float"}
 _HDF5_ATTRIBUTES = ("id", "type", "creation-date", "generated-by")
@@ -29,7 +33,17 @@ def recognise(file: TableFile) -> bool:
 
 def read(file: TableFile) -> Matrix:
     source = file.source
-    is_binary = source.data.startswith(_HDF5)
+    if source.data.startswith(_HDF5):
+        for library in ("h5py", "biom"):  # once, and not in each child
+            import_module(library)
+        failure = f"{source.name} is damaged, or too large for this machine's memory. Copy or export it again."
+        matrix = isolated(partial(_matrix, source, True), _CPU_SECONDS * (1 + len(source.data) / 1e6), failure)
+    else:
+        matrix = _matrix(source, False)
+    return humann.totals_only(matrix, source) if humann.are_features(matrix.rows) else matrix
+
+
+def _matrix(source: Source, is_binary: bool) -> Matrix:
     try:
         table = _from_hdf5(source) if is_binary else _from_json(source)
     except InputError:
@@ -48,7 +62,7 @@ def read(file: TableFile) -> Matrix:
     lineages = [_lineage(entry) for entry in table.metadata(axis="observation") or ()]
     about_samples = table.metadata(axis="sample") or ()
     keys = sorted({key for entry in about_samples for key in entry})
-    matrix = Matrix(
+    return Matrix(
         source.name,
         source.wrapper or ("BIOM 2.1" if is_binary else "BIOM 1.0"),
         values,
@@ -58,7 +72,6 @@ def read(file: TableFile) -> Matrix:
         lineages=lineages if any(lineages) else None,
         details={key: ["" if entry[key] is None else str(entry[key]) for entry in about_samples] for key in keys},
     )
-    return humann.totals_only(matrix, source) if humann.are_features(rows) else matrix
 
 
 def _from_hdf5(source: Source) -> Any:
