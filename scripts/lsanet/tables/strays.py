@@ -63,7 +63,7 @@ def _without_shares(matrix: Matrix, remarks: Remarks) -> Matrix:
 def warn_of_variables(names: list[str], table: str, inputs: Inputs, remarks: Remarks) -> None:
     used = describing_names(inputs) | {name.lower() for name in environment_names(inputs)}
     if unused := [name for name in names if name.lower() not in used]:
-        remarks.drop(unused, "factor", "describes the samples")
+        remarks.drop(unused, "factor", "not of the community")
         remarks.warnings.append(
             f"{table}: {examples(unused, 8)} {agreeing(len(unused), 'is no taxon and is', 'are no taxa and are')} left "
             "out. To have a numeric variable in the network, list it under `environment`."
