@@ -14,7 +14,7 @@ from studies.trials import replicated_series
 
 STEPS, SAMPLINGS = 40, 40
 DESIGNS = {  # the SD of the replicates' noise, the reads of a sparse taxon, and the summary
-    "noise 0.5": (0.5, None, "mean"),
+    "noise 0.3": (0.3, None, "mean"),
     "noise 1": (1.0, None, "mean"),
     "noise 2": (2.0, None, "mean"),
     "noise 0.5, sparse counts": (0.5, (0.5, 5), "mean"),

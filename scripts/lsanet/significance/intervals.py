@@ -40,8 +40,8 @@ def score_intervals(series: Series, pairs: pd.DataFrame, settings: PairSettings,
     if pairs.empty:
         return pd.DataFrame({"ls_low": np.empty(0), "ls_high": np.empty(0)}, index=pairs.index)
     scores = _bootstrap_scores(series, pairs, _groups(series), settings, rounds)
-    # Draws from r replicates show only (r - 1) / r of their variance.
-    margin = _NORMAL_QUANTILE * scores[1:].std(axis=0) / np.sqrt(np.mean(1 - 1 / replicate_counts(series)))
+    # Draws from r replicates show only (r - 1) / r of their variance. The added noise makes up about half.
+    margin = _NORMAL_QUANTILE * scores[1:].std(axis=0) / np.mean(1 - 1 / replicate_counts(series)) ** 0.25
     most = np.maximum(np.abs(scores[0]), 1) if settings.normalize.method in STANDARDIZING_METHODS else np.inf
     low, high = np.clip([scores[0] - margin, scores[0] + margin], -most, most)
     return pd.DataFrame({"ls_low": low, "ls_high": high}, index=pairs.index)
