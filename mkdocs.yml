@@ -54,6 +54,7 @@ nav:
       - direct.md
   - Evidence:
       - calibration.md
+      - direct-tests.md
       - papers.md
       - performance.md
   - Project:

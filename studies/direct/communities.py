@@ -12,6 +12,7 @@ from lsanet.core.arrays import Floats, Integers
 from studies.models import BURN_IN, ar
 
 PERIOD = 12
+LOCAL_LINKS = {5: 0.7, 7: 0.9}  # leaders, and how strongly the next taxon follows each
 LINK_COLUMNS = ["source", "target", "lag", "sign"]
 
 
@@ -19,6 +20,7 @@ LINK_COLUMNS = ["source", "target", "lag", "sign"]
 class Community:
     counts: Floats  # taxa x subjects x steps, with NaN where a sample was missed
     links: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=LINK_COLUMNS))
+    drivers: int = 0  # hidden ones; a linked community that has any has a season too
 
 
 def sequenced(rng: Generator, logs: Floats, depth: float = 10_000, unevenness: float = 0.55) -> Floats:
@@ -58,7 +60,7 @@ def _random_links(rng: Generator, taxa: int, count: int) -> tuple[Integers, Inte
     return sources, targets
 
 
-def _table(*columns: np.ndarray) -> pd.DataFrame:
+def link_table(*columns: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame(dict(zip(LINK_COLUMNS, columns, strict=True)))
 
 
@@ -74,7 +76,9 @@ def growth(rng: Generator, driven: bool = False, taxa: int = 60, steps: int = 15
         logs += season(rng, taxa, steps + BURN_IN, 0.3) + hidden(rng, taxa, steps + BURN_IN, 1, 0.25)
     for step in range(1, steps + BURN_IN):
         logs[:, step] += (1 - limitation) * logs[:, step - 1] + effects @ (2 * np.tanh(logs[:, step - 1] / 2))
-    return Community(sequenced(rng, logs[:, BURN_IN:]), _table(sources, targets, np.ones(links, int), signs))
+    return Community(
+        sequenced(rng, logs[:, BURN_IN:]), link_table(sources, targets, np.ones(links, int), signs), driven
+    )
 
 
 def linear(rng: Generator, taxa: int = 100, steps: int = 120, links: int = 80) -> Community:
@@ -89,7 +93,21 @@ def linear(rng: Generator, taxa: int = 100, steps: int = 120, links: int = 80) -
     for step in range(2, steps + BURN_IN):
         logs[:, step] = at_once @ (logs[:, step] + effects[1] @ logs[:, step - 1] + effects[2] @ logs[:, step - 2])
     logs = logs[:, BURN_IN:] + season(rng, taxa, steps, 0.45) + hidden(rng, taxa, steps, 2, 0.3)
-    return Community(sequenced(rng, logs, 30_000), _table(sources, targets, lags, signs))
+    return Community(sequenced(rng, logs, 30_000), link_table(sources, targets, lags, signs), 2)
+
+
+def chain_and_temperature(rng: Generator, taxa: int = 40, steps: int = 150) -> tuple[Community, Floats, range]:
+    """Under a season and a hidden driver, 0 leads 1 leads 2; 3 and 4 follow the temperature, which is given next,
+    each at a correlation of 0.8. The LOCAL_LINKS hold in the half of the steps that is given last."""
+    own, temperature = unit_ar(rng, taxa, steps, 0.5), unit_ar(rng, 1, steps, 0.7)
+    own[1] = 0.6 * own[1] + 0.8 * np.roll(own[0], 1)
+    own[2] = 0.6 * own[2] + 0.8 * np.roll(own[1], 1)
+    own[3:5] = 0.6 * own[3:5] + 0.8 * temperature
+    window = range(start := rng.integers(steps // 2 + 1), start + steps // 2)
+    for leader, r in LOCAL_LINKS.items():
+        own[leader + 1, window] = np.sqrt(1 - r**2) * own[leader + 1, window] + r * np.roll(own[leader], 1)[window]
+    logs = 0.7 * own + season(rng, taxa, steps, 0.3) + hidden(rng, taxa, steps, 1, 0.3)
+    return Community(sequenced(rng, logs)), temperature, window
 
 
 def unlinked(

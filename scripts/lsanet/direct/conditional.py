@@ -50,17 +50,17 @@ class Conditional:
         found = workers.map(self._test_targets, batches(self.factors, _TARGETS_AT_ONCE))
         return pd.DataFrame(np.vstack(found), columns=list(_COLUMNS)).astype(_COLUMNS)
 
-    def products(self, target: int, source: Integers, lag: Integers, of_growth: Booleans) -> Floats:
-        """Tests x visits: the terms that add up to each test's partial correlation."""
-        fit, products = next(self._fits(np.array([target]))), np.zeros((source.size, len(self.departures.visits)))
+    def sides(self, target: int, source: Integers, lag: Integers, of_growth: Booleans) -> Floats:
+        """Tests x 2 x visits: what the conditions leave of the source and of the target, at a length of 1."""
+        fit, sides = next(self._fits(np.array([target]))), np.zeros((source.size, 2, len(self.departures.visits)))
         models = (fit.selection, ~of_growth, lag * self.factors + source), (fit.growth, of_growth, source)
         for selection, rows, numbers in models:
             if selection and rows.any():
                 others = np.setdiff1d(numbers[rows], selection.chosen)
-                x, y = selection.sides(others)
+                both = unit(np.stack(selection.sides(others), axis=1))
                 place = {number: row for row, number in enumerate([*selection.chosen, *others.tolist()])}
-                products[rows] = (unit(x) * unit(y))[[place[number] for number in numbers[rows].tolist()]]
-        return products
+                sides[rows] = both[[place[number] for number in numbers[rows].tolist()]]
+        return sides
 
     def _fits(self, targets: Integers) -> Iterator[Fit]:
         seen = self.departures.seen

@@ -9,9 +9,11 @@ from lsanet.core.arrays import Booleans, Floats, Integers
 from lsanet.direct.regression import dots, squares, unit
 from lsanet.direct.visits import Visits
 
-WHOLE_SHARE = 0.9  # of the false-positive rate; the windows share the rest
+WHOLE_SHARE = 0.85  # of the false-positive rate; the windows share the rest
 _PARTS, _WINDOW_PARTS = 12, (4, 6, 8)  # windows of a third, a half and two thirds
 _FEWEST_IN_WINDOW = 12
+_LEAST_DEVIANCE = 9  # of a window; with less, its corrected p is too large to matter
+_CLEAR_GAIN = 5  # in deviance over the whole series: the link is placed in the window, whichever gave its p
 _MEMORY = 3  # visits over which leftover autocorrelation is allowed for
 _SLOWNESS = 45  # fitted to the variance of t between unrelated AR(1) series, up to random walks
 _MOST_LEVERAGE = 0.9  # a large x pulls the fit towards itself, so its error is enlarged as in the estimator HC3
@@ -20,7 +22,7 @@ _SMALLEST_P = 1e-300
 
 class Evidence(NamedTuple):
     p: Floats
-    r: Floats  # over the whole series, or over the window where that gave the p
+    r: Floats  # over the whole series, or over the window where that fits better
     window: Integers  # a row of PartialTest.windows, or -1 for the whole series
 
 
@@ -60,14 +62,16 @@ class PartialTest:
         sizes = (x**2 @ self.windows.T) * (y**2 @ self.windows.T)
         r2 = ((x * y) @ self.windows.T) ** 2 / np.maximum(sizes, 1e-18) * (freedoms >= _FEWEST_IN_WINDOW)
         deviances = freedoms * -np.log1p(-np.minimum(r2, 1 - 1e-12))
-        rows = np.flatnonzero(deviances.max(axis=1) > np.maximum(freedom * -np.log1p(-np.minimum(r**2, 1 - 1e-12)), 9))
+        gains = deviances.max(axis=1) - freedom * -np.log1p(-np.minimum(r**2, 1 - 1e-12))
+        rows = np.flatnonzero((gains > 0) & (deviances.max(axis=1) > _LEAST_DEVIANCE))
         if rows.size:
             best = deviances[rows].argmax(axis=1)
             x, y = x[rows] * self.windows[best], y[rows] * self.windows[best]
             local_p, local_r = self._test(x, y, memory, counts[best], freedoms[rows, best], expected[rows])
             local_p *= len(self.windows) / (1 - WHOLE_SHARE)
-            won = local_p < p[rows]
-            p[rows[won]], r[rows[won]], window[rows[won]] = local_p[won], local_r[won], best[won]
+            is_local = (local_p < p[rows]) | ((gains[rows] > _CLEAR_GAIN) & (local_r * r[rows] > 0))
+            p[rows] = np.minimum(p[rows], local_p)
+            r[rows[is_local]], window[rows[is_local]] = local_r[is_local], best[is_local]
         return Evidence(p, r, window)
 
     def cautious_evidence(self, x: Floats, y: Floats, memory: float, seen: Booleans, freedom: Integers) -> Evidence:

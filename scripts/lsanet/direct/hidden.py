@@ -56,7 +56,7 @@ def visit_weights(surprises: Floats, seen: Booleans, leverage: Floats) -> Floats
 def _broad_patterns(scaled: Floats, earlier: Floats, freedom: int, most: int) -> Floats:
     """In rounds, since a strong driver hides weaker ones. A pattern that one measured series foretells is the work
     of a hub with many followers, whose links should be found, and is no driver."""
-    taxa = np.count_nonzero(squares(scaled))
+    taxa = int(np.count_nonzero(squares(scaled)))
     broad = np.clip(_BROAD_SHARE * taxa, *_BROAD_TAXA)
     courses = hubs = np.empty((0, scaled.shape[1]))
     for _ in range(_ROUNDS if most else 0):

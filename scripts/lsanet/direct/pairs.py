@@ -57,13 +57,19 @@ def with_windows(links: pd.DataFrame, conditional: Conditional) -> pd.DataFrame:
     source, lags, windows, of_growth = (links[name].to_numpy() for name in ("source", "lag", "window", "of_growth"))
     signs = np.sign(links["r"].to_numpy())
     for target, rows in links.groupby("target").indices.items():
-        products = conditional.products(int(str(target)), source[rows], lags[rows], of_growth[rows])
-        for row, gains in zip(rows, signs[rows, None] * products, strict=True):
-            # Without a toll, the window of a local link would wander on through the steps where there is none.
-            toll = 0 if windows[row] < 0 else np.average(gains, weights=conditional.test.windows[windows[row]]) / 3
-            by_step = [np.bincount(visits.step, each, visits.steps)[lags[row] :] for each in (gains, gains - toll)]
-            start, stop = best_run(by_step[1])
-            found[row] = signs[row] * max(by_step[0][start:stop].sum(), 1e-9), start + lags[row], stop - start
+        sides = conditional.sides(int(str(target)), source[rows], lags[rows], of_growth[rows])
+        for row, (x, y) in zip(rows, sides, strict=True):
+            products, slope = signs[row] * x * y, 0.0
+            if windows[row] >= 0:
+                inside = conditional.test.windows[windows[row]]
+                slope = products @ inside / (x**2 @ inside)
+            # Each step's log likelihood ratio. The products alone would wander on through the steps without a link.
+            gains, scores = (
+                np.bincount(visits.step, each, visits.steps)[lags[row] :].astype(float)
+                for each in (products - slope / 2 * x**2, products)
+            )
+            start, stop = best_run(gains)
+            found[row] = signs[row] * max(scores[start:stop].sum(), 1e-9), start + lags[row], stop - start
     return links.assign(ls=found[:, 0], start=found[:, 1].astype(int), length=found[:, 2].astype(int))
 
 

@@ -53,7 +53,7 @@ class Selection:
 
     @property
     def is_testable(self) -> bool:
-        return self.freedom >= FEWEST_FREEDOM and squares(self.left) > LEAST_LEFT
+        return bool(self.freedom >= FEWEST_FREEDOM and squares(self.left) > LEAST_LEFT)
 
     def r2(self) -> Floats:
         """Each candidate's squared partial correlation with the target; 0 for those chosen."""
@@ -89,7 +89,7 @@ class Selection:
         if not self.chosen:
             return rest, np.broadcast_to(self.left, rest.shape)
         chosen = self._free(np.array(self.chosen))
-        duals = np.linalg.solve(self.added @ chosen.T, self.added)
+        duals = np.asarray(np.linalg.solve(self.added @ chosen.T, self.added), float)
         alone = duals / squares(duals)[:, None]
         targets = self.left + (duals @ self._unconditioned)[:, None] * alone
         return np.vstack([alone, rest]), np.vstack([targets, np.broadcast_to(self.left, rest.shape)])
