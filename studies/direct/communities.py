@@ -37,9 +37,9 @@ def unit_ar(rng: Generator, count: int, steps: int, rho: float | Floats) -> Floa
     return np.asarray(ar(rng, count, steps, rho) * np.sqrt(1 - np.reshape(rho, (-1, 1)) ** 2))
 
 
-def season(rng: Generator, taxa: int, steps: int, amplitude: float) -> Floats:
+def season(rng: Generator, taxa: int, steps: int, amplitude: float, period: int = PERIOD) -> Floats:
     """Each taxon has its own phase, and an amplitude of up to twice the given mean."""
-    angles = 2 * np.pi * (np.arange(steps) / PERIOD + rng.random((taxa, 1)))
+    angles = 2 * np.pi * (np.arange(steps) / period + rng.random((taxa, 1)))
     return rng.uniform(0, 2 * amplitude, (taxa, 1)) * np.sin(angles)
 
 
@@ -118,7 +118,7 @@ def unlinked(
     subjects: int = 1,
     rho: tuple[float, float] = (0.2, 0.8),
     depth: tuple[float, float] = (10_000, 0.55),
-    seasonal: bool = False,
+    period: int = 0,
     drivers: int = 0,
     missed: float = 0.0,
     perturbed: bool = False,
@@ -127,8 +127,8 @@ def unlinked(
     rhos = rng.uniform(*rho, taxa)
     own = [0.7 * unit_ar(rng, taxa, steps, rhos) + hidden(rng, taxa, steps, drivers, 0.5) for _ in range(subjects)]
     logs = np.stack(own, axis=1) + rng.normal(0, subjects > 1, (taxa, subjects, 1))
-    if seasonal:
-        logs += season(rng, taxa, steps, 0.8)[:, None]
+    if period:
+        logs += season(rng, taxa, steps, 0.8, period)[:, None]
     if perturbed:
         since = np.arange(steps) - steps // 3
         logs += rng.normal(0, 2, (taxa, 1, 1)) * (since >= 0) * np.exp(-abs(since) / rng.uniform(2, 15, (taxa, 1, 1)))
@@ -147,16 +147,17 @@ LINKED: dict[str, Simulation] = {
 UNLINKED: dict[str, Simulation] = {
     "nothing shared": unlinked,
     "shallow and uneven depth": partial(unlinked, depth=(300, 1.0)),
-    "a season": partial(unlinked, seasonal=True),
+    "a season of 12 steps": partial(unlinked, period=PERIOD),
     "two hidden drivers": partial(unlinked, drivers=2),
     "50 steps": partial(unlinked, steps=50),
     "a quarter of the samples missed": partial(unlinked, missed=0.25),
     "4 subjects of 50 steps": partial(unlinked, subjects=4, steps=50),
     "2 subjects, both perturbed": partial(unlinked, subjects=2, steps=90, perturbed=True),
     "12 subjects of 15 steps, all perturbed": partial(unlinked, subjects=12, steps=15, perturbed=True),
+    "a season of 52 steps, too long to be recognised": partial(unlinked, period=52),
     "slow taxa (AR 0.85 to 0.97)": partial(unlinked, rho=(0.85, 0.97)),
     "8 taxa": partial(unlinked, taxa=8),
     "shallow, season, drivers and missed samples": partial(
-        unlinked, depth=(1000, 0.8), seasonal=True, drivers=2, missed=0.25
+        unlinked, depth=(1000, 0.8), period=PERIOD, drivers=2, missed=0.25
     ),
 }

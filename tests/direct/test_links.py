@@ -19,7 +19,7 @@ def linked(seed, **sizes):
 
 
 def test_few_networks_without_links_have_an_edge():
-    """Each condition twice. At a rate of 7%, five or more of 24 have a chance of 2%."""
+    """Each condition twice. At a rate of 7%, five or more of 26 have a chance of 3%."""
     edges = [
         len(direct_links(*from_values(simulate(np.random.default_rng([number, seed]), taxa=24).counts)).pairs)
         for number, simulate in enumerate(UNLINKED.values())
@@ -66,6 +66,15 @@ def test_a_link_is_found_under_a_season_a_trend_and_a_hidden_driver():
     assert (links.facts["season_steps"], links.facts["hidden_drivers"]) == (12, 1)
     assert (links.variance_shares[["variance_season", "variance_trend"]].mean() > 0.08).all()
     assert links.variance_shares.sum(axis=1).between(0, 1).all()
+
+
+@pytest.mark.parametrize("period", [52, 120])
+def test_a_season_of_too_few_cycles_is_followed_by_the_trend(period):
+    rng, logs = linked(period, taxa=40)
+    logs[:, 0] += season(rng, 40, 120, 0.8, period)
+    series, links = analyse(rng, logs)
+    assert_links(series, links, LINK)
+    assert (links.facts["season_steps"], links.facts["curved_trend"]) == (None, True)
 
 
 def test_a_hub_that_leads_many_is_no_hidden_driver():

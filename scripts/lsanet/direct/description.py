@@ -10,7 +10,9 @@ NOT_PROOF = "A direct link is evidence for an interaction, not proof."
 
 def allowed_for(facts: Mapping[str, Any]) -> str:
     """What the tests were conditioned on, as a list in words."""
-    things = ["each subject's level", "the course that subjects share"] if facts["subjects"] > 1 else ["a linear trend"]
+    things = [f"a {'curved' if facts['curved_trend'] else 'linear'} trend"]
+    if facts["subjects"] > 1:
+        things = ["each subject's level", "the course that subjects share"]
     if facts["season"]:
         things.append(f"a season of {facts['season']}")
     if facts["depth"]:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lsanet.core.arrays import Floats, Integers
+from lsanet.direct.regression import basis
 from lsanet.direct.scale import at_visits
 from lsanet.direct.visits import Visits
 from lsanet.series.model import Series
@@ -29,12 +30,20 @@ def subject_levels(visits: Visits) -> Floats:
     return (visits.subject == np.arange(visits.subjects)[:, None]).astype(float)
 
 
-def known_drivers(series: Series, visits: Visits, period: float | None) -> list[Driver]:
+def known_basis(drivers: list[Driver], visits: Visits) -> Floats:
+    return basis(np.vstack([subject_levels(visits), *(driver.terms for driver in drivers)]))
+
+
+def known_drivers(series: Series, visits: Visits, period: float | None, cycles: float = 0) -> list[Driver]:
+    """The trend can follow any course of up to this many cycles."""
     drivers = []
     if period:
         drivers.append(Driver("season", "season", harmonics(series.grid, period, _HARMONICS)[:, visits.step]))
     arms = np.array(series.arms)[visits.subject]
     courses = [_course(visits.step, visits.subject, arms == arm) for arm in np.unique(arms)]
+    if cycles:
+        time = visits.step / (visits.steps - 1)
+        courses.append(np.vstack([time**2, np.cos(np.pi * np.outer(np.arange(1, np.ceil(2 * cycles) + 1), time))]))
     drivers.append(Driver("trend", "trend", np.vstack(courses)))
     return drivers + _depths(series, visits) + _covariates(series, visits)
 

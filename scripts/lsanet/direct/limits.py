@@ -7,14 +7,14 @@ FEWEST_FREEDOM = 15  # visits beyond the terms of the known drivers
 MOST_AUTO_SECONDS = 300
 _MOST_VALUES = 250_000_000  # of the lagged series, or of the known drivers' terms: 2 GB for one copy
 _SECONDS_PER_PRODUCT = 1e-9  # a pair at one lag and visit
-_SECONDS_PER_FACTOR = 1e-3
+_SECONDS_PER_FACTOR = 1.5e-3
 
 
 def estimated_seconds(factors: int, subjects: int, steps: int, max_delay: int) -> float:
     """CPU seconds, roughly."""
     visits = subjects * steps
     products = factors**2 * (max_delay + 1) * visits
-    courses = 0 if subjects == 1 else 0.3 * factors * visits * (subjects + steps) * (max_delay + 20)
+    courses = 0 if subjects == 1 else factors * visits * (subjects + steps) * (15 + factors / 25)
     return 0.1 + _SECONDS_PER_FACTOR * factors * (1 + visits / 500) + _SECONDS_PER_PRODUCT * (products + courses)
 
 

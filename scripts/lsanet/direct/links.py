@@ -13,15 +13,15 @@ from lsanet.direct.conditional import Conditional
 from lsanet.direct.courses import driver_table, found_drivers, variance_shares
 from lsanet.direct.departures import Departures, find_departures
 from lsanet.direct.description import NOT_PROOF, allowed_for
-from lsanet.direct.drivers import Driver, known_drivers, subject_levels
-from lsanet.direct.limits import why_skipped, why_too_many_terms
+from lsanet.direct.drivers import Driver, known_basis, known_drivers
+from lsanet.direct.evidence import PartialTest
+from lsanet.direct.limits import FEWEST_FREEDOM, why_skipped, why_too_many_terms
 from lsanet.direct.model import PAIR_COLUMNS, TEST, DirectLinks
 from lsanet.direct.pairs import significant_links, valid_tests, with_windows
-from lsanet.direct.regression import basis
 from lsanet.direct.scale import normal_scores, scale
 from lsanet.direct.visits import Visits
 from lsanet.series.model import Series
-from lsanet.series.season import Season, find_season
+from lsanet.series.season import Season, find_season, slow_cycles
 from lsanet.significance.pairs import count_pairs, pair_groups
 
 _TOO_SMOOTH = 0.65  # simulated communities gave mostly true links at 0.6, and mostly false ones at 0.75
@@ -38,13 +38,16 @@ def find_direct_links(series: Series, direct: Direct, score: Score, workers: Wor
     scaled = scale(series, visits, order)
     season = find_season(direct.season, series.grid, visits.on_grid(scaled.scores), "direct.season")
     drivers = known_drivers(series, visits, season.period)
-    known = basis(np.vstack([subject_levels(visits), *(driver.terms for driver in drivers)]))
+    known = known_basis(drivers, visits)
     if note := why_too_many_terms(len(visits), len(known)):
         return DirectLinks(skipped=note, notes=[note])
 
-    departures = find_departures(
-        scaled, visits, known, max_delay, None if direct.hidden == "auto" else int(direct.hidden)
-    )
+    hidden = None if direct.hidden == "auto" else int(direct.hidden)
+    departures = find_departures(scaled, visits, known, max_delay, hidden)
+    memory = _usual_memory(departures)
+    if cycles := _cycles_left(departures):
+        drivers = known_drivers(series, visits, season.period, cycles)
+        departures = find_departures(scaled, visits, known_basis(drivers, visits), max_delay, hidden)
     conditional = Conditional(departures, max_delay, direct.max_q)
     tests, total = conditional.tests(workers), count_pairs(series, score)
     valid = valid_tests(tests, scaled.is_environment, pair_groups(series.factors, score.pairs)[order])
@@ -52,7 +55,8 @@ def find_direct_links(series: Series, direct: Direct, score: Score, workers: Wor
 
     drivers += found_drivers(departures)
     scores = normal_scores(visits.before(series.measured)[order], visits)
-    facts = _facts(departures, drivers, season) | {"max_delay": max_delay, "pairs": total, "links": len(links)}
+    facts = _facts(departures, drivers, season)
+    facts |= {"curved_trend": cycles > 0, "max_delay": max_delay, "pairs": total, "links": len(links)}
     found = f"The direct network has {counted(len(links), 'link')}, allowing for {allowed_for(facts)}. {NOT_PROOF}"
     return DirectLinks(
         pairs=_as_pairs(links, order),
@@ -60,12 +64,29 @@ def find_direct_links(series: Series, direct: Direct, score: Score, workers: Wor
         drivers=driver_table(drivers, scores, series, visits),
         variance_shares=variance_shares(drivers, departures, scores).take(np.argsort(order)).reset_index(drop=True),
         notes=[season.note, found],
-        warnings=_warnings(direct, facts, conditional),
+        warnings=_warnings(direct, facts, memory),
         facts=facts,
         terms=np.vstack([driver.terms for driver in drivers]),
         term_drivers=[driver.name for driver in drivers for _ in driver.terms],
         influences=_influences(links, tests, order),
     )
+
+
+def _usual_memory(departures: Departures) -> float:
+    memories = PartialTest(departures.visits).memory(departures.targets)
+    return float(np.median(memories[memories != 0])) if memories.any() else 0
+
+
+def _cycles_left(departures: Departures) -> float:
+    """Of slow courses that the drivers leave, such as a succession or a season seen only twice, as far as there are
+    visits to spare. The course of several subjects bends already."""
+    visits = departures.visits
+    if visits.subjects > 1:
+        return 0
+    left = np.array([departures.undriven(factor) for factor in range(len(departures.seen))]) / departures.weights
+    spare_terms = len(visits) - len(departures.known) - FEWEST_FREEDOM
+    cycles = slow_cycles(visits.on_grid(np.where(departures.seen, left, np.nan)))
+    return max(min(cycles, (spare_terms - 1) // 2), 0)
 
 
 def _as_pairs(links: pd.DataFrame, order: Integers) -> pd.DataFrame:
@@ -103,9 +124,9 @@ def _facts(departures: Departures, drivers: list[Driver], season: Season) -> dic
     }
 
 
-def _warnings(direct: Direct, facts: dict[str, Any], conditional: Conditional) -> list[str]:
-    warnings, memories = [], conditional.test.memory(conditional.departures.targets)
-    if facts["links"] and (memory := np.median(memories[memories != 0])) > _TOO_SMOOTH:
+def _warnings(direct: Direct, facts: dict[str, Any], memory: float) -> list[str]:
+    warnings = []
+    if facts["links"] and memory > _TOO_SMOOTH:
         warnings.append(
             f"The series are very smooth: samples two apart have a median correlation of {memory:.2f}, without trend "
             "and season. Many direct links of such series are false. Set a longer interpolation.step, and trust the "

@@ -22,6 +22,7 @@ _SERIES_AT_ONCE = 2**22  # values
 # A peak's least height over its background, as a ratio and in units of the background's spread, and the least
 # number of cycles. A period that is named beforehand needs less than the best of all periods.
 _EXPECTED, _SOUGHT = (1.5, 4.0, 1.9), (2.0, 11.0, 2.9)
+_MOST_SLOW_CYCLES, _SLOW_HEIGHT = 3.5, 2.6  # unrelated AR(1) series reach this height only from a memory of about 0.9
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,12 @@ def find_season(wanted: str | float | None, grid: Grid, values: Floats, key: str
         )
     in_days = ", with the times taken as days" if isinstance(wanted, str) and grid.time_kind == "number" else ""
     return Season(period, f"The season is {_in_steps(period, grid)}, as {key} says{in_days}.", f"{period:.4g} steps")
+
+
+def slow_cycles(values: Floats) -> float:
+    """How many cycles the quickest course makes that the series share and that is too slow to count as a season; or 0."""
+    heights = _spectrum(values)[0][: round(_MOST_SLOW_CYCLES * _FINENESS) + 1]
+    return float(np.flatnonzero(heights >= _SLOW_HEIGHT).max(initial=0) / _FINENESS)
 
 
 def harmonics(grid: Grid, period: float, count: int) -> Floats:
