@@ -58,7 +58,7 @@ def test_selection_is_forward_selection_by_ordinary_least_squares(seed, with_gap
 
     candidates, shared = Candidates(rows), basis(known * seen)
     conditions = basis(without(own * seen, shared))
-    selection = Selection(target * seen, seen, shared, conditions, candidates, candidates.sizes(seen))
+    selection = Selection(target * seen, seen, shared, conditions, candidates, candidates.sizes(seen, shared))
     selection.extend(np.ones(12, bool), 0.01)
     x, y = selection.sides(np.array(list(p)))
     found = correlation_p(dots(unit(x), unit(y)) ** 2, selection.freedom + (np.arange(len(x)) < len(chosen)))

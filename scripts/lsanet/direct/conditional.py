@@ -65,7 +65,7 @@ class Conditional:
     def _fits(self, targets: Integers) -> Iterator[Fit]:
         seen = self.departures.seen
         for rows, known in bases_by_pattern(seen[targets], self.departures.known):
-            sizes = self.departures.candidates.sizes(seen[targets[rows[0]]])
+            sizes = self.departures.candidates.sizes(seen[targets[rows[0]]], known)
             yield from (self._fit(target, known, sizes.copy()) for target in targets[rows].tolist())
 
     def _fit(self, target: int, known: Floats, sizes: Floats) -> Fit:

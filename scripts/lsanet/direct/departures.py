@@ -123,7 +123,7 @@ def _environment(left: Floats, past: Floats, lagged: Floats, is_environment: Boo
     candidates = Candidates(without(lagged[:, factors].reshape(-1, seen.shape[1]), basis(known)))
     everything = np.ones(len(candidates.rows), bool)
     for rows, shared in bases_by_pattern(seen, known):
-        sizes = candidates.sizes(seen[rows[0]])
+        sizes = candidates.sizes(seen[rows[0]], shared)
         for row in rows[~is_environment[rows]]:
             values, own = np.nan_to_num(left[row]), basis(without(past[row] * seen[row], shared))
             selection = Selection(values, seen[row], shared, own, candidates, sizes)

@@ -55,9 +55,9 @@ class Growth:
         """Given the drivers, the target's past and these further conditions."""
         weights = self.weights[target]
         terms = np.vstack([self.departures.known, self.past[target], self.departures.hidden_for(target), conditions])
-        sizes = self.candidates.sizes(weights)
-        sizes[target] = 0
         own = basis(terms * weights)
+        sizes = self.candidates.sizes(weights, own[:0])
+        sizes[target] = 0
         return Selection(self.rates[target] * weights, weights, own[:0], own, self.candidates, sizes)
 
 

@@ -14,7 +14,7 @@ def estimated_seconds(factors: int, subjects: int, steps: int, max_delay: int) -
     """CPU seconds, roughly."""
     visits = subjects * steps
     products = factors**2 * (max_delay + 1) * visits
-    courses = 0 if subjects == 1 else factors * visits * (subjects + steps) * (15 + factors / 25)
+    courses = 0 if subjects == 1 else factors * visits * (subjects + steps) * (15 + factors / 10)
     return 0.1 + _SECONDS_PER_FACTOR * factors * (1 + visits / 500) + _SECONDS_PER_PRODUCT * (products + courses)
 
 

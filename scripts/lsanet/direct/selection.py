@@ -19,9 +19,13 @@ class Candidates:
         self.quick = np.ascontiguousarray(self.rows.T, np.float32)
         self._squared = self.quick**2
 
-    def sizes(self, weights: np.ndarray) -> Floats:
-        """Their sums of squares with these weights for the visits."""
-        return np.asarray(weights.astype(np.float32) ** 2 @ self._squared, float)
+    def sizes(self, weights: np.ndarray, known: Floats) -> Floats:
+        """Their sums of squares with these weights for the visits, less what lies along the known conditions, of
+        which they are free only over all visits together."""
+        sizes = np.asarray(weights.astype(np.float32) ** 2 @ self._squared, float)
+        if weights.all():
+            return sizes
+        return sizes - squares(((known * weights).astype(np.float32) @ self.quick).T)
 
 
 def critical_r2(p: float, freedom: int) -> float:
