@@ -16,7 +16,7 @@ from studies.output import publish, study_parser
 DOWNLOADS = Path("results", "data")
 PARTS: dict[str, Callable[[argparse.Namespace], pd.DataFrame]] = {
     "unlinked": lambda o: unlinked_table(1 if o.quick else 100),
-    "linked": lambda o: linked_table(1 if o.quick else 40),
+    "linked": lambda o: linked_table(1 if o.quick else 80),
     "explanations": lambda o: explanation_table(2 if o.quick else 50),
     "palms": lambda o: palm_table(data_folder(o.data, DOWNLOADS)),
     "benchmarks": lambda o: benchmark_table(data_folder(o.data, DOWNLOADS)),

@@ -13,7 +13,7 @@ from studies.direct.communities import LINKED, LOCAL_LINKS, UNLINKED, Community,
 from studies.direct.peers import PEERS, check_installed
 from studies.direct.running import as_links, direct_links, from_values, tally
 
-_SEED = 2026  # the method was developed on other seeds
+_SEED = 2027  # the method was developed on other seeds
 
 
 def _generators(name: str, runs: int) -> Iterator[Generator]:

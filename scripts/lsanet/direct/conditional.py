@@ -15,6 +15,7 @@ from lsanet.direct.regression import bases_by_pattern, unit
 from lsanet.direct.selection import Selection, critical_r2
 
 _ENTRY = 0.01  # over all candidates. A more lenient entry fits noise, and then finds links in what is left.
+_SECOND_ENTRY = 0.005  # for a candidate that was found to be a link
 _SCREEN = 0.02  # a link that holds in a window alone still shows this much over the whole series
 _SCREENED_BY_CHANCE = 40  # for each target. Among more candidates a link must be stronger, so the screen can be too.
 _LARGEST_USUAL_Q = 0.2
@@ -44,11 +45,23 @@ class Conditional:
             self.max_p = min(max_q, 1.0)
         self._is_environment = np.tile(departures.scaled.is_environment, max_delay + 1)
         self._is_earlier = self._is_environment | (np.arange(self._is_environment.size) >= self.factors)
+        self._admitted: dict[int, Integers] = {}  # by target: candidates that are conditions on easier terms
 
-    def tests(self, workers: Workers) -> pd.DataFrame:
+    def tests(self, workers: Workers, targets: Integers | None = None) -> pd.DataFrame:
         """A row for each test whose p is small, or whose source was `chosen` as one of the target's conditions."""
-        found = workers.map(self._test_targets, batches(self.factors, _TARGETS_AT_ONCE))
+        targets = np.arange(self.factors) if targets is None else targets
+        found = workers.map(self._test_targets, [targets[part] for part in batches(targets.size, _TARGETS_AT_ONCE)])
         return pd.DataFrame(np.vstack(found), columns=list(_COLUMNS)).astype(_COLUMNS)
+
+    def retests(self, tests: pd.DataFrame, links: pd.DataFrame, workers: Workers) -> pd.DataFrame:
+        """The tests, with those lagged links as conditions too that were too weak to be chosen."""
+        weak = links[~links["of_growth"] & ~links["chosen"] & (links["lag"] > 0)]
+        if weak.empty:
+            return tests
+        numbers = (weak["lag"] * self.factors + weak["source"]).to_numpy()
+        self._admitted = {int(str(target)): numbers[rows] for target, rows in weak.groupby("target").indices.items()}
+        again = self.tests(workers, np.array(sorted(self._admitted)))
+        return pd.concat([tests[~tests["target"].isin(self._admitted)], again], ignore_index=True)
 
     def sides(self, target: int, source: Integers, lag: Integers, of_growth: Booleans) -> Floats:
         """Tests x 2 x visits: what the conditions leave of the source and of the target, at a length of 1."""
@@ -76,6 +89,9 @@ class Conditional:
         if self._is_environment.any():
             selection.extend(self._is_environment, environment_entry(int(self._is_environment.sum())))
         selection.extend(self._is_earlier, entry)
+        if target in self._admitted:
+            selection.extend(np.isin(np.arange(sizes.size), self._admitted[target]), _SECOND_ENTRY)
+            selection.extend(self._is_earlier, entry)
         # A simultaneous series may be the target's effect. Holding it fixed would link the target to its other causes.
         earlier_r2 = selection.r2()
         is_supported = earlier_r2 > critical_r2(_SCREEN, max(selection.freedom, 1))
@@ -89,9 +105,9 @@ class Conditional:
         memory = float(self.test.memory(series.undriven(target)))
         return Fit(target, memory, selection, earlier_r2, is_supported, growth)
 
-    def _test_targets(self, targets: slice) -> Floats:
+    def _test_targets(self, targets: Integers) -> Floats:
         found = [np.empty((0, len(_COLUMNS)))]
-        for fit in self._fits(np.arange(targets.start, targets.stop)):
+        for fit in self._fits(targets):
             for of_growth, columns in enumerate([self._test_scores(fit), self._test_growth(fit)]):
                 if columns:
                     _, _, p, _, _, chosen = columns

@@ -101,7 +101,9 @@ class PartialTest:
         leftover = 1 + 2 * ((of_x * of_errors).sum(axis=0) - np.sqrt(squares(of_x.T) / count))
         both = np.sqrt(np.clip(of_x[1] * memory, 0, 1 - 1 / count))
         slowness = 1 + _SLOWNESS * both**3 / (count * (1 - both))
-        coincidence = count * squares(x * errors / (1 - np.minimum(x**2, _MOST_LEVERAGE))) - 2 / np.sqrt(count)
+        enlarged = errors / (1 - np.minimum(x**2, _MOST_LEVERAGE))
+        # Enlarging adds 6 / n to the value of Gaussian noise.
+        coincidence = count * squares(x * enlarged) - 6 / count - 2 / np.sqrt(count)
         return np.asarray(np.maximum(leftover, slowness) * np.maximum(coincidence, 1))
 
     def _autocorrelations(self, rows: Floats) -> Floats:

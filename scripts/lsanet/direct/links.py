@@ -17,7 +17,7 @@ from lsanet.direct.drivers import Driver, known_basis, known_drivers
 from lsanet.direct.evidence import PartialTest
 from lsanet.direct.limits import FEWEST_FREEDOM, why_skipped, why_too_many_terms
 from lsanet.direct.model import PAIR_COLUMNS, TEST, DirectLinks
-from lsanet.direct.pairs import significant_links, valid_tests, with_windows
+from lsanet.direct.pairs import search
 from lsanet.direct.scale import normal_scores, scale
 from lsanet.direct.visits import Visits
 from lsanet.series.model import Series
@@ -49,9 +49,8 @@ def find_direct_links(series: Series, direct: Direct, score: Score, workers: Wor
         drivers = known_drivers(series, visits, season.period, cycles)
         departures = find_departures(scaled, visits, known_basis(drivers, visits), max_delay, hidden)
     conditional = Conditional(departures, max_delay, direct.max_q)
-    tests, total = conditional.tests(workers), count_pairs(series, score)
-    valid = valid_tests(tests, scaled.is_environment, pair_groups(series.factors, score.pairs)[order])
-    links = with_windows(significant_links(valid, total, max_delay, direct.max_q), conditional)
+    total, groups = count_pairs(series, score), pair_groups(series.factors, score.pairs)[order]
+    links, tests = search(conditional, groups, total, max_delay, direct.max_q, workers)
 
     drivers += found_drivers(departures)
     scores = normal_scores(visits.before(series.measured)[order], visits)

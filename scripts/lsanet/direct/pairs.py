@@ -4,13 +4,28 @@ import numpy as np
 import pandas as pd
 
 from lsanet.core.arrays import Booleans, Floats, Integers
+from lsanet.core.parallel import Workers
 from lsanet.direct.conditional import Conditional
 from lsanet.significance.fdr import q_values
 
 _FIRST_Q = 0.05
+_ADMITTED_Q = 0.15  # links this sure become conditions in the second round
 _PRIOR_LINKS = 3  # as if so many had been seen, spread evenly over the lags
 _LEAST_WEIGHT = 0.1  # of an even share, for a lag at which no link has been seen
-_MOST_LOPSIDED = 1.5  # a simultaneous link counts at most this many times the log p of its weaker direction
+_MOST_LOPSIDED = 2  # a simultaneous link counts at most this many times the log p of its weaker direction
+
+
+def search(
+    conditional: Conditional, groups: Integers, total: int, max_delay: int, max_q: float, workers: Workers
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The links, and the tests behind them. A target's causes hide each other, so a second round allows for the
+    first round's links. Without any, there is no second round that could make a false one."""
+    is_environment, tests = conditional.departures.scaled.is_environment, conditional.tests(workers)
+    first = significant_links(valid_tests(tests, is_environment, groups), total, max_delay, _ADMITTED_Q)
+    if (first["q"] <= _FIRST_Q).any():
+        tests = conditional.retests(tests, first, workers)
+    links = significant_links(valid_tests(tests, is_environment, groups), total, max_delay, max_q)
+    return with_windows(links, conditional), tests
 
 
 def significant_links(tests: pd.DataFrame, total: int, max_delay: int, max_q: float) -> pd.DataFrame:
