@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
+from lsanet.scoring.exceedances import Trials
 from lsanet.scoring.instructions import LANES
-from lsanet.scoring.pooled import Owner, Trials, count_exceedances, lay_out_partners
+from lsanet.scoring.pooled import Owner, count_exceedances, lay_out_partners
 
 
 def one_block(owner, partners, tapered, max_delay, observed):

@@ -11,6 +11,7 @@ from numba.core import cgutils
 from lsanet.core.arrays import Booleans, Integers
 from lsanet.scoring import draws
 from lsanet.scoring.blocks import VARIANCE_FLOOR, Singles, aligned_zeros, rounding_error
+from lsanet.scoring.exceedances import Trials
 from lsanet.scoring.instructions import LANES, Instructions, SingleInstructions
 from lsanet.scoring.jit import helper, inlined, kernel
 from lsanet.scoring.vectors import LAGS_AT_ONCE, STRIP, block_squares, dots, for_numba, strip_dots_of_lags
@@ -29,17 +30,6 @@ class Partners(NamedTuple):
     values: Singles  # a row for each factor, of unit length: all subjects at a step, step by step, from -max_delay
     tapered: Singles  # factors x lags: the autocorrelations, times their weights
     max_delay: int
-
-
-class Trials(NamedTuple):
-    """One entry for each of the owner's pairs. The last two are the result."""
-
-    partners: Integers
-    observed: Singles  # the score of unit-length series, divided by the root of the pair's variance
-    enough: Integers  # exceedances to stop at
-    depths: Integers  # resamples to stop at
-    exceedances: Integers
-    resamples: Integers
 
 
 class Room(NamedTuple):

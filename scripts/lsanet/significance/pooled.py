@@ -3,8 +3,9 @@
 import numpy as np
 
 from lsanet.core.arrays import Floats, Integers
+from lsanet.scoring.exceedances import Trials
 from lsanet.scoring.instructions import LANES
-from lsanet.scoring.pooled import Owner, Trials, count_exceedances, lay_out_partners
+from lsanet.scoring.pooled import Owner, count_exceedances, lay_out_partners
 from lsanet.significance.departures import Courses
 from lsanet.significance.depth import sequential_p
 from lsanet.significance.methods.base import Batch, PValues
