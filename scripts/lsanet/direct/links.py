@@ -128,8 +128,8 @@ def _warnings(direct: Direct, facts: dict[str, Any], memory: float) -> list[str]
     if facts["links"] and memory > _TOO_SMOOTH:
         warnings.append(
             f"The series are very smooth: samples two apart have a median correlation of {memory:.2f}, without trend "
-            "and season. Many direct links of such series are false. Set a longer interpolation.step, and trust the "
-            "links that stay."
+            "and season. Many direct links of such series are false. Treat them as leads, and see which "
+            "stay with a longer interpolation.step."
         )
     if direct.hidden != "auto" and facts["hidden_drivers"] < int(direct.hidden):
         warnings.append(
