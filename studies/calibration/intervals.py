@@ -13,6 +13,7 @@ from studies import models as m
 from studies.trials import replicated_series
 
 STEPS, SAMPLINGS = 40, 40
+_FRESH_SEED = 1000  # the interval's width was chosen on seed 1
 DESIGNS = {  # the SD of the replicates' noise, the reads of a sparse taxon, and the summary
     "noise 0.3": (0.3, None, "mean"),
     "noise 1": (1.0, None, "mean"),
@@ -22,9 +23,11 @@ DESIGNS = {  # the SD of the replicates' noise, the reads of a sparse taxon, and
 }
 
 
-def coverage(design: str, replicates: int, count: int, studies: int = 1, rounds: int = 200) -> tuple[float, float]:
+def coverage(
+    design: str, replicates: int, count: int, studies: int = 1, rounds: int = 200, seed: int = 1
+) -> tuple[float, float]:
     """Among `count` coupled pairs in several studies: the share of intervals that cover, and that hold their score."""
-    (noise, reads, summary), rng = DESIGNS[design], generator(1, "intervals", f"{design} {replicates}")
+    (noise, reads, summary), rng = DESIGNS[design], generator(seed, "intervals", f"{design} {replicates}")
     x, y = m.ar(rng, 2 * count, STEPS, 0.5).reshape(2, count, -1) * np.sqrt(0.75)
     truth = np.repeat(np.concatenate([x, m.couple(x, y, 0.9, 1)]), replicates, axis=1)
     fewest, most = np.log(reads or (1, 1))
@@ -50,5 +53,8 @@ def coverage(design: str, replicates: int, count: int, studies: int = 1, rounds:
 
 
 def coverage_table(count: int) -> pd.DataFrame:
-    rows = [(name, *(coverage(name, replicates, count)[0] for replicates in (2, 3, 5))) for name in DESIGNS]
+    rows = [
+        (name, *(coverage(name, replicates, count, seed=_FRESH_SEED)[0] for replicates in (2, 3, 5)))
+        for name in DESIGNS
+    ]
     return pd.DataFrame(rows, columns=["series", "2 replicates", "3 replicates", "5 replicates"])

@@ -14,6 +14,7 @@ from studies.trials import all_pairs, arrange, null_p
 
 SUBJECTS = (2, 3, 4, 5)
 TAXA, PLANTED = 60, 10
+_FRESH_SEEDS = 1000  # the test's margin was chosen on the seeds from 0
 
 
 @dataclass(frozen=True)
@@ -73,10 +74,12 @@ def null_rates(study: Study, subjects: int, count: int, repeats: int, threads: i
     return float(np.mean(np.array(p) <= 0.05)), float(np.mean(np.array(p) <= 0.001))
 
 
-def recovery(study: Study, subjects: int, seeds: int, threads: int = 1, **sections: Any) -> tuple[float, float, float]:
+def recovery(
+    study: Study, subjects: int, seeds: int, threads: int = 1, first_seed: int = 0, **sections: Any
+) -> tuple[float, float, float]:
     """The share of planted pairs that are found at q <= 0.05, the mean share of false edges, and its standard error."""
     found, false_shares = [], []
-    for seed in range(seeds):
+    for seed in range(first_seed, first_seed + seeds):
         rng = generator(seed, "planted subjects")
         rho = np.repeat(rng.uniform(0.3, 0.8, TAXA // 2), 2 * subjects)
         own = m.ar(rng, TAXA * subjects, study.steps, rho).reshape(TAXA, subjects, -1)
@@ -101,6 +104,7 @@ def recovery_table(seeds: int, threads: int) -> pd.DataFrame:
     for reads in ((20, 2000), (1, 100)):
         for subjects, steps in ((4, 50), (2, 90)):
             study = Study(steps, levels=1, perturbation=1, reads=reads)
-            rows.append((subjects, steps, "{:,} to {:,}".format(*reads), *recovery(study, subjects, seeds, threads)))
+            figures = recovery(study, subjects, seeds, threads, _FRESH_SEEDS)
+            rows.append((subjects, steps, "{:,} to {:,}".format(*reads), *figures))
     columns = ["subjects", "steps", "a taxon's reads", "share found", "false-discovery rate", "its standard error"]
     return pd.DataFrame(rows, columns=columns)
