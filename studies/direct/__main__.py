@@ -27,8 +27,10 @@ if __name__ == "__main__":
     parser = study_parser("direct", __doc__)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
     arguments = parser.parse_args()
-    try:
-        for part in arguments.parts:
+    lacking = []  # the data or programs of one part, which the others do not need
+    for part in arguments.parts:
+        try:
             publish({part: PARTS[part](arguments)}, arguments, "direct-tests.md")
-    except InputError as error:
-        sys.exit(str(error))
+        except InputError as error:
+            lacking.append(str(error))
+    sys.exit("\n".join(lacking) or 0)

@@ -52,7 +52,7 @@ def find_season(wanted: str | float | None, grid: Grid, values: Floats, key: str
 
 
 def slow_cycles(values: Floats) -> float:
-    """How many cycles the quickest course makes that the series share and that is too slow to count as a season; or 0."""
+    """The cycles of the quickest course that the series share and that is too slow to count as a season; or 0."""
     heights = _spectrum(values)[0][: round(_MOST_SLOW_CYCLES * _FINENESS) + 1]
     return float(np.flatnonzero(heights >= _SLOW_HEIGHT).max(initial=0) / _FINENESS)
 
