@@ -55,10 +55,10 @@ def read_counts(counts: Floats, samples: pd.DataFrame, **sections: Any) -> tuple
     """Through the whole chain, from files. `samples` has the column `day`, and may have `total`."""
     ids = [f"S{number}" for number in range(len(samples))]
     with TemporaryDirectory() as folder:
-        files = {key: Path(folder, f"{key}.tsv") for key in ("table", "metadata")}
+        files: dict[str, Any] = {key: Path(folder, f"{key}.tsv") for key in ("table", "metadata")}
         pd.DataFrame(counts, columns=ids, dtype=int).rename("ASV{}".format).to_csv(files["table"], sep="\t")
         samples.set_axis(pd.Index(ids, name="sample")).to_csv(files["metadata"], sep="\t")
-        keys = {"time": "day", "total": "total" if "total" in samples else None}
+        keys: dict[str, Any] = {"time": "day", "total": "total" if "total" in samples else None}
         settings = dataset_settings(**files, **keys, **sections)
         return product("normalize.series", settings), settings
 
