@@ -1,5 +1,4 @@
-"""Find the workflow's files on this machine, where the rules can import the package that lies among them."""
-
+# Find the workflow's files on this machine, where the rules can import the package that lies among them.
 import importlib.util
 import re
 import shutil
