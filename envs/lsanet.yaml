@@ -1,7 +1,6 @@
 # For `snakemake --software-deployment-method conda`. The versions are those of requirements.txt.
-channels:
+channels: # without `nodefaults`, which conda 26.7 asks a mirror for, and then fails
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.11
   - pip
