@@ -22,7 +22,7 @@ class Study:
     """Each taxon's own log abundance has an SD of 1. The other sizes are SDs over the taxa, on that scale."""
 
     steps: int = 50
-    rho: float = 0.5
+    rho: float | tuple[float, ...] = 0.5  # subjects take several in turn
     levels: float = 0  # of the subjects
     perturbation: float = 0  # over the middle third of the study
     trend: float = 0  # from start to end
@@ -47,12 +47,15 @@ class Study:
         return np.where(is_lost, np.nan, m.shares(m.sequenced(rng, logs, self.reads)))
 
     def unrelated(self, rng: Generator, count: int, subjects: int) -> Floats:
-        return self.shares(rng, m.ar(rng, count * subjects, self.steps, self.rho).reshape(count, subjects, -1))
+        rho = np.tile(np.resize(self.rho, subjects), count)
+        return self.shares(rng, m.ar(rng, count * subjects, self.steps, rho).reshape(count, subjects, -1))
 
 
 STUDIES = {
     "white noise": Study(rho=0),
     "AR 0.9": Study(rho=0.9),
+    "AR 0.9 and 0 in turn": Study(rho=(0.9, 0)),
+    "two arms, AR 0.9 and 0": Study(rho=(0.9, 0), two_arms=True),
     "15 steps": Study(steps=15),
     "rare taxa": Study(reads=(0.2, 2)),
     "own levels": Study(levels=1.5),
@@ -61,6 +64,7 @@ STUDIES = {
     "perturbation, 25% missed": Study(perturbation=3, missed=0.25),
     "steep trend, unequal lengths": Study(trend=8, shortest=0.5),
     "two arms, one perturbed": Study(perturbation=3, two_arms=True),
+    "two arms, twice as perturbed": Study(perturbation=6, two_arms=True),
     "all but arms at once": Study(rho=0.7, levels=1, perturbation=2, trend=2, missed=0.15, shortest=0.7),
 }
 

@@ -22,7 +22,7 @@ def studentized_score(x, y, tapered, max_delay):
     for delay in range(-max_delay, max_delay + 1):
         products = [x[:, step] @ y[:, step + delay] for step in range(steps) if 0 <= step + delay < steps]
         best = max(best, np.ptp(np.cumsum([0, *products])))
-    variance = 1 + 2 * sum(weight * (x[:, lag:] * x[:, :-lag]).sum() for lag, weight in enumerate(tapered, 1))
+    variance = 1 + 2 * sum(weights @ (x[:, lag:] * x[:, :-lag]).sum(axis=1) for lag, weights in enumerate(tapered.T, 1))
     return best / np.sqrt(max(variance, 0.05))
 
 
@@ -32,7 +32,7 @@ def test_resamples_are_scored_as_the_naive_version_scores_them(subjects, steps, 
     shocks = np.tile(rng.standard_normal((subjects, steps, LANES), np.float32), 2)
     memory = np.full((subjects, steps), 0.5, np.float32)
     owner = Owner(rng.random((subjects, steps)) > 0.1, memory, shocks, np.zeros(subjects, np.int64))
-    partner, tapered = rng.standard_normal((1, subjects, steps)), rng.uniform(-0.3, 0.6, (1, steps * 3 // 4))
+    partner, tapered = rng.standard_normal((1, subjects, steps)), rng.uniform(-0.3, 0.6, (1, subjects, steps * 3 // 4))
     partner /= np.linalg.norm(partner)
     block = one_block(owner, partner, tapered, max_delay, np.zeros(1))[1]
     scores = np.sort([studentized_score(lane, partner[0], tapered[0], max_delay) for lane in block])
@@ -58,5 +58,5 @@ def test_a_resample_follows_its_model_and_loses_its_levels_and_each_arms_course(
     expected = expected.filled(0)
 
     owner = Owner(present, memory, np.repeat(shock[..., None], 2 * LANES, axis=2), arms)
-    block = one_block(owner, np.zeros((1, 5, 20)), np.zeros((1, 0)), 0, np.zeros(1))[1]
+    block = one_block(owner, np.zeros((1, 5, 20)), np.zeros((1, 5, 0)), 0, np.zeros(1))[1]
     assert block[7] == pytest.approx(expected / np.linalg.norm(expected), abs=1e-6)

@@ -35,6 +35,26 @@ def test_unrelated_taxa_hold_the_level(name, subjects):
     assert at_a_thousandth <= 0.002  # three standard errors over the level
 
 
+@pytest.mark.parametrize(("name", "subjects"), [("two arms, AR 0.9 and 0", 4), ("two arms, one perturbed", 2)])
+def test_subjects_that_differ_in_memory_hold_the_level(name, subjects):
+    at_five_percent, at_a_thousandth = null_rates(STUDIES[name], subjects, count=100, repeats=2)
+    assert 0 < at_five_percent <= 0.06
+    assert at_a_thousandth <= 0.002
+
+
+def test_a_pairs_variance_joins_the_autocorrelations_of_one_subject_at_a_time():
+    values = noise(2, 3, 20, rho=0.7)
+    values[:, 2, 12:] = np.nan
+    arranged = arrange(values)
+    x, y = arranged.values / arranged.norms[:, None, None]
+    parts = [
+        52 / samples * weight * (a[lag:] @ a[:-lag]) * (b[lag:] @ b[:-lag])
+        for a, b, samples in zip(x, y, (20, 20, 12), strict=True)
+        for lag, weight in enumerate(arranged.taper, 1)
+    ]
+    assert arranged.variances(np.array([0]), np.array([1])) == pytest.approx([1 + 2 * sum(parts)])
+
+
 def test_four_subjects_give_their_planted_pairs():
     found, false_share, _ = recovery(Study(levels=1, perturbation=1, reads=(20, 2000)), 4, seeds=1)
     assert found >= 0.9

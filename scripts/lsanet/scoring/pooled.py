@@ -28,26 +28,30 @@ class Owner(NamedTuple):
 
 class Partners(NamedTuple):
     values: Singles  # a row for each factor, of unit length: all subjects at a step, step by step, from -max_delay
-    tapered: Singles  # factors x lags: the autocorrelations, times their weights
+    tapered: Singles  # a row for each factor: its autocorrelations times their weights, all subjects at a lag together
     max_delay: int
 
 
 class Room(NamedTuple):
     block: Singles
-    lagged: Singles  # the block's autocorrelations
+    lagged: Singles  # the block's autocorrelations, in the order of `tapered`
     spare: Singles
 
 
 def lay_out_partners(values: Singles, tapered: Singles, max_delay: int) -> Partners:
-    """From factors x subjects x steps, with 0 in gaps."""
-    padded = np.pad(values, ((0, 0), (0, 0), (max_delay, max_delay))).transpose(0, 2, 1).reshape(len(values), -1)
-    return Partners(np.ascontiguousarray(padded, np.float32), np.ascontiguousarray(tapered, np.float32), max_delay)
+    """From factors x subjects x steps, with 0 in gaps, and factors x subjects x lags."""
+    padded = np.pad(values, ((0, 0), (0, 0), (max_delay, max_delay)))
+    return Partners(_subjects_side_by_side(padded), _subjects_side_by_side(tapered), max_delay)
+
+
+def _subjects_side_by_side(values: Singles) -> Singles:
+    return np.ascontiguousarray(values.transpose(0, 2, 1).reshape(len(values), -1), np.float32)
 
 
 def count_exceedances(owner: Owner, partners: Partners, trials: Trials, seed: np.uint64, settled: int) -> Room:
     """Fill in trials.exceedances and trials.resamples. A pair's counts do not depend on the other pairs.
     Without an exceedance it stops at `settled` resamples, unless that is 0. The room holds the last block."""
-    rows = owner.present.size, partners.tapered.shape[1] + LAGS_AT_ONCE, LAGS_AT_ONCE
+    rows = owner.present.size, partners.tapered.shape[1] + LAGS_AT_ONCE * len(owner.present), LAGS_AT_ONCE
     room = Room(*(aligned_zeros((count, LANES)) for count in rows))
     slack = np.float32(rounding_error(owner.present.size))
     _count(owner, partners, trials, np.full(1, seed, np.uint64), settled or 1 << 62, slack, room)
@@ -141,8 +145,8 @@ def _finish(subjects: int, steps: int, lags: int, room: Room) -> None:
         row = block[number]
         for lane in range(row.size):
             row[lane] *= scales[lane]
-    for lag in range(lags):
-        _clear(lagged[lag])
+    for number in range(lags * subjects):
+        _clear(lagged[number])
     for subject in range(subjects):
         own = block[subject * steps :]
         for wanted in range(0, lags, LAGS_AT_ONCE):
@@ -150,7 +154,7 @@ def _finish(subjects: int, steps: int, lags: int, room: Room) -> None:
             for first in range(0, LANES, STRIP):
                 strip_dots_of_lags(own, own, lag + 1, steps, first, spare)
             for more in range(wanted - lag, LAGS_AT_ONCE):
-                _add(lagged[lag + more], np.float32(1), spare[more])
+                _add(lagged[(lag + more) * subjects + subject], np.float32(1), spare[more])
 
 
 @inlined
@@ -163,7 +167,8 @@ def _goes_on(trials: Trials, pair: int, settled: int) -> bool:
 def _count(
     owner: Owner, partners: Partners, trials: Trials, stream: draws.Stream, settled: int, slack: np.float32, room: Room
 ) -> None:
-    (subjects, steps), lags = owner.present.shape, partners.tapered.shape[1]
+    subjects, steps = owner.present.shape
+    lags = partners.tapered.shape[1] // subjects
     scores, overlaps = room.spare[0], room.spare[1]
     going = True
     while going:
@@ -178,7 +183,7 @@ def _count(
             _clear(scores)
             for delay in range(2 * partners.max_delay + 1):
                 _widen_ranges(partners.values[partner, delay * subjects :], room.block, subjects, steps, 0, scores)
-            _block_dots(partners.tapered[partner], room.lagged, 0, lags, 0, overlaps)
+            _block_dots(partners.tapered[partner], room.lagged, 0, lags * subjects, 0, overlaps)
             lanes, found = min(LANES, trials.depths[pair] - trials.resamples[pair]), 0
             for lane in range(lanes):
                 variance = max(np.float32(VARIANCE_FLOOR), np.float32(1) + np.float32(2) * overlaps[lane])

@@ -74,26 +74,32 @@ class ArrangedSeries:
         """Unfilled gaps shrink both autocorrelations of a pair, but its variance only once."""
         live = (~self.is_gap).any(axis=0).astype(float)
         complete = live.sum() * (1 - np.arange(1, lags + 1) / self.steps)
-        return np.minimum(complete / np.maximum(np.rint(_lagged_products(live, lags)), 1), _MOST_GAP_WEIGHT)
+        return np.minimum(complete / np.maximum(np.rint(_lagged_products(live, lags).sum(axis=0)), 1), _MOST_GAP_WEIGHT)
 
     @cached_property
     def scoring(self) -> Scoring:
         return Scoring(self.steps, self.max_delay, self.taper.astype(np.float32))
 
     @cached_property
-    def pooled_autocorrelations(self) -> Floats:
-        """Factors x the taper's lags, from the products within each subject."""
+    def subject_autocorrelations(self) -> Floats:
+        """Factors x subjects x the taper's lags: each subject's part of a factor's autocorrelations."""
         products = _lagged_products(self.values, self.taper.size)
-        return np.asarray(products / np.maximum(self.norms**2, np.finfo(float).tiny)[:, None])
+        return np.asarray(products / np.maximum(self.norms**2, np.finfo(float).tiny)[:, None, None])
+
+    @cached_property
+    def subject_tapers(self) -> Floats:
+        """Subjects x lags. A subject's share of the samples stands in both parts of a pair, but counts once."""
+        samples = (~self.is_gap).any(axis=0).sum(axis=1, keepdims=True)
+        return np.asarray(self.taper * samples.sum() / np.maximum(samples, 1))
 
     def variances(self, x: Integers, y: Integers) -> Floats:
         """How much autocorrelation inflates the variance of these pairs' sums, where the test allows for that."""
         if not self.test.across_subjects:
             return pair_variances(self.packed[1], self.scoring, x, y) * self._overlaps(x, y)
         variances = np.ones(x.size)
-        for rows in batches(x.size, 4096) if self.test.pools_subjects else ():
-            left, right = self.pooled_autocorrelations[x[rows]], self.pooled_autocorrelations[y[rows]]
-            variances[rows] += 2 * (left * right * self.taper).sum(axis=1)
+        for rows in batches(x.size, max(1, 4096 // self.values.shape[1])) if self.test.pools_subjects else ():
+            left, right = self.subject_autocorrelations[x[rows]], self.subject_autocorrelations[y[rows]]
+            variances[rows] += 2 * np.einsum("pkl,pkl,kl->p", left, right, self.subject_tapers)
         return np.maximum(variances, VARIANCE_FLOOR)
 
     def _overlaps(self, x: Integers, y: Integers) -> Floats:
@@ -149,6 +155,6 @@ class ArrangedSeries:
 
 
 def _lagged_products(values: Floats, lags: int) -> Floats:
-    """For subjects x steps on the last axes: the sums of the products of values 1, 2, ... steps apart."""
-    power = (np.abs(np.fft.rfft(values, 2 * values.shape[-1])) ** 2).sum(axis=-2)
+    """For steps on the last axis: the sums of the products of values 1, 2, ... steps apart."""
+    power = np.abs(np.fft.rfft(values, 2 * values.shape[-1])) ** 2
     return np.fft.irfft(power)[..., 1 : lags + 1]

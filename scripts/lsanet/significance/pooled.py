@@ -14,17 +14,19 @@ _COEFFICIENTS = np.linspace(-0.9, 0.98, 95)
 _REACH = 5  # a step's shock is drawn from so many of its subject's samples on either side
 # The model is only fitted. Without a margin the test sits at its level, and any misfit would carry it over.
 _MARGIN = 0.985
+_MARGIN_WITHOUT_COURSE = 0.95  # a treatment then stays in the series, and AR(1) fits its steps badly
 
 
 def pool_pairs(batch: Batch) -> PValues:
     arranged, pairs, courses = batch.arranged, batch.pairs, Courses.of(batch.arranged.series)
     owners, partners = (pairs[column].to_numpy(np.int64) for column in ("owner", "partner"))
-    observed = _MARGIN * pairs["unit_score"].to_numpy() * (arranged.shrinkage[owners] * arranged.shrinkage[partners])
-    tapered = arranged.pooled_autocorrelations * arranged.taper
+    margin = _MARGIN if courses.groups else _MARGIN_WITHOUT_COURSE
+    observed = margin * pairs["unit_score"].to_numpy() * (arranged.shrinkage[owners] * arranged.shrinkage[partners])
+    tapered = arranged.subject_autocorrelations * arranged.subject_tapers
     if arranged.settings.significance.studentize:
         observed = observed / np.sqrt(arranged.variances(owners, partners))
     else:
-        tapered = tapered[:, :0]
+        tapered = tapered[..., :0]
     unit = arranged.values / np.maximum(arranged.norms, np.finfo(float).tiny)[:, None, None]
     others = lay_out_partners(unit.astype(np.float32), tapered.astype(np.float32), arranged.max_delay)
     seeds, counts = arranged.seeds("resample"), np.zeros((2, len(pairs)), np.int64)
