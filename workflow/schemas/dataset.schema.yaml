@@ -54,6 +54,9 @@ properties:
   total:
     description: The metadata column of total load, from qPCR, cell counts or a spike-in. Shares are multiplied by it.
     type: [string, "null"]
+  events:
+    description: "A table with the columns name, start, end and perhaps subject; or inline, as in {travel: [71, 122]}."
+    type: [string, object, "null"]
   replicates:
     description: In eLSA's layout, the number of adjacent columns for each time.
     type: integer
@@ -63,6 +66,14 @@ properties:
     description: A table of environment factors, or a list of names of rows or metadata columns.
     type: [string, array, "null"]
     items: {type: string}
+  external:
+    description: The environment variables that nothing measured can cause, such as the length of the day.
+    type: array
+    items: {type: string}
+    default: []
+  sequences:
+    description: The taxa's sequences, as FASTA or a QIIME 2 artifact.
+    type: [string, "null"]
   taxonomy:
     description: A table of lineages.
     type: [string, "null"]
@@ -94,7 +105,7 @@ properties:
   encoding:
     description: The code page of text that is not Unicode, such as cp1250.
     type: [string, object, "null"]
-    propertyNames: &roles {enum: [table, metadata, environment, taxonomy]}
+    propertyNames: &roles {enum: [table, metadata, environment, taxonomy, events, total]}
     additionalProperties: {type: string}
   delimiter:
     description: The separator of cells, one of tab, comma, semicolon, pipe and space.

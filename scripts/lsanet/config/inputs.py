@@ -14,6 +14,7 @@ ByRole = str | Mapping[str, str] | None  # one value for all files, or one for e
 class Inputs:
     name: str  # of the dataset
     covariates: tuple[str, ...]  # direct.covariates, which are read with the metadata
+    variables: tuple[str, ...]  # what analyses ask for by name, and is read with the metadata if it is a column there
     table: str | tuple[str, ...]
     orientation: str
     long: Mapping[str, Any] | None
@@ -27,9 +28,12 @@ class Inputs:
     subject_pattern: str | None
     arm: str | None
     total: str | None
+    events: str | Mapping[str, Any] | None
     replicates: int
     environment: str | tuple[str, ...] | None
+    external: tuple[str, ...]
     taxonomy: str | None
+    sequences: str | None
     ranks: tuple[str, ...] | None
     rank: str | None
     align_subjects: bool
@@ -47,7 +51,7 @@ class Inputs:
 
     @property
     def files(self) -> list[str]:
-        beside = (self.metadata, self.environment, self.taxonomy)
+        beside = (self.metadata, self.environment, self.taxonomy, self.events, self.sequences)
         return self.tables + [name for name in beside if isinstance(name, str)]
 
     @property

@@ -144,13 +144,13 @@ class Settings:
     @classmethod
     def from_config(cls, keys: Mapping[str, Any]) -> "Settings":
         """From a dataset's `name` and all its keys."""
-        return typed(cls, {**keys, "inputs": {**keys, "covariates": keys["direct"]["covariates"]}})
+        return typed(cls, {**keys, "inputs": {**keys, "covariates": keys["direct"]["covariates"], "variables": []}})
 
     def as_config(self) -> dict[str, Any]:
         """The inverse of from_config, as summary.json holds it."""
         sections = plain(self)
         inputs = sections.pop("inputs")
-        del inputs["covariates"]
+        del inputs["covariates"], inputs["variables"]
         return {**inputs, **sections}
 
 

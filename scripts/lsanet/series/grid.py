@@ -40,7 +40,7 @@ def place_on_grid(table: Table, options: Interpolation) -> Series:
     constant = is_constant(measured)
     reasons = np.where(constant, CONSTANT, "")
     provenance = with_dropped_factors(table.provenance, table.factors["id"].tolist(), reasons)
-    details = table.samples.filter(regex="^(depth|covariate) ")
+    details = table.samples.filter(regex="^(time$|total$|(depth|covariate|variable) )")
     arms = table.samples.groupby("subject")["arm"].first()[subjects].tolist() if "arm" in table.samples else []
     notes, warnings = _remarks(grid, sizes, method)
     return Series(
@@ -51,6 +51,7 @@ def place_on_grid(table: Table, options: Interpolation) -> Series:
         provenance=provenance.adding(notes=notes, warnings=warnings),
         measured=measured[~constant].reshape(-1, *shape[1:]),
         named_arms=arms,
+        events=table.events,
     )
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from lsanet.core.arrays import Booleans, Floats, Integers
 from lsanet.core.provenance import Provenance
-from lsanet.tables.model import TimeKind
+from lsanet.tables.model import TimeKind, no_events
 
 
 def _not_yet() -> Floats:
@@ -29,7 +29,8 @@ class Samples:
     values: Floats  # factors x samples
     step: Integers
     subject: Integers
-    # A row for each sample: `depth N`, the reads in table N before filtering, and `covariate NAME`.
+    # A row for each sample: its own `time` before it was put on the grid, `depth N` (the reads in table N before
+    # filtering), and the table's `total`, `covariate NAME` and `variable NAME`.
     details: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
@@ -54,6 +55,7 @@ class Series:
     season_steps: float | None = None  # of the season that was removed; 0 where one was sought and none found
     # Shaped like the values, once terms are removed. Where a taxon is expected to be absent, residuals hardly vary.
     residual_variances: np.ndarray = field(default_factory=_not_yet)
+    events: pd.DataFrame = field(default_factory=no_events)
 
     @property
     def arms(self) -> list[str]:

@@ -1,6 +1,6 @@
 """The in-memory table that every input format becomes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import pandas as pd
@@ -13,6 +13,13 @@ RANKS = ("domain", "phylum", "class", "order", "family", "genus", "species")
 TimeKind = Literal["number", "date", "order"]
 
 
+def no_events() -> pd.DataFrame:
+    """A row is one occurrence of an event: its name, its start and end on the scale of the samples' times, and its
+    subject ("" for all)."""
+    columns = {"name": "str", "start": "float64", "end": "float64", "subject": "str"}
+    return pd.DataFrame(columns=list(columns)).astype(columns)
+
+
 @dataclass(frozen=True)
 class Table:
     """Factors by samples.
@@ -22,8 +29,8 @@ class Table:
     with "" where unknown. Filtering adds prevalence and mean_abundance.
 
     `samples` has id, time and subject ("" without subjects). A date is in days since 1970-01-01.
-    Where the settings name them, it also has arm, total and `covariate NAME` (floats, or text; either may have
-    missing values). Filtering adds `depth N` for table N.
+    Where the settings name them, it also has arm, total, `covariate NAME` and `variable NAME` (floats, or text;
+    either may have missing values). Filtering adds `depth N` for table N.
     """
 
     values: csr_array  # float64; a missing value is a stored NaN
@@ -31,3 +38,4 @@ class Table:
     samples: pd.DataFrame
     time_kind: TimeKind
     provenance: Provenance
+    events: pd.DataFrame = field(default_factory=no_events)
