@@ -70,3 +70,25 @@ def test_dominant_taxa_are_warned_of(write, boost, warned):
     frame.loc["OTU7"] *= boost
     warnings = prepare(write("t.tsv", tsv(frame))).provenance.warnings
     assert any("dominate t.tsv: OTU7" in warning for warning in warnings) == warned
+
+
+@pytest.mark.parametrize(
+    ("values", "abundance", "compositional"),
+    [
+        (counts(), "auto", True),
+        (counts(), "clr", True),
+        (counts() / counts().sum(), "auto", True),
+        (100 * counts() / counts().sum(), "none", True),
+        (counts(), "none", False),
+        (np.log(counts() + 1.5) - 4, "auto", False),
+    ],
+)
+def test_whether_a_table_is_compositional_is_decided_before_filtering(write, values, abundance, compositional):
+    series = prepare(write("t.tsv", tsv(values)), abundance=abundance, filter={"top": 2})
+    assert series.provenance.compositional == [compositional]
+
+
+def test_dividing_by_totals_is_a_guess_unless_it_was_asked_for(write):
+    table = write("t.tsv", tsv(counts()))
+    assert "divided by each sample's total" in prepare(table).provenance.guesses[0]
+    assert prepare(table, abundance="relative").provenance.guesses == []

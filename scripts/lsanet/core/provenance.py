@@ -1,6 +1,6 @@
 """What happened to the input on its way through the chain."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -17,17 +17,22 @@ class Provenance:
     estimated: list[int] = field(default_factory=list)  # the tables whose format says that they grow with depth
     # The start of each table as it was understood, all as text: its name, a header, rows, and lines to go below.
     corner: list[dict[str, Any]] = field(default_factory=list)
+    # Whether each table holds shares of a whole (as fractions, percentages or our log-ratios), not absolute amounts.
+    compositional: list[bool] = field(default_factory=list)
+    guesses: list[str] = field(default_factory=list)  # the notes that state a guess which changes the numbers
 
     def adding(
         self,
         *,
         notes: Iterable[str] = (),
+        guesses: Sequence[str] = (),
         warnings: Iterable[str] = (),
         dropped: Iterable[tuple[str, str, str]] = (),
     ) -> "Provenance":
         return replace(
             self,
-            notes=[*self.notes, *notes],
+            notes=[*self.notes, *notes, *guesses],
+            guesses=[*self.guesses, *guesses],
             warnings=[*self.warnings, *warnings],
             dropped=[*self.dropped, *dropped],
         )

@@ -17,11 +17,13 @@ _DOMINANT_TAXA, _DOMINANT_SHARE = 3, 0.5
 _ENOUGH_READS = 1000  # a sample with this many must fall further below the others to be called nearly empty
 
 
-def scale_table(table: Table, abundance: str, min_depth: float) -> tuple[Table, csr_array, dict[int, str]]:
-    """The table without its empty and shallow samples, its scaled values, and the scaling of each source table."""
+def scale_table(table: Table, abundance: str, min_depth: float) -> tuple[Table, csr_array]:
+    """The table without its empty and shallow samples, and its scaled values. Its provenance says how each source
+    table is scaled and whether it is compositional, which cannot be told once taxa are filtered out."""
     numbers, scaled = table.factors["table"].to_numpy(), table.values.copy()
     owners = np.repeat(numbers.astype(np.int16), np.diff(scaled.indptr))
     provenance, samples, methods = table.provenance, table.samples, {}
+    compositional = []
     empty, shallow = np.zeros((2, len(samples)), bool)
     for number in np.unique(numbers[numbers >= 0]).tolist():
         rows, cells = np.flatnonzero(numbers == number), owners == number
@@ -32,7 +34,10 @@ def scale_table(table: Table, abundance: str, min_depth: float) -> tuple[Table, 
             own.values.data[stray] = np.nan
             provenance = provenance.adding(warnings=warnings)
         scaling, totals = scaling_for(own, abundance), sample_totals(own.values)
-        provenance = provenance.adding(notes=[scaling.note], warnings=scaling.warnings)
+        is_guess = abundance == "auto" and scaling.method != "none"
+        said = {"guesses" if is_guess else "notes": [scaling.note]}
+        provenance = provenance.adding(**said, warnings=scaling.warnings)
+        compositional.append("total" not in samples and (scaling.method != "none" or _fill_a_whole(own, totals)))
         methods[number], divisors = scaling.method, np.ones(len(samples))
         measured = np.bincount(own.values.indices, np.isnan(own.values.data), len(samples)) < len(rows)
         are_reads = totals.max() > MOST_IN_SHARES and not (own.values.data < 0).any()
@@ -53,8 +58,16 @@ def scale_table(table: Table, abundance: str, min_depth: float) -> tuple[Table, 
             provenance = provenance.adding(notes=[f"The shares of {own.name} are multiplied by each sample's `total`."])
         scaled.data[cells] = own.values.data / divisors[own.values.indices]
     empty &= not empty.all()
+    provenance = replace(provenance, scalings=list(methods.values()), compositional=compositional)
     table = _without(replace(table, samples=samples, provenance=provenance), empty, shallow & ~empty, min_depth)
-    return table, scaled[:, ~(empty | shallow)] if (empty | shallow).any() else scaled, methods
+    return table, scaled[:, ~(empty | shallow)] if (empty | shallow).any() else scaled
+
+
+def _fill_a_whole(table: Abundances, totals: Floats) -> bool:
+    """Whether unscaled values are fractions or percentages. Some taxa may have been left out of the file."""
+    whole = 1 if totals.max() <= 1.01 else 100
+    are_most = totals.max() > 0.8 * whole or np.median(totals) > 0.5 * whole
+    return bool(are_most and totals.max() <= 1.01 * whole and not (table.values.data < 0).any())
 
 
 def _check_takes_total(name: str, scaling: Scaling) -> None:

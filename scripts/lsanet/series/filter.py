@@ -19,7 +19,7 @@ CONSTANT = "constant"
 
 def filter_table(table: Table, abundance: str, options: Filter) -> Table:
     numbers = table.factors["table"].to_numpy()
-    table, scaled, scalings = scale_table(table, abundance, options.min_depth)
+    table, scaled = scale_table(table, abundance, options.min_depth)
     is_taxon, samples = numbers >= 0, scaled.shape[1]
 
     observed = samples - _row_sums(scaled, np.isnan(scaled.data))
@@ -48,12 +48,12 @@ def filter_table(table: Table, abundance: str, options: Filter) -> Table:
         values[is_taxon[rows]] *= table.samples["total"].to_numpy()
     constant = is_constant(values) | is_constant(table.values[rows].toarray())
     drop(np.isin(np.arange(len(numbers)), rows[constant]), CONSTANT)
-    provenance = replace(table.provenance, scalings=list(scalings.values()))
-    for number, scaling in scalings.items():
+    provenance = table.provenance
+    for number, scaling in enumerate(provenance.scalings):
         own, name = numbers == number, provenance.tables[number]
         if scaling == "clr" and own[rows].any():
             values[own[rows]] = centred_log_ratios(values[own[rows]])
-        elif scaling == "relative" or (scaling == "none" and _are_shares(means[own])):
+        elif scaling != "clr" and provenance.compositional[number]:
             provenance = provenance.adding(
                 warnings=dominance_warning(means[own], table.factors["label"][own].tolist(), name)
             )
@@ -93,7 +93,3 @@ def with_dropped_factors(provenance: Provenance, ids: list[str], reasons: np.nda
 
 def _row_sums(values: csr_array, data: np.ndarray) -> Floats:
     return np.asarray(csr_array((data.astype(float), values.indices, values.indptr), values.shape).sum(axis=1))
-
-
-def _are_shares(means: Floats) -> bool:
-    return bool((means >= 0).all() and any(0.9 * whole < means.sum() < 1.01 * whole for whole in (1, 100)))

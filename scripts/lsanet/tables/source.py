@@ -40,13 +40,19 @@ class Remarks:
     warnings: list[str] = field(default_factory=list)
     dropped: list[tuple[str, str, str]] = field(default_factory=list)
     checksums: dict[str, str] = field(default_factory=dict)
+    guesses: list[str] = field(default_factory=list)
+
+    def guess(self, said: str) -> None:
+        """A note that a run prints, since the numbers depend on it. It names the key that overrules it."""
+        self.notes.append(said)
+        self.guesses.append(said)
 
     def drop(self, ids: Any, what: str, reason: str) -> None:
         self.dropped += [(str(name), what, reason) for name in ids]
 
     def provenance(self) -> Provenance:
-        notes, warnings = (list(dict.fromkeys(said)) for said in (self.notes, self.warnings))
-        return Provenance(notes, warnings, self.dropped, self.checksums)
+        notes, warnings, guesses = (list(dict.fromkeys(said)) for said in (self.notes, self.warnings, self.guesses))
+        return Provenance(notes, warnings, self.dropped, self.checksums, guesses=guesses)
 
 
 @dataclass(frozen=True)
