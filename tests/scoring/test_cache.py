@@ -18,10 +18,10 @@ PROGRAM = (
 )
 
 
-def hits(*environments):
+def hits(*environments, program=PROGRAM):
     """Start a process in each environment at once. Each says whether it found its code compiled."""
     runs = [
-        subprocess.Popen([sys.executable, "-c", PROGRAM], env=os.environ | changes, stdout=subprocess.PIPE)
+        subprocess.Popen([sys.executable, "-c", program], env=os.environ | changes, stdout=subprocess.PIPE)
         for changes in environments
     ]
     return [int(run.communicate()[0]) for run in runs]
@@ -58,3 +58,25 @@ def test_what_is_compiled_ahead_is_what_a_run_needs():
     all_pairs(values)
     assert _count.signatures == compiled
     assert len(compiled) == 1
+
+
+def test_a_full_disk_under_the_cache_costs_only_a_compilation(tmp_path):
+    no_room = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0));"
+    assert hits({"NUMBA_CACHE_DIR": str(tmp_path)}, program=no_room + PROGRAM) == [0]
+    assert not list(tmp_path.rglob("*.nbc"))
+
+
+def test_a_numba_with_another_cache_costs_only_a_compilation(tmp_path):
+    changed = "import numba.core.caching; del numba.core.caching._CacheLocator;"
+    assert hits({"NUMBA_CACHE_DIR": str(tmp_path)}, program=changed + PROGRAM) == [0]
+
+
+def test_a_kernel_of_another_package_may_allocate_and_is_kept_too(tmp_path):
+    copy = shutil.copytree(PACKAGE, tmp_path / "copy" / "lsanet")
+    (copy / "series" / "made_up.py").write_text(
+        "import numpy as np\nfrom lsanet.scoring.jit import allocating_kernel\n"
+        "@allocating_kernel\ndef made(n):\n    return np.empty(n)\n"
+    )
+    program = "from lsanet.series.made_up import made; assert len(made(3)) == 3; print(len(made.stats.cache_hits))"
+    copied = {"NUMBA_CACHE_DIR": str(tmp_path), "PYTHONPATH": str(copy.parent)}
+    assert hits(copied, program=program) + hits(copied, program=program) == [0, 1]

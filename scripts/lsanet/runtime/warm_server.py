@@ -99,7 +99,7 @@ def _compile_ahead() -> tuple[int, int] | None:
     """On a first run, compile for `refine` while the earlier rules run. Gives the process, and a pipe it holds open."""
     from lsanet.scoring.jit import cache_folder
 
-    if not (folder := cache_folder()) or any(folder.rglob("exceedances.*")):
+    if not (folder := cache_folder("lsanet.scoring.exceedances")) or any(folder.iterdir()):
         return None
     pipe, held = os.pipe()
     if process := os.fork():
