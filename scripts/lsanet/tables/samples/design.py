@@ -1,4 +1,4 @@
-"""The metadata columns that the analysis itself uses: arms, covariates and total load."""
+"""The metadata columns that the analysis itself uses: arms, covariates and variables."""
 
 import re
 
@@ -8,6 +8,7 @@ import pandas as pd
 from lsanet.config.inputs import Inputs
 from lsanet.core.wording import agreeing, counted
 from lsanet.errors import InputError, examples
+from lsanet.tables.samples.joining import as_seen
 from lsanet.tables.samples.metadata import Metadata
 from lsanet.tables.samples.subjects import TECHNICAL
 from lsanet.tables.source import Remarks
@@ -15,7 +16,8 @@ from lsanet.tables.source import Remarks
 _ARM_HEADING = re.compile(
     r"(\b|_)arm|treat|group|condition|diet|cohort|genotype|interven|status|regime|expos|dose", re.I
 )
-_ARM_NAME = re.compile(r"control|ctrl|placebo|vehicle|sham|(un)?treated|healthy|wild.?type|wt", re.I)
+CONTROL = re.compile(r"controls?|ctrl|placebo|vehicle|sham|untreated", re.I)
+_ARM_NAME = re.compile(rf"{CONTROL.pattern}|treated|healthy|wild.?type|wt", re.I)
 _NO_ARM = re.compile(r"sex|gender|(\b|_)age|cage|litter", re.I)
 _MOST_UNNAMED_ARMS = 4
 _MOST_NUMBERED_CATEGORIES = 10  # with more distinct numbers, a word among them is a slip
@@ -32,23 +34,32 @@ def totals(metadata: Metadata, name: str, remarks: Remarks) -> np.ndarray:
 
 
 def with_covariates(samples: pd.DataFrame, metadata: Metadata, inputs: Inputs, remarks: Remarks) -> pd.DataFrame:
-    """A column `covariate NAME` for each: floats with NaN, or text with missing values."""
-    for name in inputs.covariates:
-        words = metadata.known(name, "direct.covariates")
-        values, wrong = metadata.parsed(name, "direct.covariates")
-        if 10 * wrong.sum() <= len(wrong) and np.unique(values[np.isfinite(values)]).size > _MOST_NUMBERED_CATEGORIES:
-            metadata.numbers(name, "direct.covariates")  # refuses the word
-        column = pd.Series(words if wrong.any() else values, samples.index)
-        if column.isna().all():
-            raise InputError(
-                f"{metadata.source.name}: the column '{name}', which `direct.covariates` names, has no values. "
-                "Fill it in, or take it off that list."
-            )
-        kind = f"has {counted(column.nunique(), 'category', 'categories')}" if wrong.any() else "is read as a number"
+    """A column `covariate NAME` for each covariate, and `variable NAME` for each variable that the metadata has."""
+    headings = {as_seen(heading).lower() for heading in metadata.cells.columns}
+    wanted = [("covariate", name, "direct.covariates") for name in inputs.covariates]
+    wanted += [("variable", name, "changes.by") for name in inputs.variables if as_seen(name).lower() in headings]
+    for role, name, key in wanted:
+        column = _numbers_or_categories(metadata, name, key).set_axis(samples.index)
+        categories = counted(column.nunique(), "category", "categories")
+        kind = "is read as a number" if column.dtype == float else f"has {categories}"
         gaps = f", and is missing for {counted(column.isna().sum(), 'sample')}" if column.isna().any() else ""
-        remarks.notes.append(f"The covariate '{name}' {kind}{gaps}.")
-        samples = samples.assign(**{f"covariate {name}": column})
+        remarks.notes.append(f"The {role} '{name}' {kind}{gaps}.")
+        samples = samples.assign(**{f"{role} {name}": column})
     return samples
+
+
+def _numbers_or_categories(metadata: Metadata, name: str, key: str) -> pd.Series:
+    """Floats with NaN, or text with missing values."""
+    values, wrong = metadata.parsed(name, key)
+    if 10 * wrong.sum() <= len(wrong) and np.unique(values[np.isfinite(values)]).size > _MOST_NUMBERED_CATEGORIES:
+        metadata.numbers(name, key)  # refuses the word
+    column = pd.Series(metadata.known(name, key) if wrong.any() else values)
+    if column.isna().all():
+        raise InputError(
+            f"{metadata.source.name}: the column '{name}', which `{key}` names, has no values. "
+            "Fill it in, or take it off that list."
+        )
+    return column
 
 
 def with_arms(samples: pd.DataFrame, metadata: Metadata, inputs: Inputs, remarks: Remarks) -> pd.DataFrame:
