@@ -1,0 +1,1 @@
+"""What the analyses share: visits and lags within subjects, the scale, known and hidden drivers, and residuals."""

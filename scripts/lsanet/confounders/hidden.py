@@ -1,0 +1,95 @@
+"""Find unmeasured drivers: patterns that many taxa's innovations have in common."""
+
+import numpy as np
+
+from lsanet.confounders.regression import basis, residualize, squares, unit
+from lsanet.core.arrays import Booleans, Floats
+
+MOST_DRIVERS = 10
+_DEGREES_PER_DRIVER = 12
+_ABOVE_NOISE = 1.3  # times the largest singular value that noise gives
+_WIDESPREAD_SHARE, _WIDESPREAD_ABOVE_NOISE = 0.25, 1.15  # a pattern in this many of the taxa needs less
+_BROAD_SHARE, _BROAD_TAXA = 0.12, (4, 12)  # a pattern in fewer taxa is a group of links, not a driver
+_ROUNDS = 3
+_LEAST_UNIQUE = 0.1  # of a taxon's variance, so that no taxon becomes a driver by itself
+_HUB_SHARE = 0.5  # of a pattern's variance, which a series must foretell to count as its source
+_PRIOR_TAXA = 10
+
+
+def most_drivers(taxa: int, degrees: int) -> int:
+    return max(0, min(degrees // _DEGREES_PER_DRIVER, taxa // 3))
+
+
+def hidden_weights(
+    innovations: Floats, earlier: Floats, environment: Floats, degrees: int, wanted: int | None
+) -> Floats:
+    """Drivers x taxa: how much each taxon counts in each driver's trajectory.
+
+    `earlier` holds the taxa at lags from 1, and `environment` is variables x lags x visits.
+    `wanted` is None to count the drivers.
+    """
+    scaled, most = unit(innovations), most_drivers(len(innovations), degrees)
+    if wanted is None:
+        scores = _broad_patterns(scaled, unit(earlier), environment, degrees, min(most, MOST_DRIVERS))
+    else:
+        scores = _patterns(scaled)[1][: min(wanted, most)]
+    if not len(scores):
+        return np.empty((0, len(innovations)))
+    for _ in range(2):
+        loadings = scores @ scaled.T
+        weights = loadings / np.maximum(1 - (loadings**2).sum(axis=0), _LEAST_UNIQUE)
+        scores = basis(weights @ scaled)
+    # Turned so that the first driver is the strongest, and signed so that the taxa it moves most rise with it.
+    turn = np.linalg.eigh(weights @ loadings.T)[1][:, ::-1].T
+    weights = turn @ weights
+    weights *= np.where((weights**3).sum(axis=1, keepdims=True) < 0, -1, 1)
+    return np.asarray(weights / np.sqrt(np.maximum(squares(innovations), 1e-9)))
+
+
+def visit_weights(innovations: Floats, seen: Booleans, leverage: Floats) -> Floats:
+    """Less for a visit at which all series are noisy, as in a shallow sample or after a gap.
+
+    Left alone, such visits would decide every correlation.
+    """
+    room = seen * np.maximum(1 - leverage, 0)
+    noise = (unit(innovations) ** 2 * room.sum(axis=1, keepdims=True)).sum(axis=0)
+    return np.asarray(np.sqrt((room.sum(axis=0) + _PRIOR_TAXA) / (noise + _PRIOR_TAXA)))
+
+
+def _broad_patterns(scaled: Floats, earlier: Floats, environment: Floats, degrees: int, most: int) -> Floats:
+    """In rounds, since a strong driver hides weaker ones. A pattern that one measured series foretells is the work
+    of a hub with many followers, whose links should be found, and is no driver."""
+    taxa = int(np.count_nonzero(squares(scaled)))
+    broad = np.clip(_BROAD_SHARE * taxa, *_BROAD_TAXA)
+    scores = hubs = np.empty((0, scaled.shape[1]))
+    for _ in range(_ROUNDS if most else 0):
+        removed = basis(np.vstack([scores, hubs]))
+        left, count = unit(residualize(scaled, removed)), len(removed)
+        sizes, patterns = _patterns(left)
+        edge = (1 + np.sqrt(taxa / max(degrees - count, 1))) * np.sqrt(taxa / max(taxa - len(scores), 1))
+        strong = patterns[sizes > _WIDESPREAD_ABOVE_NOISE * edge]
+        breadth = 1 / (unit(strong @ left.T) ** 4).sum(axis=1)  # in taxa
+        is_strong = (sizes[: len(strong)] > _ABOVE_NOISE * edge) | (breadth >= _WIDESPREAD_SHARE * taxa)
+        found = strong[is_strong & (breadth >= broad)]
+        if not len(found):
+            break
+        foretold = (found @ earlier.T) ** 2
+        is_hub = foretold.max(axis=1, initial=0) > _HUB_SHARE
+        if is_hub.any():
+            hubs = np.vstack([hubs, earlier[foretold[is_hub].argmax(axis=1)]])
+        for variable in map(basis, environment):
+            if (follows := squares(found @ variable.T) > _HUB_SHARE).any():
+                hubs, is_hub = np.vstack([hubs, variable]), is_hub | follows
+        scores = np.vstack([scores, found[~is_hub]])[:most]
+        if len(scores) == most:
+            break
+    return scores
+
+
+def _patterns(rows: Floats) -> tuple[Floats, Floats]:
+    """Singular values and right singular vectors, the largest first, by way of the smaller Gram matrix."""
+    is_wide = len(rows) < rows.shape[1]
+    sizes, vectors = np.linalg.eigh(rows @ rows.T if is_wide else rows.T @ rows)
+    sizes, vectors = sizes[::-1], vectors.T[::-1]
+    kept = sizes > 1e-9
+    return np.sqrt(sizes[kept]), unit(vectors[kept] @ rows) if is_wide else vectors[kept]

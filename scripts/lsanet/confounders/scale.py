@@ -1,0 +1,108 @@
+"""Put the series on the scale on which links are sought: normal scores, of log-ratios where they are shares."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lsanet.confounders.visits import Visits, at_visits
+from lsanet.core.arrays import Booleans, Floats, Integers
+from lsanet.series.abundance import centred_log_ratios
+from lsanet.series.model import Series
+from lsanet.series.normalize import normalize
+
+FEWEST_FOR_RATIOS = 3  # the log-ratios of two taxa mirror each other
+_MOST_SHIFT = 0.15
+
+
+@dataclass(frozen=True)
+class Composition:
+    """The taxa of a table whose values are shares of a whole."""
+
+    table: int
+    rows: Integers
+    variances: Floats  # of the log-ratios, within subjects
+    closure: Floats  # at each visit, the mean log share, which falls for all when a few taxa bloom
+
+
+@dataclass(frozen=True)
+class Scaled:
+    """The arrays are factors x visits, with NaN where there is no value."""
+
+    values: Floats  # log-ratios of shares, logs of other abundances, or else as measured; zeros are tied lowest
+    scores: Floats  # normal scores, within subjects
+    amounts: Floats  # the taxa's abundances; NaN throughout for the environment, and for what is no abundance
+    logs: Floats  # of those, or their log-ratios; NaN for a zero
+    is_environment: Booleans
+    compositions: list[Composition]
+
+
+def scale(series: Series, visits: Visits, order: Integers | None = None) -> Scaled:
+    """The factors come in the given order, or else in their own."""
+    order = np.arange(len(series.factors)) if order is None else order
+    values, tables = at_visits(series.samples.values[order], series, visits), series.factors["table"].to_numpy()[order]
+    amounts, logs, compositions = np.full(values.shape, np.nan), np.full(values.shape, np.nan), []
+    for table, scaling in zip(np.unique(tables[tables >= 0]).tolist(), _scalings(series), strict=True):
+        rows = np.flatnonzero(tables == table)
+        shares = _shares(values[rows], scaling)
+        if shares is None and not (values[rows] < 0).any():
+            amounts[rows], logs[rows] = values[rows], np.log(np.where(values[rows] > 0, values[rows], np.nan))
+            values[rows] = _logs(values[rows])
+        elif shares is not None and rows.size >= FEWEST_FOR_RATIOS:
+            values[rows], closure = _log_ratios(shares)
+            amounts[rows], logs[rows] = shares, np.where(shares > 0, values[rows], np.nan)
+            compositions.append(Composition(table, rows, _variances(values[rows], visits), closure))
+    return Scaled(values, _smoothed_scores(values, visits), amounts, logs, tables < 0, compositions)
+
+
+def normal_scores(values: Floats, visits: Visits) -> Floats:
+    """Within each subject. A subject in which a series is constant, as an absent taxon is, says nothing of it."""
+    scores = normalize(visits.on_grid(values))
+    scores[~np.nan_to_num(scores).any(axis=-1)] = np.nan
+    return visits.before(scores)
+
+
+def _smoothed_scores(values: Floats, visits: Visits) -> Floats:
+    """Normal scores moved a little towards the z-scores. Ranks add a jitter of their own, which matters once strong
+    drivers are taken out, while z-scores alone would let one bloom decide."""
+    scores, z = normal_scores(values, visits), visits.before(normalize(visits.on_grid(values), "zscore"))
+    return np.asarray(scores + np.clip((z - scores) / 2, -_MOST_SHIFT, _MOST_SHIFT))
+
+
+def _scalings(series: Series) -> list[str]:
+    tables, scalings = np.unique(series.factors["table"]), series.provenance.scalings
+    return [scalings[table] if table < len(scalings) else "none" for table in tables[tables >= 0]]
+
+
+def _shares(values: Floats, scaling: str) -> Floats | None:
+    if scaling == "clr":
+        lowest = values == np.fmin.reduce(values, axis=1, keepdims=True)
+        return np.where(lowest & (lowest.sum(axis=1, keepdims=True) > 1), 0, np.exp(values))  # tied, so zeros
+    if scaling == "none" and not (values < 0).any():
+        totals = np.nansum(values, axis=0)
+        whole = 1 if totals.max() <= 1.01 else 100
+        return values / whole if 0.8 * whole < totals.max() <= 1.01 * whole else None
+    return values if scaling == "relative" else None
+
+
+def _logs(amounts: Floats) -> Floats:
+    """A zero counts as half the taxon's least amount."""
+    least = np.min(amounts, axis=1, where=amounts > 0, initial=np.inf, keepdims=True)
+    return np.asarray(np.log(np.maximum(amounts, np.where(np.isinf(least), 1, least / 2))))
+
+
+def _log_ratios(shares: Floats) -> tuple[Floats, Floats]:
+    """A missing share counts as the taxon's usual one in the mean of its sample."""
+    missing = np.isnan(shares)
+    usual = np.nansum(shares, axis=1, keepdims=True) / np.maximum((~missing).sum(axis=1, keepdims=True), 1)
+    filled = np.where(missing, usual, shares)
+    ratios, present = centred_log_ratios(filled), filled > 0
+    closure = np.where(present, np.log(np.where(present, filled, 1)) - ratios, 0).sum(axis=0)
+    closure = np.where(present.any(axis=0) & ~missing.all(axis=0), closure / np.maximum(present.sum(axis=0), 1), np.nan)
+    return np.where(missing, np.nan, ratios), closure
+
+
+def _variances(values: Floats, visits: Visits) -> Floats:
+    grid = visits.on_grid(values)
+    counts = (~np.isnan(grid)).sum(axis=-1, keepdims=True)
+    centred = grid - np.nansum(grid, axis=-1, keepdims=True) / np.maximum(counts, 1)
+    return np.asarray(np.nansum(centred**2, axis=(1, 2)) / np.maximum(counts.sum(axis=(1, 2)), 1))
