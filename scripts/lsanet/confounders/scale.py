@@ -6,6 +6,7 @@ import numpy as np
 
 from lsanet.confounders.visits import Visits, at_visits
 from lsanet.core.arrays import Booleans, Floats, Integers
+from lsanet.core.provenance import Provenance
 from lsanet.series.abundance import centred_log_ratios
 from lsanet.series.model import Series
 from lsanet.series.normalize import normalize
@@ -41,9 +42,9 @@ def scale(series: Series, visits: Visits, order: Integers | None = None) -> Scal
     order = np.arange(len(series.factors)) if order is None else order
     values, tables = at_visits(series.samples.values[order], series, visits), series.factors["table"].to_numpy()[order]
     amounts, logs, compositions = np.full(values.shape, np.nan), np.full(values.shape, np.nan), []
-    for table, scaling in zip(np.unique(tables[tables >= 0]).tolist(), _scalings(series), strict=True):
+    for table in np.unique(tables[tables >= 0]).tolist():
         rows = np.flatnonzero(tables == table)
-        shares = _shares(values[rows], scaling)
+        shares = _shares(values[rows], series.provenance, table)
         if shares is None and not (values[rows] < 0).any():
             amounts[rows], logs[rows] = values[rows], np.log(np.where(values[rows] > 0, values[rows], np.nan))
             values[rows] = _logs(values[rows])
@@ -68,20 +69,15 @@ def _smoothed_scores(values: Floats, visits: Visits) -> Floats:
     return np.asarray(scores + np.clip((z - scores) / 2, -_MOST_SHIFT, _MOST_SHIFT))
 
 
-def _scalings(series: Series) -> list[str]:
-    tables, scalings = np.unique(series.factors["table"]), series.provenance.scalings
-    return [scalings[table] if table < len(scalings) else "none" for table in tables[tables >= 0]]
-
-
-def _shares(values: Floats, scaling: str) -> Floats | None:
+def _shares(values: Floats, provenance: Provenance, table: int) -> Floats | None:
+    """None unless the table is compositional. Series that 0.2.0 stored do not say, so their scaling decides."""
+    scaling = provenance.scalings[table] if table < len(provenance.scalings) else "none"
+    if not (provenance.compositional[table] if provenance.compositional else scaling in ("relative", "clr")):
+        return None
     if scaling == "clr":
         lowest = values == np.fmin.reduce(values, axis=1, keepdims=True)
         return np.where(lowest & (lowest.sum(axis=1, keepdims=True) > 1), 0, np.exp(values))  # tied, so zeros
-    if scaling == "none" and not (values < 0).any():
-        totals = np.nansum(values, axis=0)
-        whole = 1 if totals.max() <= 1.01 else 100
-        return values / whole if 0.8 * whole < totals.max() <= 1.01 * whole else None
-    return values if scaling == "relative" else None
+    return values / 100 if np.nansum(values, axis=0).max() > 1.01 and scaling == "none" else values
 
 
 def _logs(amounts: Floats) -> Floats:
