@@ -4,6 +4,6 @@ from lsanet.runtime import store
 from lsanet.runtime.jobs import current_job
 
 with current_job("compare") as job:
-    networks = {network.name: network for network in map(store.load, job.input)}
-    for name, table in comparison_tables(networks, job.params.groups).items():
+    datasets = {networks["association"].name: networks for networks in map(store.load, job.input)}
+    for name, table in comparison_tables(datasets, job.params.groups).items():
         write_tsv(table, job.drafts / name)

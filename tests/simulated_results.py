@@ -7,7 +7,7 @@ import pandas as pd
 
 from lsanet.config.resolve import dataset_settings
 from lsanet.core.provenance import Provenance
-from lsanet.network.build import build_network
+from lsanet.network.build import build_networks
 from lsanet.network.model import Network
 from lsanet.network.summary import summarize
 from lsanet.series.model import Grid, Samples, Series
@@ -37,6 +37,10 @@ class Result:
     tested: model.Tested
     network: Network
     summary: dict
+
+    @property
+    def networks(self):
+        return {"association": self.network}
 
 
 def simulated_series(ids, *, steps=30, subjects=1, environment=(), phyla=PHYLA, provenance=None):
@@ -92,8 +96,8 @@ def simulated_tests(pairs, *, total=1000, method="hybrid", warnings=()):
 def analysed(series, tested, **keys):
     settings = dataset_settings(table="table.tsv", **keys)
     series = replace(series, provenance=replace(series.provenance, dataset=settings.name))
-    network = build_network(series, tested, settings.pair_settings, settings.network)
-    return Result(series, tested, network, summarize(series, tested, network, settings))
+    networks = build_networks(series, tested, settings, {})
+    return Result(series, tested, networks["association"], summarize(series, tested, networks, settings, {}))
 
 
 def awkward_result(*, edges=True):

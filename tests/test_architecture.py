@@ -1,10 +1,11 @@
 import ast
 
+from lsanet.core.analysis import ANALYSES
 from lsanet.core.locations import PACKAGE, ROOT
 
 LAYERS = [
-    *("errors", "core", "config", "tables", "series", "scoring", "significance", "direct", "network", "report"),
-    *("comparison", "runtime", "api", "elsa", "cli", "__main__"),
+    *("errors", "core", "config", "tables", "series", "scoring", "significance", "confounders", "network", "report"),
+    *(*ANALYSES, "comparison", "runtime", "api", "elsa", "cli", "__main__"),
 ]
 
 

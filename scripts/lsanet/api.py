@@ -13,10 +13,11 @@ from numpy.typing import ArrayLike
 
 from lsanet.config.resolve import dataset_settings, merged
 from lsanet.config.settings import Settings
+from lsanet.core.analysis import ANALYSES, ASSOCIATION, network_kinds
 from lsanet.core.wording import counted
 from lsanet.errors import InputError, suggestion
 from lsanet.network.graph import to_networkx
-from lsanet.network.model import Network
+from lsanet.network.model import Network, Networks
 from lsanet.network.query.cut import cut
 from lsanet.network.query.filters import Filters
 from lsanet.report.export import write_network_file
@@ -85,10 +86,10 @@ class NetworkResult:
         The network's statistics, as in the files of those names. The answer to a query has None for each.
     """
 
-    def __init__(self, network: Network) -> None:
-        self._network = network
-        self.edges: pd.DataFrame = network.edges
-        self.nodes: pd.DataFrame = network.nodes
+    def __init__(self, network: Network, pairs: pd.DataFrame | None = None) -> None:
+        self._network, self._networks, self._pairs = network, {network.kind_name: network}, pairs
+        self.edges: pd.DataFrame = network.edges.copy()  # so that sorting them in place disturbs nothing
+        self.nodes: pd.DataFrame = network.nodes.copy()
         self.modules = self._statistic("modules")
         self.module_profiles = self._statistic("module_profiles")
         self.module_environment = self._statistic("module_environment")
@@ -99,6 +100,11 @@ class NetworkResult:
     def __repr__(self) -> str:
         size = f"{counted(len(self.edges), 'edge')} among {counted(len(self.nodes), 'factor')}"
         return f"<lsanet.{type(self).__name__}: {size}>"
+
+    @property
+    def pairs(self) -> pd.DataFrame | None:
+        """As in the network's pairs.parquet, if it has one."""
+        return self._pairs
 
     @property
     def graph(self) -> nx.DiGraph:
@@ -119,10 +125,10 @@ class NetworkResult:
         >>> sorted(result.query(direct=True, around="ASV08").nodes["id"])
         ['ASV01', 'ASV08', 'ASV19']
         """
-        return _answer(self._network, output, filters)
+        return _answer(self._networks, output, filters)
 
     def _statistic(self, name: str) -> pd.DataFrame | None:
-        return getattr(self._network.statistics, name) if self._network.statistics else None
+        return getattr(self._network.statistics, name).copy() if self._network.statistics else None
 
 
 class Result(NetworkResult):
@@ -132,25 +138,39 @@ class Result(NetworkResult):
     ----------
     direct
         The network of the links that no shared driver explains, or None where a note says why it was skipped.
-        A direct link is evidence for an interaction, not proof.
     drivers
-        Each driver's course over time, as in drivers.tsv. It is empty without a direct network.
+        Each driver's trajectory, as in drivers.tsv. It is empty without a direct network.
+    dynamics
+        The network of effects on growth, with `pairs` for every ordered pair, or None where it did not run.
+    responses, changes
+        As in responses.tsv and changes.tsv, or None where they did not run.
+    networks
+        Every network by its name: association, direct and so on.
+    tables
+        Every further table of the analyses by its file, such as "direct/sensitivity.tsv".
     summary
         The content of summary.json. Read its "warnings".
     """
 
     def __init__(self, products: Products, settings: Settings) -> None:
-        network = products["network.network"]
-        super().__init__(network)
-        self._products, self._settings = products, settings
-        self.direct: NetworkResult | None = NetworkResult(network.direct) if network.direct else None
-        self.drivers: pd.DataFrame = products["direct.links"].drivers
+        networks: Networks = products["network.networks"]
+        super().__init__(networks[ASSOCIATION.name])
+        self._networks, self._products, self._settings = networks, products, settings
+        outcomes = filter(None, (products[f"{name}.outcome"] for name in ANALYSES))
+        self.tables = {file: table.copy() for outcome in outcomes for file, table in outcome.tables.items()}
+        self.networks: dict[str, NetworkResult] = {
+            name: NetworkResult(network, self.tables.get(f"{name}/pairs.parquet")) if network.kind.folder else self
+            for name, network in networks.items()
+        }
+        self.direct, self.dynamics = self.networks.get("direct"), self.networks.get("dynamics")
+        self.responses, self.changes = self.tables.get("responses.tsv"), self.tables.get("changes.tsv")
+        self.drivers = self.tables.get("drivers.tsv", pd.DataFrame())
         self.summary: dict[str, Any] = products["network.summary"]
 
     @property
     def pairs(self) -> pd.DataFrame:
         """Every pair that was tested, whether or not it is an edge."""
-        return with_ids(self._products["fdr.corrected"].pairs, self.nodes["id"])
+        return with_ids(self._products["fdr.corrected"].pairs, self._network.nodes["id"])
 
     def plot_pair(self, first: str, second: str, subject: str | None = None) -> "Figure":
         """Draw two factors, shifted by their lag and with the matching window shaded.
@@ -169,24 +189,16 @@ class Result(NetworkResult):
         """
         from lsanet.report.pair_plot import draw_pair
 
-        series, pairs = self._products["normalize.series"], self._products["fdr.corrected"].pairs
+        series = self._products["normalize.series"]
         x, y = sorted((self._row(first), self._row(second)))
-        found = pairs[(pairs["x"] == x) & (pairs["y"] == y)]
-        if found.empty:
+        if not (window := self._tested_window(x, y) or self._edge_window(x, y)):
             raise InputError(
                 f"'{first}' and '{second}' were not tested. With significance={{'prefilter': 1}} every pair is."
             )
         if subject is not None and subject not in series.subjects:
             raise InputError(f"There is no subject '{subject}'. {suggestion(subject, series.subjects)}")
-        pair = found.iloc[0]
-        return draw_pair(
-            series.normalized[[x, y], series.subjects.index(subject) if subject else 0],
-            names=self.nodes["label"][[x, y]].tolist(),
-            times=series.grid.labels,
-            starts=(pair["x_start"] - 1, pair["y_start"] - 1),
-            steps=pair["length"] + self._settings.score.extra_steps,
-            title=f"LS {pair['ls']:.2f}, p {pair['p']:.2g}",
-        )
+        values = series.normalized[[x, y], series.subjects.index(subject) if subject else 0]
+        return draw_pair(values, names=series.factors["label"][[x, y]].tolist(), times=series.grid.labels, **window)
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Write the files that the workflow would: tables, network files, figures and the report.
@@ -206,10 +218,29 @@ class Result(NetworkResult):
         write_result_files(self._products, Path(folder))
 
     def _row(self, name: str) -> int:
+        nodes = self._network.nodes
         for column in ("id", "label"):
-            if name in (names := self.nodes[column].tolist()):
+            if name in (names := nodes[column].tolist()):
                 return int(names.index(name))
-        raise InputError(f"No analysed factor is named '{name}'. {suggestion(name, self.nodes['label'])}")
+        raise InputError(f"No analysed factor is named '{name}'. {suggestion(name, nodes['label'])}")
+
+    def _tested_window(self, x: int, y: int) -> dict[str, Any] | None:
+        pairs = self._products["fdr.corrected"].pairs
+        for pair in pairs[(pairs["x"] == x) & (pairs["y"] == y)].itertuples():
+            starts, steps = (pair.x_start - 1, pair.y_start - 1), pair.length + self._settings.score.extra_steps
+            return {"starts": starts, "steps": steps, "title": f"LS {pair.ls:.2f}, p {pair.p:.2g}"}
+        return None
+
+    def _edge_window(self, x: int, y: int) -> dict[str, Any] | None:
+        """Of a pair that the prefilter left out, but another network has."""
+        for network in self._networks.values():
+            for row in np.flatnonzero((np.sort(network.ends) == (x, y)).all(axis=1)):
+                source, _, *starts, steps = network.alignments.iloc[row]
+                kind, edge = network.kind, network.edges.iloc[row]
+                figures = ", ".join(f"{name} {edge[name]:.2g}" for name in (kind.strength, kind.evidence))
+                starts = starts if source == x else starts[::-1]
+                return {"starts": tuple(starts), "steps": steps, "title": f"{kind.edge.capitalize()}: {figures}"}
+        return None
 
 
 def analyse(table: pd.DataFrame | str | os.PathLike[str], *, threads: int = 1, **keys: Any) -> Result:
@@ -264,8 +295,9 @@ def query(
     output
         A file to write the subnetwork to. Its ending picks the format, such as .cx2, .tsv or .svg.
     **filters
-        The command's flags: ``max_q``, ``min_score``, ``sign``, ``lag``, ``around``, ``hops``, ``taxon`` and
-        ``direct``, with ``start`` and ``end`` for --from and --to. An edge must pass all that are given.
+        The command's flags: ``max_q``, ``min_probability``, ``min_score``, ``sign``, ``lag``, ``around``, ``hops``
+        and ``taxon``, with ``start`` and ``end`` for --from and --to. An edge must pass all that are given.
+        ``direct=True``, ``dynamics=True`` or ``changes=True`` cuts that network.
 
     Returns
     -------
@@ -287,12 +319,15 @@ def query(
 
 
 def _answer(
-    source: Network | str | os.PathLike[str], output: str | os.PathLike[str] | None, filters: Mapping[str, Any]
+    source: Networks | str | os.PathLike[str], output: str | os.PathLike[str] | None, filters: Mapping[str, Any]
 ) -> NetworkResult:
-    known = [field.name for field in fields(Filters)]
+    kinds = network_kinds()
+    known = [*(field.name for field in fields(Filters)), *kinds]
     if unknown := sorted(set(filters) - set(known)):
         raise InputError(f"A query has no filter '{unknown[0]}'. {suggestion(unknown[0], known)}")
-    network = cut(source, Filters(**filters))
+    chosen = next((name for name in kinds if filters.get(name)), filters.get("network"))
+    others = {key: value for key, value in filters.items() if key not in (*kinds, "network")}
+    network = cut(source, Filters(**others, network=chosen))
     if output is not None:
         write_network_file(network, output, source)
     return NetworkResult(network)

@@ -50,7 +50,7 @@ def _runs(study: Path, keys: dict[str, Any]) -> Iterator[dict[str, float]]:
     for folder in folders:
         files = {key: str(folder / keys[key]) for key in ("metadata", "environment") if key in keys}
         series, settings = from_files(table=str(folder / "series.tsv"), **keys | files)
-        pairs = direct_links(series, replace(settings, direct=replace(settings.direct, max_q=1))).pairs
+        pairs = direct_links(series, replace(settings, analyses={"direct": replace(settings.direct, max_q=1)})).pairs
         ids, truth = series.factors["id"].to_numpy(), pd.read_csv(folder / "truth.tsv", sep="\t")
         taxa = np.flatnonzero(series.factors["kind"] == "taxon")
         x, y = (taxa[ends] for ends in np.triu_indices(taxa.size, 1))

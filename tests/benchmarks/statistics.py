@@ -33,7 +33,7 @@ def _simulated(nodes, edges, groups, folder):
     series, tested = clustered_inputs(nodes, edges, groups=groups, steps=114)
     started = time.perf_counter()
     result, seconds = _timing_statistics(lambda: analysed(series, tested), folder)
-    write_results(result.network, series, result.summary, folder)
+    write_results(result.networks, {}, series, result.summary, folder)
     name = f"the rule `network`, {result.summary['edges']:,} edges among {result.summary['linked_factors']:,} factors"
     return _row(name, time.perf_counter() - started, seconds)
 
@@ -71,5 +71,6 @@ if __name__ == "__main__":
     work = Path(sys.argv[1])
     for module in (*warm_server.modules_of("prefilter"), *warm_server.modules_of("refine")):
         warm_server._load(module)  # as the process that the job is forked from has by then
-    stored = [store.load(work / f"{name}.zip") for name in ("normalized", "corrected", "direct")]
+    stored = [store.load(work / f"{name}.zip") for name in ("normalized", "corrected")]
+    stored.append({"direct": store.load(work / "direct.zip")})
     print(_timing_statistics(lambda: steps.network(*stored, dataset_settings(**example_keys())), work)[1])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from lsanet.comparison.communities import dependence
-from lsanet.comparison.networks import comparison_tables, core_edge_table, overlap_table
+from lsanet.comparison.networks import comparison_tables, core_edge_table, overlap_table, shared_edge_table
 from lsanet.config.settings import Comparison
 from lsanet.errors import InputError
 from simulated_results import analysed, simulated_series, simulated_tests
@@ -28,6 +28,17 @@ def test_sorensen_counts_edges_among_common_factors_whatever_their_order():
     assert core_edge_table(networks, [["a", "b"]])[["x", "y"]].to_numpy().tolist() == [["p", "q"]]
 
 
+def test_a_negative_delay_means_that_x_leads_whatever_the_order_of_the_rows():
+    def lagged(ids, x_start, y_start):
+        tested = simulated_tests([{"x": 0, "y": 1, "x_start": x_start, "y_start": y_start}])
+        return analysed(simulated_series(list(ids)), tested).network
+
+    networks = {"p leads": lagged("pq", 1, 3), "p leads too": lagged("qp", 2, 1), "q leads": lagged("qp", 1, 4)}
+    shared = shared_edge_table(networks, [["p leads", "p leads too"], ["p leads", "q leads"]])
+    found = shared[["x", "first_delay", "second_delay", "same_leader"]].to_numpy().tolist()
+    assert found == [["p", -2, -1, True], ["p", -2, 3, False]]
+
+
 @pytest.mark.parametrize("statistic", ["pearson", "similarity"])
 def test_communities_are_linked_only_when_they_are(statistic):
     rng, options = np.random.default_rng(0), replace(OPTIONS, statistic=statistic)
@@ -47,9 +58,9 @@ def test_wandering_taxa_can_be_left_out():
 def test_direct_networks_are_compared_where_both_datasets_have_one():
     a, b, c = (network(name, "pqrs", [(0, 1), (1, 2), (2, 3)]) for name in "abc")
     networks = {
-        "a": replace(a, direct=network("a-direct", "pqrs", [(0, 1), (2, 3)])),
-        "b": replace(b, direct=network("b-direct", "pqrs", [(0, 1), (0, 2), (0, 3)])),
-        "c": c,
+        "a": {"association": a, "direct": network("a-direct", "pqrs", [(0, 1), (2, 3)])},
+        "b": {"association": b, "direct": network("b-direct", "pqrs", [(0, 1), (0, 2), (0, 3)])},
+        "c": {"association": c},
     }
     tables = comparison_tables(networks, [["a", "b", "c"]])
     assert tables["overlap.tsv"]["shared"].tolist() == [3, 3, 3]

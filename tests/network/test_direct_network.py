@@ -5,9 +5,10 @@ import pytest
 
 import lsanet
 from commands import example_keys
+from lsanet.direct import ANALYSIS
 from lsanet.direct.model import DRIVER_KINDS
 from lsanet.network.files import write_network_files, write_results
-from lsanet.network.names import DIRECT_FILES
+from lsanet.network.names import files_of
 from simulated_results import analysed, simulated_series, simulated_tests
 from studies.models import ar, couple
 
@@ -42,8 +43,8 @@ def test_the_direct_folder_has_every_file_until_a_run_has_no_direct_network(exam
         assert nx.get_edge_attributes(graph, column) == expected
 
     result = analysed(simulated_series(list("ab")), simulated_tests([]))
-    write_results(result.network, result.series, result.summary, tmp_path)
-    assert not any((tmp_path / name).exists() for name in DIRECT_FILES)
+    write_results(result.networks, {}, result.series, result.summary, tmp_path)
+    assert not any((tmp_path / name).exists() for name in files_of(ANALYSIS))
 
 
 @pytest.mark.parametrize(("total", "warned"), [(20, False), (19, True)])
@@ -51,6 +52,10 @@ def test_over_a_tenth_of_all_pairs_is_warned_of(total, warned):
     tested = simulated_tests([{"x": 0, "y": 1}, {"x": 0, "y": 2}], total=total)
     warnings = analysed(simulated_series(list("abc")), tested).summary["warnings"]
     assert ["holds 11% of all pairs" in warning for warning in warnings] == [True] * warned
+
+
+def test_the_one_edge_of_two_species_is_no_dense_network():
+    assert not analysed(simulated_series(list("ab")), simulated_tests([{"x": 0, "y": 1}], total=1)).summary["warnings"]
 
 
 def test_an_empty_association_network_points_to_the_direct_links():
@@ -74,7 +79,7 @@ def test_each_edge_of_both_networks_says_how_many_subjects_agree(tmp_path):
     table = pd.DataFrame(values.reshape(10, -1), list("abcdefghij"), samples.index)
     result = lsanet.analyse(table, metadata=tmp_path / "samples.csv", time="day", subject="mouse", abundance="none")
     in_all = {"subjects_agreeing": 4, "subjects_measured": 4, "one_subject": False}
-    for network in (result._network, result._network.direct):
+    for network in (result._network, result.direct._network):
         write_network_files(network, tmp_path)
         assert pd.read_table(tmp_path / "edges.tsv").loc[0, list(in_all)].to_dict() == in_all
         assert in_all.items() <= nx.read_graphml(tmp_path / "network.graphml").edges["a", "b"].items()

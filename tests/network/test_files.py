@@ -28,7 +28,7 @@ TYPES = {"string": str, "integer": int, "double": float, "boolean": bool}
 
 
 def write(result, folder):
-    write_results(result.network, result.series, result.summary, folder)
+    write_results(result.networks, {}, result.series, result.summary, folder)
     return folder
 
 
@@ -218,7 +218,8 @@ def test_formulas_stay_text_and_numbers_stay_numbers(tmp_path):
 def test_another_process_writes_the_same_bytes(tmp_path):
     script = (
         "import sys; from simulated_results import *; from lsanet.network.files import write_results\n"
-        "r = analysed(*clustered_inputs(60, 200, groups=3)); write_results(r.network, r.series, r.summary, sys.argv[1])"
+        "r = analysed(*clustered_inputs(60, 200, groups=3))\n"
+        "write_results(r.networks, {}, r.series, r.summary, sys.argv[1])"
     )
     for seed in "12":
         variables = {"PYTHONHASHSEED": seed, "OMP_NUM_THREADS": seed, "PYTHONPATH": os.pathsep.join(sys.path)}

@@ -87,10 +87,10 @@ def opened(chromium, tmp_path):
     def opened(result):
         if isinstance(result, lsanet.Result):
             products = result._products
-            parts = [products[name] for name in ("normalize.series", "network.tested", "network.network")]
-            write_report(*parts, result.summary, tmp_path / "report.html", products["direct.links"])
+            parts = [products[name] for name in ("normalize.series", "network.tested", "network.networks")]
+            write_report(*parts, {"direct": products["direct.outcome"]}, result.summary, tmp_path / "report.html")
         else:
-            write_report(result.series, result.tested, result.network, result.summary, tmp_path / "report.html")
+            write_report(result.series, result.tested, result.networks, {}, result.summary, tmp_path / "report.html")
         return Page(chromium, tmp_path)
 
     yield opened

@@ -14,14 +14,16 @@ def words_in(file):
 
 
 def test_both_networks_are_drawn_and_no_stale_figure_stays(tmp_path):
-    network = awkward_result().network
-    write_figures(replace(network, direct=network), tmp_path)
+    result = awkward_result()
+    write_figures(
+        result.series, result.networks | {"direct": replace(result.network, kind_name="direct")}, {}, tmp_path
+    )
     assert {"8 associations", "$a_b^$ %{x} &amp;", "大腸菌 βήτα"} <= set(words_in(tmp_path / "network.svg"))
     caption = "8 direct links. A direct link is evidence for an interaction, not proof."
     assert caption in words_in(tmp_path / "direct/network.svg")
     assert (tmp_path / "direct/network.png").read_bytes().startswith(b"\x89PNG")
 
-    write_figures(awkward_result(edges=False).network, tmp_path)
+    write_figures(result.series, awkward_result(edges=False).networks, {}, tmp_path)
     assert sorted(file.name for file in tmp_path.iterdir()) == ["network.png", "network.svg"]
     assert any(words.endswith("no edges") for words in words_in(tmp_path / "network.svg"))
 

@@ -17,7 +17,7 @@ from simulated_results import MARKUP, analysed, awkward_result, clustered_inputs
 
 def written(result, folder):
     """The page's markup without its scripts, and its data."""
-    write_report(result.series, result.tested, result.network, result.summary, folder / "report.html")
+    write_report(result.series, result.tested, result.networks, {}, result.summary, folder / "report.html")
     page, _, rest = (folder / "report.html").read_text("utf-8").partition('<script type="application/json" id="data">')
     return page, json.loads(rest.partition("</script>")[0])
 
@@ -42,7 +42,12 @@ def networks():
     ],
 )
 def test_the_page_opens_on_the_network_that_can_be_read(networks, association, direct, first):
-    assert first_shown(replace(networks[association], direct=networks.get(direct)), pairs=3160) == first
+    assert (
+        first_shown(
+            {"association": networks[association]} | ({"direct": networks[direct]} if direct else {}), pairs=3160
+        )
+        == first
+    )
 
 
 def test_only_a_dense_network_opens_on_its_modules(networks):

@@ -2,12 +2,11 @@
 
 import subprocess
 import sys
-from dataclasses import fields
 
 import pytest
 
 from lsanet.config.resolve import dataset_settings
-from lsanet.config.settings import Settings, partial_settings
+from lsanet.config.settings import Settings, partial_settings, section_types
 from lsanet.core.locations import PACKAGE, ROOT
 from lsanet.runtime.chain import CHAIN, parameters
 from lsanet.runtime.plan import stage_settings
@@ -21,7 +20,7 @@ def test_a_stage_has_its_script_and_can_get_its_arguments(stage):
     for source, product in (need.split(".") for need in stage.needs.values()):
         assert source in earlier
         assert product in {*CHAIN[source].stores, *CHAIN[source].results}
-    offered = {*stage.needs, *stage.reads, "settings", "pair_settings", "workers", "chunk"}
+    offered = {*stage.needs, *stage.reads, "settings", "pair_settings", "outcomes", "workers", "chunk"}
     assert set(parameters(stage.compute)) <= offered
 
 
@@ -48,7 +47,7 @@ def test_a_setting_reruns_the_chain_from_the_first_stage_that_reads_it(change, f
 
 def test_settings_reach_a_job_and_the_summary_whole():
     settings = dataset_settings(table=["a.tsv", "b.tsv"], select={"site": ["gut"]}, direct={"covariates": ["run"]})
-    assert set(stage_settings("network", settings)) == {section.name for section in fields(Settings)}
+    assert set(stage_settings("network", settings)) == set(section_types())
     assert partial_settings(stage_settings("network", settings)) == settings
     assert Settings.from_config(settings.as_config()) == settings
 

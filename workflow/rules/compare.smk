@@ -1,7 +1,7 @@
 rule compare:
     """Find the edges that the listed datasets share."""
     input:
-        expand(rules.network.output.network, dataset=COMPARED),
+        expand(rules.network.output.networks, dataset=COMPARED),
     output:
         overlap=report(f"{COMPARISON}/overlap.tsv", caption="../report/overlap.rst", category="Comparisons"),
         shared=f"{COMPARISON}/shared_edges.tsv",

@@ -1,5 +1,7 @@
 $schema: https://json-schema.org/draft/2020-12/schema
-description: The keys of an lsanet config, and their defaults. A dataset's own keys are in dataset.schema.yaml.
+description: >-
+  The keys of an lsanet config, and their defaults. A dataset's own keys are in dataset.schema.yaml, and each
+  analysis' section is in the settings.yaml of its package.
 type: object
 additionalProperties: false
 required: [datasets]
@@ -221,37 +223,6 @@ properties:
         type: integer
         minimum: 0
         default: 200
-  direct:
-    type: object
-    additionalProperties: false
-    properties:
-      enabled:
-        description: Whether to find the direct network; auto does, unless the study is too large or too short.
-        enum: [auto, true, false]
-        default: auto
-      season:
-        description: The season to allow for is auto, none, a span such as 1y or 7d, or a number of steps.
-        type: [string, number]
-        minimum: 2
-        default: auto
-      hidden:
-        description: Either auto or the number of hidden drivers to allow for; 0 is none.
-        type: [integer, string]
-        pattern: ^auto$
-        minimum: 0
-        default: auto
-      covariates:
-        description: Metadata columns of numbers or categories to allow for, such as the sequencing run.
-        type: array
-        items: {type: string}
-        uniqueItems: true
-        default: []
-      max_q:
-        description: The largest q of a direct link.
-        type: number
-        minimum: 0
-        maximum: 1
-        default: 0.05
   chunks:
     description: Either auto or the number of jobs for each pairwise rule.
     type: [integer, string]

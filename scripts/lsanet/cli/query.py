@@ -5,6 +5,7 @@ import sys
 from dataclasses import fields
 from pathlib import Path
 
+from lsanet.core.analysis import network_kinds
 from lsanet.core.wording import counted, listed
 from lsanet.network.query.filters import SIGNS, Filters
 
@@ -20,8 +21,11 @@ def add_query_options(parser: argparse.ArgumentParser) -> None:
         help="its ending picks the format: .cx2, .graphml, .xgmml, .sif, .cyjs, .tsv, .svg or .png",
     )
     add = parser.add_argument_group("filters", "An edge must pass all that are given.").add_argument
-    add("--direct", action="store_true", help="cut the direct network, whose links are evidence and not proof")
+    for name, kind in network_kinds().items():
+        if kind.folder:
+            add(f"--{name}", action="store_const", const=name, dest="network", help=f"cut the {kind.title}")
     add("--max-q", type=float, metavar="Q", help="the largest q (for a table of eLSA, the default is 0.05)")
+    add("--min-probability", type=float, metavar="P", help="the least probability, where edges have one and no q")
     add("--min-score", type=float, metavar="LS", help="the least score, whatever its sign")
     add("--sign", choices=SIGNS, help="only edges of this sign")
     add("--lag", metavar="STEPS", help="a lag such as 0, or a range such as 1..3 or 1..")

@@ -5,11 +5,13 @@ import math
 import re
 from collections.abc import Mapping
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import yaml
 
-from lsanet.core.locations import ROOT
+from lsanet.core.analysis import ANALYSES
+from lsanet.core.locations import PACKAGE, ROOT
 from lsanet.errors import InputError, suggestion
 
 Schema = dict[str, Any]
@@ -29,13 +31,15 @@ _TYPE_WORDS = {
 @cache
 def schema() -> Schema:
     """The whole schema, in which a dataset has its own keys and may override the shared ones."""
-    whole, dataset = (
-        yaml.safe_load((ROOT / "workflow" / "schemas" / f"{name}.schema.yaml").read_text(encoding="utf-8"))
-        for name in ("config", "dataset")
-    )
+    whole, dataset = (_read(ROOT / "workflow" / "schemas" / f"{name}.schema.yaml") for name in ("config", "dataset"))
+    whole["properties"] |= {name: _read(PACKAGE / name / "settings.yaml") for name in ANALYSES}
     dataset["properties"] |= {k: v for k, v in whole["properties"].items() if k not in WHOLE_RUN_KEYS}
     whole["properties"]["datasets"]["additionalProperties"] = dataset
     return whole
+
+
+def _read(path: Path) -> Schema:
+    return yaml.safe_load(path.read_text(encoding="utf-8"))
 
 
 def dataset_schema() -> Schema:

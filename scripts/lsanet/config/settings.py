@@ -6,8 +6,11 @@ from dataclasses import asdict, dataclass, fields, is_dataclass
 from typing import Any, Literal
 
 from lsanet.config.inputs import Inputs
+from lsanet.core.analysis import ANALYSES, analyses
 
 Auto = Literal["auto"]
+
+_NAMED_BY_ANALYSES = ("covariates", "variables")  # the fields of Inputs that are no keys of a dataset
 
 
 @dataclass(frozen=True)
@@ -88,15 +91,6 @@ class Thresholds:
 
 
 @dataclass(frozen=True)
-class Direct:
-    enabled: bool | Auto
-    season: str | float
-    hidden: int | Auto
-    covariates: tuple[str, ...]
-    max_q: float
-
-
-@dataclass(frozen=True)
 class Comparison:
     tts: bool
     statistic: str
@@ -130,8 +124,14 @@ class Settings:
     significance: Significance
     fdr: Fdr
     network: Thresholds
-    direct: Direct
     chunks: int | Auto
+    analyses: Mapping[str, Any]  # each analysis' section, by its name
+
+    def __getattr__(self, name: str) -> Any:
+        """An analysis' section is read like any other, as in `settings.direct`."""
+        if name not in ANALYSES:
+            raise AttributeError(f"The settings have no section '{name}'.")
+        return self.analyses[name]
 
     @property
     def name(self) -> str:
@@ -144,14 +144,17 @@ class Settings:
     @classmethod
     def from_config(cls, keys: Mapping[str, Any]) -> "Settings":
         """From a dataset's `name` and all its keys."""
-        return typed(cls, {**keys, "inputs": {**keys, "covariates": keys["direct"]["covariates"], "variables": []}})
+        columns: dict[str, list[str]] = {role: [] for role in _NAMED_BY_ANALYSES}
+        for name, analysis in analyses().items():
+            for role, key in analysis.metadata_keys.items():
+                columns[role] += keys[name][key]
+        return partial_settings({name: keys.get(name) for name in section_types()} | {"inputs": {**keys, **columns}})
 
     def as_config(self) -> dict[str, Any]:
         """The inverse of from_config, as summary.json holds it."""
-        sections = plain(self)
-        inputs = sections.pop("inputs")
-        del inputs["covariates"], inputs["variables"]
-        return {**inputs, **sections}
+        sections = {name: plain(getattr(self, name)) for name in section_types()}
+        inputs = {key: value for key, value in sections.pop("inputs").items() if key not in _NAMED_BY_ANALYSES}
+        return inputs | sections
 
 
 @dataclass(frozen=True)
@@ -173,11 +176,16 @@ def typed(kind: Any, value: Any) -> Any:
     return tuple(typed(object, item) for item in value) if isinstance(value, list) else value
 
 
+def section_types() -> dict[str, Any]:
+    own = {field.name: field.type for field in fields(Settings) if field.name != "analyses"}
+    return own | {name: analysis.options for name, analysis in analyses().items()}
+
+
 def partial_settings(sections: Mapping[str, Any]) -> Settings:
     """As a job has them: a section that it was not given is None."""
-    kinds = {field.name: field.type for field in fields(Settings)}
-    given: dict[str, Any] = dict.fromkeys(kinds) | {name: typed(kinds[name], keys) for name, keys in sections.items()}
-    return Settings(**given)
+    given = {name: typed(kind, sections[name]) if name in sections else None for name, kind in section_types().items()}
+    of_analyses = {name: given.pop(name) for name in ANALYSES}
+    return Settings(**given, analyses=of_analyses)  # type: ignore[arg-type]
 
 
 def plain(section: Any) -> Any:

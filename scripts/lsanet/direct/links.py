@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lsanet.config.settings import Direct, Score
+from lsanet.config.settings import Score
 from lsanet.core.arrays import Integers
 from lsanet.core.parallel import Workers
 from lsanet.core.wording import counted
+from lsanet.direct import Direct
 from lsanet.direct.conditional import Conditional
 from lsanet.direct.courses import driver_table, found_drivers, variance_shares
 from lsanet.direct.departures import Departures, find_departures

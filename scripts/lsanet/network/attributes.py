@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lsanet.network.model import Network
+
 ENDS = ("source", "target", "source_label", "target_label")  # the columns that a graph holds in its nodes
 
 
@@ -14,11 +16,11 @@ def _edge_names(edges: pd.DataFrame) -> pd.Series:
     return pd.Series([f"{a} ({kind}) {b}" for a, kind, b in names], edges.index, dtype=object)
 
 
-def edge_attributes(edges: pd.DataFrame) -> pd.DataFrame:
+def edge_attributes(network: Network) -> pd.DataFrame:
     """The columns that describe the edges themselves, and a weight, which Gephi refuses if negative."""
-    own = edges.drop(columns=list(ENDS))
-    own.insert(0, "name", _edge_names(edges))
-    return own.assign(weight=edges["ls"].abs())
+    own = network.edges.drop(columns=list(ENDS))
+    own.insert(0, "name", _edge_names(network.edges))
+    return own.assign(weight=network.strength.abs())
 
 
 def value_type(column: pd.Series | np.ndarray) -> str:

@@ -1,13 +1,14 @@
-"""From tested pairs and direct links to the two networks."""
+"""From tested pairs and the analyses' outcomes to a dataset's networks."""
 
-from dataclasses import replace
+from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
-from lsanet.config.settings import PairSettings, Thresholds
-from lsanet.direct.model import DirectLinks
+from lsanet.config.settings import Settings
+from lsanet.core.analysis import ASSOCIATION, Outcome, analyses, network_kinds
 from lsanet.network.edges import alignment_table, edge_table, surest_first
-from lsanet.network.model import Network
+from lsanet.network.model import Network, Networks, network_name
 from lsanet.network.nodes import node_table
 from lsanet.network.selection import is_edge
 from lsanet.network.simple_graph import linked_graph
@@ -18,43 +19,43 @@ from lsanet.significance.intervals import score_intervals
 from lsanet.significance.model import Tested
 
 
-def build_network(
-    series: Series, tested: Tested, settings: PairSettings, limits: Thresholds, links: DirectLinks | None = None
+def build_networks(series: Series, tested: Tested, settings: Settings, outcomes: Mapping[str, Outcome]) -> Networks:
+    networks = {ASSOCIATION.name: _association_network(series, tested, settings)}
+    for name, outcome in outcomes.items():
+        code = analyses()[name].code
+        if not outcome.skipped and hasattr(code, "add_networks"):
+            networks = code.add_networks(networks, outcome, series, settings)
+    return networks
+
+
+def described_network(
+    kind: str, series: Series, edges: pd.DataFrame, settings: Settings, alignments: pd.DataFrame | None = None
 ) -> Network:
-    """The association network, which holds the direct one if there are `links`."""
-    extra_steps = settings.score.extra_steps
+    """The network of these edges, with its nodes, modules, layout and statistics.
+
+    Without `alignments`, each edge holds for the whole series. For the modules, the degrees and the topology, a pair
+    with an edge each way is one link.
+    """
+    if alignments is None:
+        alignments = _throughout(series, edges)
+    source, target = alignments[["source", "target"]].to_numpy().T
+    weights = edges[network_kinds()[kind].strength].abs().to_numpy()
+    rows, graph = linked_graph(series.factors["id"], source, target, weights)
+    nodes = node_table(series.factors, rows, graph, settings.seed)
+    network = Network(network_name(series.provenance.dataset, kind), edges, nodes, alignments, kind_name=kind)
+    return with_statistics(network, series, rows, graph, settings.pair_settings)
+
+
+def _association_network(series: Series, tested: Tested, settings: Settings) -> Network:
+    extra_steps, limits, pair_settings = settings.score.extra_steps, settings.network, settings.pair_settings
     kept = surest_first(tested.pairs[is_edge(tested.pairs, len(series.grid.labels) - extra_steps, limits)])
     alignments = alignment_table(kept, extra_steps)
-    edges = edge_table(series, kept, alignments, score_intervals(series, kept, settings, limits.bootstrap))
-    edges = edges.join(subject_agreement(series, kept, settings))
-    network = _described(series.provenance.dataset, series, edges, alignments, settings)
-    return network if links is None or links.skipped else _with_direct(network, series, links, settings)
+    edges = edge_table(series, kept, alignments, score_intervals(series, kept, pair_settings, limits.bootstrap))
+    edges = edges.join(subject_agreement(series, kept, pair_settings))
+    return described_network(ASSOCIATION.name, series, edges, settings, alignments)
 
 
-def _described(
-    name: str, series: Series, edges: pd.DataFrame, alignments: pd.DataFrame, settings: PairSettings
-) -> Network:
-    source, target = alignments[["source", "target"]].to_numpy().T
-    rows, graph = linked_graph(series.factors["id"], source, target, edges["ls"].abs().to_numpy())
-    network = Network(name, edges, node_table(series.factors, rows, graph, settings.seed), alignments)
-    return with_statistics(network, series, rows, graph, settings)
-
-
-def _with_direct(network: Network, series: Series, links: DirectLinks, settings: PairSettings) -> Network:
-    from lsanet.direct.explain import explain_edges
-
-    pairs = surest_first(links.pairs)
-    in_values = replace(settings, score=replace(settings.score, statistic="similarity"))  # where links are sought
-    alignments = alignment_table(pairs, in_values.score.extra_steps)
-    edges = edge_table(series, pairs, alignments, pd.DataFrame()).assign(partial_r=pairs["partial_r"].to_numpy(float))
-    edges = edges.join(subject_agreement(series, pairs, in_values))
-    direct = _described(f"{network.name} (direct)", series, edges, alignments, settings)
-    source, target = network.alignments[["source", "target"]].to_numpy().T
-    explained = explain_edges(links, series, source, target, network.edges["lag"].to_numpy())
-    return replace(
-        network,
-        edges=network.edges.join(explained[["direct", "explained_by"]]),
-        nodes=network.nodes.join(links.variance_shares),
-        direct=replace(direct, nodes=direct.nodes.join(links.variance_shares)),
-        explanations=explained[["r_before", "r_after", "r_all"]],
-    )
+def _throughout(series: Series, edges: pd.DataFrame) -> pd.DataFrame:
+    ids, lag = pd.Index(series.factors["id"]), edges["lag"].to_numpy(np.int64)
+    ends = {end: ids.get_indexer(edges[end]).astype(np.int64) for end in ("source", "target")}
+    return pd.DataFrame(ends | {"source_step": 0 * lag, "target_step": lag, "steps": len(series.grid.labels) - lag})

@@ -32,7 +32,9 @@ def alignment_table(pairs: pd.DataFrame, extra_steps: int) -> pd.DataFrame:
     )
 
 
-def edge_table(series: Series, pairs: pd.DataFrame, alignments: pd.DataFrame, intervals: pd.DataFrame) -> pd.DataFrame:
+def edge_table(
+    series: Series, pairs: pd.DataFrame, alignments: pd.DataFrame, intervals: pd.DataFrame | None = None
+) -> pd.DataFrame:
     source, target, source_step, target_step, _ = alignments.to_numpy().T
     ids, labels = (series.factors[name].to_numpy(dtype=object) for name in ("id", "label"))
     ls, lag = pairs["ls"].to_numpy(dtype=float), target_step - source_step
@@ -42,7 +44,7 @@ def edge_table(series: Series, pairs: pd.DataFrame, alignments: pd.DataFrame, in
     drivers = shared_drivers(source, target, ls, (series.factors["kind"] == "environment").to_numpy())
     columns = {
         **aligned_columns(ids, labels, alignments, ls),
-        **{name: intervals[name].to_numpy(dtype=float) for name in intervals},
+        **({} if intervals is None else {name: column.to_numpy(float) for name, column in intervals.items()}),
         "p": pairs["p"].to_numpy(dtype=float),
         "q": pairs["q"].to_numpy(dtype=float),
         "test": pairs["test"].to_numpy(dtype=object),

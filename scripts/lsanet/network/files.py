@@ -1,14 +1,14 @@
 """Write a dataset's result files."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from lsanet.direct.model import DirectLinks
+from lsanet.core.analysis import Outcome, analyses
 from lsanet.network.formats.cells import columns, write_text
 from lsanet.network.formats.cx2 import write_cx2
 from lsanet.network.formats.cyjs import write_cyjs
@@ -18,8 +18,8 @@ from lsanet.network.formats.sif import write_sif
 from lsanet.network.formats.tsv import write_tsv
 from lsanet.network.formats.vizmap import write_vizmap
 from lsanet.network.formats.xgmml import write_xgmml
-from lsanet.network.model import Network
-from lsanet.network.names import DIRECT_FILES, DIRECT_FOLDER, NETWORK_FILES, STATISTICS
+from lsanet.network.model import Network, Networks
+from lsanet.network.names import NETWORK_FILES, STATISTICS, files_of
 from lsanet.network.style import choose_style
 from lsanet.series.model import Series
 
@@ -34,21 +34,25 @@ UNSTYLED_WRITERS: dict[str, Callable[[Elements, Path], None]] = {
 
 
 def write_results(
-    network: Network, series: Series, summary: dict[str, Any], folder: str | Path, links: DirectLinks | None = None
+    networks: Networks, outcomes: Mapping[str, Outcome], series: Series, summary: dict[str, Any], folder: str | Path
 ) -> None:
-    """Write RESULT_FILES into the folder, and DIRECT_FILES if there is a direct network."""
+    """Write RESULT_FILES into the folder, and the files of each analysis that ran."""
     folder = Path(folder)
-    write_network_files(network, folder)
-    write_tsv(pd.DataFrame(series.provenance.dropped, columns=["id", "what", "reason"]), folder / "dropped.tsv")
-    for name in DIRECT_FILES:  # an earlier run's would pass for this one's
-        with suppress(FileNotFoundError, NotADirectoryError):
-            (folder / name).unlink()
-    if network.direct and links:
-        write_network_files(network.direct, folder / DIRECT_FOLDER)
-        write_tsv(links.drivers, folder / "drivers.tsv")
-    else:
+    for analysis in analyses().values():  # an earlier run's would pass for this one's
+        for name in files_of(analysis):
+            with suppress(FileNotFoundError, NotADirectoryError):
+                (folder / name).unlink()
         with suppress(OSError):  # it may hold the user's own files
-            (folder / DIRECT_FOLDER).rmdir()
+            (folder / analysis.name).rmdir()
+    for network in networks.values():
+        write_network_files(network, folder / network.kind.folder)
+    for outcome in outcomes.values():
+        for name, table in outcome.tables.items():
+            if name.endswith(".parquet"):
+                table.to_parquet(folder / name, index=False)
+            else:
+                write_tsv(table, folder / name)
+    write_tsv(pd.DataFrame(series.provenance.dropped, columns=["id", "what", "reason"]), folder / "dropped.tsv")
     write_text(folder / "summary.json", f"{json.dumps(summary, indent=2, allow_nan=False)}\n")
 
 
@@ -60,7 +64,10 @@ def write_network_files(network: Network, folder: Path) -> None:
     write_tsv(network.nodes, folder / "nodes.tsv")
     for name in STATISTICS if network.statistics else ():
         write_tsv(getattr(network.statistics, name), folder / f"{name}.tsv")
-    graph, style = elements_of(network, edge_columns), choose_style(network.nodes, network.edges)
+    graph, style = (
+        elements_of(network, edge_columns),
+        choose_style(network.nodes, network.edges.assign(ls=network.strength)),
+    )
     write_cx2(graph, style, folder / "network.cx2")
     for ending, write in UNSTYLED_WRITERS.items():
         write(graph, folder / f"network.{ending}")

@@ -11,5 +11,5 @@ def to_networkx(network: Network) -> nx.DiGraph:
     nodes, edges = network.nodes, network.edges
     graph: nx.DiGraph = nx.DiGraph(name=network.name)
     graph.add_nodes_from(zip(nodes["id"], records(nodes.drop(columns="id")), strict=True))
-    graph.add_edges_from(zip(edges["source"], edges["target"], records(edge_attributes(edges)), strict=True))
+    graph.add_edges_from(zip(edges["source"], edges["target"], records(edge_attributes(network)), strict=True))
     return graph

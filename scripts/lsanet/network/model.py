@@ -1,10 +1,12 @@
-"""The network of one dataset."""
+"""The networks of one dataset."""
 
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
-from lsanet.core.arrays import Booleans
+from lsanet.core.analysis import ASSOCIATION, NetworkKind, network_kinds
+from lsanet.core.arrays import Booleans, Integers
 
 
 @dataclass(frozen=True)
@@ -40,9 +42,7 @@ class Network:
     `alignments` has a row for each edge, all in positions from 0: source and target in `nodes`,
     source_step and target_step where the window starts on the grid, and the steps that it spans.
 
-    An association network holds the `direct` one, unless that is off or skipped. `explanations` then has a row for
-    each edge, with its correlation before and after allowing for what explains it, and for all drivers: r_before,
-    r_after and r_all.
+    `explanations` has a row for each edge, with figures that an analysis adds for the report alone.
     """
 
     name: str
@@ -50,5 +50,26 @@ class Network:
     nodes: pd.DataFrame
     alignments: pd.DataFrame
     statistics: Statistics | None = None
-    direct: "Network | None" = None
     explanations: pd.DataFrame = field(default_factory=pd.DataFrame)
+    kind_name: str = ASSOCIATION.name
+
+    @property
+    def kind(self) -> NetworkKind:
+        return network_kinds()[self.kind_name]
+
+    @property
+    def strength(self) -> pd.Series:
+        """Of each edge, with its sign."""
+        return self.edges[self.kind.strength]
+
+    @property
+    def ends(self) -> Integers:
+        """Edges x 2: the source's and the target's positions in `nodes`."""
+        return self.alignments[["source", "target"]].to_numpy(np.int64)
+
+
+Networks = dict[str, Network]  # by the names of their kinds, the association network first
+
+
+def network_name(dataset: str, kind: str) -> str:
+    return dataset if kind == ASSOCIATION.name else f"{dataset} ({kind})"

@@ -55,13 +55,14 @@ def linked_graph(ids: pd.Series, source: Integers, target: Integers, weights: Fl
     """The rows of the factors that have an edge, and the graph among them.
 
     Nodes and edges are put in the order of the IDs, so that nothing depends on the order of the user's rows.
+    Of two edges between one pair, the first stands for both.
     """
     order = id_order(ids)
     rows = order[np.isin(order, np.concatenate([source, target]))]
     place = np.zeros(len(ids), np.int64)
     place[rows] = np.arange(rows.size)
     first, second = np.minimum(place[source], place[target]), np.maximum(place[source], place[target])
-    edges = np.argsort(first * rows.size + second)
+    _, edges = np.unique(first * rows.size + second, return_index=True)
     return rows, SimpleGraph(rows.size, first[edges], second[edges], weights[edges])
 
 

@@ -1,33 +1,33 @@
 """The content of summary.json."""
 
 import platform
-from collections import Counter
+from collections.abc import Mapping
 from dataclasses import replace
 from importlib import metadata
 from typing import Any
 
 from lsanet import __version__
 from lsanet.config.settings import Settings
+from lsanet.core.analysis import ASSOCIATION, Outcome, analyses
 from lsanet.core.wording import counted
-from lsanet.direct.model import DirectLinks
-from lsanet.network.model import Network
+from lsanet.network.model import Network, Networks
 from lsanet.series.model import Series
 from lsanet.significance.model import Tested
 from lsanet.significance.review import is_significant
 
 _FORMAT_VERSION = 1
 _DENSE = 0.1  # of all pairs
-_NOT_SOUGHT = "No direct network was sought."
+_FEWEST_PAIRS = 15  # to call a network dense; the one edge of two species is all their pairs, and no crowd
 _LIBRARIES = ("networkx", "numba", "numpy", "pandas", "rustworkx", "scipy", "snakemake")
 
 
 def summarize(
-    series: Series, tested: Tested, network: Network, settings: Settings, links: DirectLinks | None = None
+    series: Series, tested: Tested, networks: Networks, settings: Settings, outcomes: Mapping[str, Outcome]
 ) -> dict[str, Any]:
-    edges, provenance, links = network.edges, series.provenance, links or DirectLinks(skipped=_NOT_SOUGHT)
+    network, provenance = networks[ASSOCIATION.name], series.provenance
     dropped = [what for _, what, _ in provenance.dropped]
-    empty = _if_empty(network, tested, settings)
-    estimated = _estimated(network)
+    estimated = _estimated(networks)
+    warnings = [*provenance.warnings, *tested.warnings, *(line for each in outcomes.values() for line in each.warnings)]
     return {
         "format_version": _FORMAT_VERSION,
         "dataset": network.name,
@@ -44,13 +44,15 @@ def summarize(
         "method": tested.method,
         "pairs": int(tested.total),
         "candidates": len(tested.pairs),
-        **_counts(network),
-        "environment_driven_edges": int(edges["environment_driven"].sum()),
+        **network_counts(network),
+        "environment_driven_edges": int(network.edges["environment_driven"].sum()),
         "approximate_edges": int(tested.approximate_edges),
-        "direct": _direct(network, links),
+        **{name: _entry(name, networks, outcome) for name, outcome in outcomes.items()},
         "statistics": {"estimated": estimated},
-        "notes": [*provenance.notes, *links.notes, *estimated],
-        "warnings": [*provenance.warnings, *tested.warnings, *links.warnings, *empty, *_if_dense(network, tested)],
+        "notes": [*provenance.notes, *(note for each in outcomes.values() for note in each.notes), *estimated],
+        "guesses": list(provenance.guesses),
+        "headlines": [each.headline for each in outcomes.values() if each.headline],
+        "warnings": [*warnings, *_if_empty(networks, tested, settings), *_if_dense(networks, tested)],
         "config": replace(settings, significance=replace(settings.significance, method=tested.method)).as_config(),
         "versions": {
             "lsanet": __version__,
@@ -61,11 +63,11 @@ def summarize(
     }
 
 
-def _counts(network: Network) -> dict[str, int]:
+def network_counts(network: Network) -> dict[str, int]:
     edges, nodes = network.edges, network.nodes
     return {
         "edges": len(edges),
-        "negative_edges": int((edges["ls"] < 0).sum()),
+        "negative_edges": int((network.strength < 0).sum()),
         "lagged_edges": int((edges["lag"] > 0).sum()),
         "linked_factors": int((nodes["degree"] > 0).sum()),
         "modules": int(nodes["module"].to_numpy().max(initial=0)),
@@ -73,49 +75,50 @@ def _counts(network: Network) -> dict[str, int]:
     }
 
 
-def _direct(network: Network, links: DirectLinks) -> dict[str, Any]:
-    if network.direct is None:
-        return {"skipped": links.skipped}
-    explanations = Counter(filter(None, network.edges["explained_by"].tolist()))
-    return {
-        **_counts(network.direct),
-        "direct_association_edges": int(network.edges["direct"].sum()),
-        "explained_by": dict(sorted(explanations.items(), key=lambda entry: (-entry[1], entry[0]))),
-        "facts": links.facts,
-    }
+def _entry(name: str, networks: Networks, outcome: Outcome) -> dict[str, Any]:
+    if outcome.skipped:
+        return {"skipped": outcome.skipped}
+    code = analyses()[name].code
+    return code.summarize(networks, outcome) if hasattr(code, "summarize") else outcome.summary
 
 
-def _estimated(network: Network) -> list[str]:
+def _estimated(networks: Networks) -> list[str]:
     """A sentence on each statistic that comes from a sample."""
     return [
-        f"In the {kind} network, {note}"
-        for kind, each in (("association", network), ("direct", network.direct))
-        if each and each.statistics
-        for note in each.statistics.notes
+        f"In the {network.kind.title}, {note}"
+        for network in networks.values()
+        if network.statistics
+        for note in network.statistics.notes
     ]
 
 
-def _if_dense(network: Network, tested: Tested) -> list[str]:
-    if len(network.edges) <= _DENSE * tested.total:
+def _better_read(networks: Networks) -> Network | None:
+    """The first network that allows for what the taxa share, and has something to show."""
+    return next((each for each in networks.values() if each.kind.is_adjusted and len(each.edges)), None)
+
+
+def _if_dense(networks: Networks, tested: Tested) -> list[str]:
+    edges = len(networks[ASSOCIATION.name].edges)
+    if edges <= _DENSE * tested.total or tested.total < _FEWEST_PAIRS:
         return []
     cause = (
-        f"The association network holds {len(network.edges) / tested.total:.0%} of all pairs. So many are usually "
+        f"The association network holds {edges / tested.total:.0%} of all pairs. So many are usually "
         "associated through what they share, such as a season, sequencing depth or an unmeasured driver."
     )
-    if network.direct is None:
-        return [f"{cause} The direct network allows for that; the notes say why this run has none."]
-    edges = counted(len(network.direct.edges), "edge")
-    return [f"{cause} Read the direct network, in direct/, which allows for that and has {edges}."]
+    if (other := _better_read(networks)) is None:
+        return [cause]
+    size = counted(len(other.edges), "edge")
+    return [f"{cause} Read the {other.kind.title}, in {other.kind.folder}/, which allows for that and has {size}."]
 
 
-def _if_empty(network: Network, tested: Tested, settings: Settings) -> list[str]:
-    if len(network.edges):
+def _if_empty(networks: Networks, tested: Tested, settings: Settings) -> list[str]:
+    if len(networks[ASSOCIATION.name].edges):
         return []
     why = _why_empty(tested, settings)
-    if network.direct is None or network.direct.edges.empty:
+    if (other := _better_read(networks)) is None:
         return [f"The network has no edges. {why}"]
-    links = counted(len(network.direct.edges), "link")
-    return [f"The association network has no edges. {why} The direct network, in direct/, has {links}."]
+    size = counted(len(other.edges), "link")
+    return [f"The association network has no edges. {why} The {other.kind.title}, in {other.kind.folder}/, has {size}."]
 
 
 def _why_empty(tested: Tested, settings: Settings) -> str:

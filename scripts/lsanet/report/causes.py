@@ -123,7 +123,7 @@ def present_kinds(links: DirectLinks | None) -> list[str]:
 
 def edge_causes(network: Network, links: DirectLinks | None) -> list[Cause]:
     """Each value of explained_by, the commonest first; none without a direct network."""
-    if network.direct is None:
+    if "explained_by" not in network.edges:
         return []
     nodes, drivers, causes = network.nodes, driver_names(links), []
     rows = {factor: row for row, factor in enumerate(nodes["id"].tolist())}

@@ -1,6 +1,7 @@
 """The network for print."""
 
 import warnings
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -13,14 +14,17 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from lsanet.core.analysis import ASSOCIATION, Outcome, network_kinds
 from lsanet.core.arrays import Booleans, Floats
 from lsanet.core.wording import counted
 from lsanet.direct.description import NOT_PROOF
 from lsanet.network.characters import printable
-from lsanet.network.model import Network
+from lsanet.network.model import Network, Networks
+from lsanet.network.names import NETWORK_FIGURES
 from lsanet.network.style import INK, NEUTRAL, NODE_SIZE, SIGN_COLOURS, Style
 from lsanet.report.colouring import colourings
 from lsanet.report.labels import LINE_HEIGHT, label_lines, label_size, place_labels
+from lsanet.series.model import Series
 
 _MOST_EDGES, _MOST_ARROWS, _MOST_LABELS = 5000, 600, 150
 _WIDTH = 9.0  # inches
@@ -30,18 +34,19 @@ _CORNERS = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) / 2
 _LOOK: Any = {"text.parse_math": False, "svg.fonttype": "none", "svg.hashsalt": "lsanet", "text.color": INK}
 
 
-def write_figures(network: Network, folder: Path) -> None:
-    """network.svg and network.png, and the same in direct/. Those of an earlier direct network are removed."""
-    write_figure(network, folder / "network.svg", folder / "network.png")
-    svg, png = folder / "direct" / "network.svg", folder / "direct" / "network.png"
-    if network.direct:
-        svg.parent.mkdir(exist_ok=True)
-        write_figure(network.direct, svg, png, network)
-        return
-    svg.unlink(missing_ok=True)
-    png.unlink(missing_ok=True)
-    with suppress(OSError):  # it is absent, or holds other files
-        svg.parent.rmdir()
+def write_figures(series: Series, networks: Networks, outcomes: Mapping[str, Outcome], folder: Path) -> None:
+    """network.svg and network.png of each network. Those of an earlier run's networks are removed."""
+    association = networks[ASSOCIATION.name]
+    for name, kind in network_kinds().items():
+        svg, png = (folder / kind.folder / file for file in NETWORK_FIGURES)
+        if name in networks:
+            svg.parent.mkdir(exist_ok=True)
+            write_figure(networks[name], svg, png, association if kind.folder else None)
+            continue
+        svg.unlink(missing_ok=True)
+        png.unlink(missing_ok=True)
+        with suppress(OSError):  # it is absent, or holds other files
+            svg.parent.rmdir()
 
 
 def write_figure(network: Network, svg: str | Path, png: str | Path, association: Network | None = None) -> None:

@@ -2,23 +2,24 @@
 
 import re
 from collections import Counter
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import jinja2
 from plotly.offline import get_plotlyjs
 
+from lsanet.core.analysis import Outcome
 from lsanet.core.wording import counted, listed
 from lsanet.direct.description import NOT_PROOF, allowed_for
 from lsanet.direct.model import DirectLinks
-from lsanet.network.model import Network
+from lsanet.network.model import Network, Networks
 from lsanet.report.advice import comparison_with_elsa, things_to_try
 from lsanet.report.causes import KINDS, Cause, causes_sentence, edge_causes, present_kinds, variance_sentence
 from lsanet.report.methods_text import methods_text
 from lsanet.report.payload.drivers import MOST_HIDDEN_COURSES
 from lsanet.report.payload.statistics import MOST_GROUPS, MOST_HEAT_MAP_ROWS
 from lsanet.report.payload.whole import page_data
-from lsanet.report.readability import both_networks
 from lsanet.report.topology_terms import topology_rows
 from lsanet.series.model import Series
 from lsanet.significance.model import Tested
@@ -36,12 +37,14 @@ _LIMITS = {"heat_map": MOST_HEAT_MAP_ROWS, "hidden": MOST_HIDDEN_COURSES, "group
 def write_report(
     series: Series,
     tested: Tested,
-    network: Network,
+    networks: Networks,
+    outcomes: Mapping[str, Outcome],
     summary: dict[str, Any],
     path: str | Path,
-    links: DirectLinks | None = None,
 ) -> None:
-    networks, causes = both_networks(network), edge_causes(network, links)
+    networks = {name: each for name, each in networks.items() if name in ("association", "direct")}
+    network, links = networks["association"], outcomes["direct"].details if "direct" in networks else None
+    causes = edge_causes(network, links)
     methods, references = methods_text(series, summary)
     page = _template().render(
         summary=summary,
@@ -56,7 +59,7 @@ def write_report(
         ideas=things_to_try(summary, int(series.sampled.any(axis=0).sum())),
         methods=methods,
         references=references,
-        data=page_data(series, tested, network, links, causes, summary["config"]),
+        data=page_data(series, tested, networks, links, causes, summary["config"]),
         style=(_ASSETS / "page.css").read_text(encoding="utf-8"),
         plotly=get_plotlyjs(),
         script="\n".join((_ASSETS / "scripts" / f"{name}.js").read_text(encoding="utf-8") for name in _SCRIPTS),
@@ -77,7 +80,7 @@ def _template() -> jinja2.Template:
 def _about_direct(
     network: Network, links: DirectLinks | None, summary: dict[str, Any], causes: list[Cause]
 ) -> dict[str, Any]:
-    if network.direct is None:
+    if links is None:
         return {"direct": None, "skipped": summary.get("direct", {}).get("skipped", "No direct network was sought.")}
     return {
         "direct": summary["direct"],

@@ -4,16 +4,12 @@ from typing import Literal
 
 import numpy as np
 
-from lsanet.network.model import Network
+from lsanet.network.model import Network, Networks
 
 _ALWAYS_READABLE, _NEVER_READABLE = 100, 500  # edges
 _MOST_MEAN_DEGREE = 8
 _MOST_SHARE_OF_PAIRS = 0.1
 _MODULE_DISCS = 16  # as many as module_graph.js draws
-
-
-def both_networks(network: Network) -> dict[str, Network]:
-    return {"association": network} | ({"direct": network.direct} if network.direct else {})
 
 
 def is_dense(network: Network) -> bool:
@@ -30,9 +26,10 @@ def opens_on_modules(network: Network) -> bool:
     return bool(linked.max() > 1 and np.mean(linked <= _MODULE_DISCS) > 0.5)
 
 
-def first_shown(network: Network, pairs: int) -> Literal["association", "direct"]:
+def first_shown(networks: Networks, pairs: int) -> Literal["association", "direct"]:
     """The association network, unless it is empty or crowded and the direct one has something to show."""
+    network = networks["association"]
     edges = len(network.edges)
     is_crowded = is_dense(network) or (edges > _ALWAYS_READABLE and edges > _MOST_SHARE_OF_PAIRS * pairs)
-    has_links = network.direct is not None and len(network.direct.edges) > 0
+    has_links = "direct" in networks and len(networks["direct"].edges) > 0
     return "direct" if has_links and (is_crowded or not edges) else "association"

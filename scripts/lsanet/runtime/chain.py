@@ -3,16 +3,17 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
-from lsanet.config.settings import PairSettings, Settings
-from lsanet.network.names import DIRECT_FILES, STATISTICS
+from lsanet.config.settings import PairSettings, section_types
+from lsanet.core.analysis import ANALYSES, Analysis, analyses
+from lsanet.network.names import STATISTICS, figures_of, files_of
 from lsanet.runtime import steps
 
 Products = dict[str, Any]
 
-_SECTIONS = tuple(section.name for section in fields(Settings))
+_SECTIONS = tuple(section_types())
 _BUNDLES = {"settings": _SECTIONS, "pair_settings": tuple(section.name for section in fields(PairSettings))}
 
 
@@ -26,7 +27,7 @@ class ResultFile:
 @dataclass(frozen=True)
 class Stage:
     """A rule. Its functions get their arguments by name: what the stage needs, sections of the settings,
-    `workers` and `chunk`; `write` also gets what `compute` returned, and the dataset's `folder`."""
+    `outcomes`, `workers` and `chunk`; `write` also gets what `compute` returned, and the dataset's `folder`."""
 
     name: str
     code: tuple[str, ...]  # the parts of the package whose change makes its results stale
@@ -37,11 +38,12 @@ class Stage:
     results: Mapping[str, ResultFile] = field(default_factory=dict)
     optional_results: tuple[str, ...] = ()  # files that only some datasets get, which a rule cannot declare
     gathers: tuple[str, ...] = ()  # the arguments that hold a product of every chunk
+    sections: tuple[str, ...] = ()  # those of the settings that it reads, where `compute` takes them all
 
     @property
     def reads(self) -> set[str]:
         """The sections of the settings that `compute` takes."""
-        names = [name for name in parameters(self.compute) if name not in self.needs]
+        names = self.sections or [name for name in parameters(self.compute) if name not in self.needs]
         return {section for name in names for section in _BUNDLES.get(name, [name]) if section in _SECTIONS}
 
     @property
@@ -52,7 +54,19 @@ class Stage:
 
 _KERNELS = ("scoring", "significance", "series")
 _SERIES = {"series": "normalize.series"}
-_LINKS = {"links": "direct.links"}
+_OUTCOMES = {f"{name}_outcome": f"{name}.outcome" for name in ANALYSES}  # a function gets them together, as `outcomes`
+
+
+def _analysis_stage(analysis: Analysis) -> Stage:
+    return Stage(
+        analysis.name,
+        code=(analysis.name, "series", "significance"),
+        needs=_SERIES,
+        compute=partial(steps.run_analysis, analysis),
+        stores={"outcome": f"{analysis.name}.zip"},
+        sections=(analysis.name, *analysis.reads),
+    )
+
 
 _STAGES = (
     Stage("load", ("tables",), compute=steps.load, stores={"table": "table.zip"}),
@@ -91,13 +105,13 @@ _STAGES = (
         write=steps.write_pairs,
         results={"pairs": ResultFile("pairs.parquet")},
     ),
-    Stage("direct", ("direct", "series"), _SERIES, steps.find_direct, {"links": "direct.zip"}),
+    *map(_analysis_stage, analyses().values()),
     Stage(
         "network",
-        code=("network", "direct", *_KERNELS),
-        needs=_SERIES | _LINKS | {"corrected": "fdr.corrected"},
+        code=("network", *ANALYSES, *_KERNELS),
+        needs=_SERIES | _OUTCOMES | {"corrected": "fdr.corrected"},
         compute=steps.network,
-        stores={"tested": "tested.zip", "network": "network.zip"},
+        stores={"tested": "tested.zip", "networks": "network.zip"},
         write=steps.write_network,
         results={
             "edges": ResultFile("edges.tsv", "Edges", "edges"),
@@ -112,24 +126,24 @@ _STAGES = (
             "summary": ResultFile("summary.json", "Summary", "summary"),
             **{name: ResultFile(f"{name}.tsv") for name in STATISTICS},
         },
-        optional_results=DIRECT_FILES,
+        optional_results=tuple(name for analysis in analyses().values() for name in files_of(analysis)),
     ),
     Stage(
         "page",
-        code=("report",),
+        code=("report", *ANALYSES),
         needs=_SERIES
-        | _LINKS
-        | {"tested": "network.tested", "network": "network.network", "summary": "network.summary"},
+        | _OUTCOMES
+        | {"tested": "network.tested", "networks": "network.networks", "summary": "network.summary"},
         write=steps.write_page,
         results={"page": ResultFile("report.html", "Interactive report", "page")},
     ),
     Stage(
         "figure",
-        code=("report",),
-        needs={"network": "network.network"},
+        code=("report", *ANALYSES),
+        needs=_SERIES | _OUTCOMES | {"networks": "network.networks"},
         write=steps.write_figures,
         results={"svg": ResultFile("network.svg"), "png": ResultFile("network.png", "Figure", "figure")},
-        optional_results=("direct/network.svg", "direct/network.png"),
+        optional_results=tuple(name for analysis in analyses().values() for name in figures_of(analysis)),
     ),
 )
 CHAIN = {stage.name: stage for stage in _STAGES}
@@ -148,7 +162,8 @@ def parameters(function: Callable[..., Any] | None) -> list[str]:
 
 def call(function: Callable[..., Any], given: Mapping[str, Any], settings: Any = None) -> Any:
     """With each argument from `given`, or else the attribute of that name of the settings."""
-    given = {"settings": settings, **given}
+    outcomes = {name: given.get(f"{name}_outcome") for name in ANALYSES}
+    given = {"settings": settings, "outcomes": {name: each for name, each in outcomes.items() if each}, **given}
     return function(
         **{name: given[name] if name in given else getattr(settings, name) for name in parameters(function)}
     )

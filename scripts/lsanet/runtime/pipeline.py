@@ -44,8 +44,9 @@ def write_result_files(products: Products, folder: Path) -> None:
 
 
 def _written_from(stage: Stage) -> dict[str, str]:
-    names = [name for name in parameters(stage.write) if name != "folder"]
-    return {name: stage.needs.get(name, f"{stage.name}.{name}") for name in names}
+    names = [name for name in parameters(stage.write) if name not in ("folder", "outcomes")]
+    outcomes = {name: need for name, need in stage.needs.items() if need.endswith(".outcome")}
+    return outcomes | {name: stage.needs.get(name, f"{stage.name}.{name}") for name in names}
 
 
 def _stages_for(wanted: Collection[str], given: Collection[str]) -> list[Stage]:

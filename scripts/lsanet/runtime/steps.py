@@ -5,7 +5,7 @@ Every job pays for its imports, so each function makes its own.
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,10 +15,10 @@ if TYPE_CHECKING:
 
     from lsanet.config import settings as sections
     from lsanet.config.inputs import Inputs
+    from lsanet.core.analysis import Analysis, Outcome
     from lsanet.core.arrays import Integers
     from lsanet.core.parallel import Workers
-    from lsanet.direct.model import DirectLinks
-    from lsanet.network.model import Network
+    from lsanet.network.model import Networks
     from lsanet.runtime.chain import Products
     from lsanet.series.model import Series
     from lsanet.significance.correction import Corrected
@@ -101,38 +101,46 @@ def write_pairs(series: Series, corrected: Corrected, folder: Path) -> None:
     with_ids(corrected.pairs, series.factors["id"]).to_parquet(folder / "pairs.parquet", index=False)
 
 
-def find_direct(series: Series, direct: sections.Direct, score: sections.Score, workers: Workers) -> Products:
-    from lsanet.direct.links import find_direct_links
+def run_analysis(analysis: Analysis, series: Series, settings: sections.Settings, workers: Workers) -> Products:
+    """An analysis that is not wanted has no outcome."""
+    return {"outcome": analysis.code.run(series, settings, workers) if analysis.is_wanted(settings) else None}
 
-    return {"links": find_direct_links(series, direct, score, workers)}
 
-
-def network(series: Series, corrected: Corrected, links: DirectLinks, settings: sections.Settings) -> Products:
+def network(
+    series: Series, corrected: Corrected, outcomes: Mapping[str, Outcome], settings: sections.Settings
+) -> Products:
     """Takes all settings, since the summary records them."""
-    from lsanet.network.build import build_network
+    from lsanet.network.build import build_networks
     from lsanet.network.summary import summarize
     from lsanet.significance.review import review
 
     tested = review(corrected, series, settings.pair_settings, settings.network)
-    built = build_network(series, tested, settings.pair_settings, settings.network, links)
-    return {"tested": tested, "network": built, "summary": summarize(series, tested, built, settings, links)}
+    networks = build_networks(series, tested, settings, outcomes)
+    return {"tested": tested, "networks": networks, "summary": summarize(series, tested, networks, settings, outcomes)}
 
 
-def write_network(series: Series, links: DirectLinks, network: Network, summary: dict[str, Any], folder: Path) -> None:
+def write_network(
+    series: Series, outcomes: Mapping[str, Outcome], networks: Networks, summary: dict[str, Any], folder: Path
+) -> None:
     from lsanet.network.files import write_results
 
-    write_results(network, series, summary, folder, links)
+    write_results(networks, outcomes, series, summary, folder)
 
 
 def write_page(
-    series: Series, links: DirectLinks, tested: Tested, network: Network, summary: dict[str, Any], folder: Path
+    series: Series,
+    outcomes: Mapping[str, Outcome],
+    tested: Tested,
+    networks: Networks,
+    summary: dict[str, Any],
+    folder: Path,
 ) -> None:
     from lsanet.report.page import write_report
 
-    write_report(series, tested, network, summary, folder / "report.html", links)
+    write_report(series, tested, networks, outcomes, summary, folder / "report.html")
 
 
-def write_figures(network: Network, folder: Path) -> None:
+def write_figures(series: Series, outcomes: Mapping[str, Outcome], networks: Networks, folder: Path) -> None:
     from lsanet.report import figure
 
-    figure.write_figures(network, folder)
+    figure.write_figures(series, networks, outcomes, folder)

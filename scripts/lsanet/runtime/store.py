@@ -36,7 +36,7 @@ def load(path: str | Path) -> Any:
     if Path(path).suffix == ".json":
         return json.loads(Path(path).read_bytes())
     with zipfile.ZipFile(path) as archive:
-        return _unpacked(json.loads(archive.read("contents.json")), archive)
+        return _unpacked(_upgraded(json.loads(archive.read("contents.json"))), archive)
 
 
 def _packed(value: Any, archive: zipfile.ZipFile) -> dict[str, Any]:
@@ -45,6 +45,10 @@ def _packed(value: Any, archive: zipfile.ZipFile) -> dict[str, Any]:
         return {"class": [type(value).__module__, type(value).__name__], "fields": fields}
     if isinstance(value, tuple):
         return {"tuple": [_packed(item, archive) for item in value]}
+    if isinstance(value, dict) and not _is_plain(value):
+        return {"mapping": {key: _packed(item, archive) for key, item in value.items()}}
+    if isinstance(value, list) and not _is_plain(value):
+        return {"list": [_packed(item, archive) for item in value]}
     if hasattr(value, "indptr"):
         return {"csr": _packed((value.data, value.indices, value.indptr), archive), "shape": value.shape}
     if not isinstance(value, np.ndarray | pd.DataFrame):
@@ -60,6 +64,25 @@ def _packed(value: Any, archive: zipfile.ZipFile) -> dict[str, Any]:
         return {"frame": name}
 
 
+def _is_plain(value: Any) -> bool:
+    """Whether JSON can hold it."""
+    if isinstance(value, dict | list | tuple):
+        return all(map(_is_plain, value.values() if isinstance(value, dict) else value))
+    return value is None or isinstance(value, str | int | float)
+
+
+def _upgraded(entry: dict[str, Any]) -> dict[str, Any]:
+    """Up to release 0.2.0, network.zip held the association network, with any direct one inside it."""
+    if entry.get("class", [""])[-1] != "Network" or "kind_name" in entry["fields"]:
+        return entry
+    networks = {"association": entry}
+    if "class" in (direct := entry["fields"].pop("direct", {})):
+        del direct["fields"]["direct"]
+        direct["fields"]["kind_name"] = {"plain": "direct"}
+        networks["direct"] = direct
+    return {"mapping": networks}
+
+
 def _unpacked(entry: dict[str, Any], archive: zipfile.ZipFile) -> Any:
     if "class" in entry:
         module, name = _MOVED.get(tuple(entry["class"]), entry["class"])
@@ -69,6 +92,10 @@ def _unpacked(entry: dict[str, Any], archive: zipfile.ZipFile) -> Any:
         return kind(**{_RENAMED.get(key, key): _unpacked(value, archive) for key, value in entry["fields"].items()})
     if "tuple" in entry:
         return tuple(_unpacked(item, archive) for item in entry["tuple"])
+    if "mapping" in entry:
+        return {key: _unpacked(item, archive) for key, item in entry["mapping"].items()}
+    if "list" in entry:
+        return [_unpacked(item, archive) for item in entry["list"]]
     if "csr" in entry:
         from scipy.sparse import csr_array  # only the first rules need it
 

@@ -18,7 +18,7 @@ def stored(tmp_path_factory):
 
     def stored(result):
         folder = tmp_path_factory.mktemp("results")
-        write_results(result.network, result.series, result.summary, folder)
+        write_results(result.networks, {}, result.series, result.summary, folder)
         return folder
 
     return stored

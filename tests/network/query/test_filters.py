@@ -27,7 +27,7 @@ def result():
 
 @pytest.fixture(scope="module", params=["in memory", "in its folder"])
 def source(request, result, stored):
-    return result.network if request.param == "in memory" else stored(result)
+    return result.networks if request.param == "in memory" else stored(result)
 
 
 def pairs(network):
@@ -71,7 +71,9 @@ def test_a_neighbourhood_is_the_ego_graph_of_networkx(query, hops):
     network = analysed(*clustered_inputs(80, 120, groups=4)).network
     centre = network.edges["source"][0]
     expected = nx.ego_graph(nx.from_pandas_edgelist(network.edges), centre, hops)
-    assert nx.utils.graphs_equal(nx.from_pandas_edgelist(query(network, around=centre, hops=hops).edges), expected)
+    assert nx.utils.graphs_equal(
+        nx.from_pandas_edgelist(query({"association": network}, around=centre, hops=hops).edges), expected
+    )
 
 
 @pytest.mark.parametrize(
@@ -99,7 +101,7 @@ def test_a_year_or_a_month_means_all_of_it(query, old_folder, filters, expected)
         ({"start": 100}, "run from -4 to 54"),
         ({"start": 10, "end": 2}, "Swap them"),
         ({"start": "2020-01"}, "Its times are numbers"),
-        ({"direct": True}, "has no direct network"),
+        ({"network": "direct"}, "has no direct network"),
         ({"lag": -1}, "never negative"),
         ({"min_score": -0.5}, "--sign negative"),
         ({"max_q": 5}, "from 0 to 1"),

@@ -16,7 +16,7 @@ ROWS = (
 
 def test_a_folder_gives_back_every_value_with_its_type(query, stored):
     result = awkward_result()
-    read, held = query(stored(result)), query(result.network)
+    read, held = query(stored(result)), query(result.networks)
     for tables in ((read.edges, held.edges), (read.nodes, held.nodes)):
         for name in tables[1].columns.drop(["x", "y"], errors="ignore"):
             found, expected = (table[name].to_numpy() for table in tables)
@@ -33,7 +33,7 @@ def test_a_folder_of_the_first_release_is_read_whole(query, old_folder, notes):
     assert found.iloc[:, :-1].to_dict("list") == expected.iloc[:, :-1].to_dict("list")
     assert "higher network.max_q" in notes[0]
     with pytest.raises(InputError, match="Run the dataset again"):
-        query(old_folder, direct=True)
+        query(old_folder, network="direct")
     with pytest.raises(InputError, match=r"Name one dataset's folder: '.*ponds'"):
         query(old_folder.parent)
 

@@ -45,8 +45,8 @@ def elements_of(network: Network, edge_columns: dict[str, Column] | None = None)
     every = edge_columns or columns(edges)
     names = Phrase("string", [], parts=[every["source_label"], " (", every["interaction"], ") ", every["target_label"]])
     own = {name: cells for name, cells in every.items() if name not in ENDS}
-    own = {"name": names, **own, "weight": column(edges["ls"].abs())}
-    source, target = (np.cumsum(placed) - 1)[network.alignments[["source", "target"]].to_numpy().T]
+    own = {"name": names, **own, "weight": column(network.strength.abs())}
+    source, target = (np.cumsum(placed) - 1)[network.ends.T]
     return Elements(printable(network.name), nodes, x, y, int(placed.sum()), own, source, target)
 
 

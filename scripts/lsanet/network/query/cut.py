@@ -8,11 +8,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from lsanet.core.analysis import network_kinds
 from lsanet.core.arrays import Booleans, Integers
 from lsanet.core.wording import counted, listed
 from lsanet.errors import InputError
 from lsanet.network.layout import lay_out
-from lsanet.network.model import Network
+from lsanet.network.model import Network, Networks
 from lsanet.network.query.elsa_table import read_elsa_table
 from lsanet.network.query.filters import Filters, as_names, lag_range
 from lsanet.network.query.lookup import named_nodes, nearest_names, own_names, taxon_nodes
@@ -26,13 +27,13 @@ _Step = tuple[str, Booleans, Callable[[pd.DataFrame], str]]
 
 
 def cut(
-    given: Network | str | os.PathLike[str], filters: Filters, tell: Callable[[str], None] = warnings.warn
+    given: Networks | str | os.PathLike[str], filters: Filters, tell: Callable[[str], None] = warnings.warn
 ) -> Network:
     """The edges that pass all filters, and their nodes, laid out anew. Other columns still describe the whole network.
 
     The alignments have only source and target. `tell` gets each note on how the source was understood.
     """
-    source = _of_network(given, filters) if isinstance(given, Network) else _read(Path(given), filters)
+    source = _among(given, filters) if isinstance(given, dict) else _read(Path(given), filters)
     for note in source.notes:
         tell(note)
     if source.edges.empty:
@@ -53,13 +54,14 @@ def cut(
     return _laid_out(source, kept, ends[kept])
 
 
-def _of_network(network: Network, filters: Filters) -> Source:
-    if filters.direct and "partial_r" not in network.edges:
-        if network.direct is None:
-            raise InputError(f"{network.name} has no direct network. The summary's notes say why.")
-        network = network.direct
+def _among(networks: Networks, filters: Filters) -> Source:
+    """The network that the filters name, or else the first."""
+    first = next(iter(networks.values()))
+    if (network := networks.get(filters.network or first.kind_name)) is None:
+        title = network_kinds()[str(filters.network)].title
+        raise InputError(f"{first.name} has no {title}. The summary's notes say why.")
     times = network.statistics.activity["time"].tolist() if network.statistics else []
-    return Source(network.name, network.edges, network.nodes, times)
+    return Source(network.name, network.edges, network.nodes, times, kind=network.kind)
 
 
 def _read(path: Path, filters: Filters) -> Source:
@@ -73,24 +75,40 @@ def _read(path: Path, filters: Filters) -> Source:
 
 
 def _steps(source: Source, ends: Integers, filters: Filters) -> Iterator[_Step]:
-    q, ls, lag = (source.edges[name].to_numpy() for name in ("q", "ls", "lag"))
+    edges, score = source.edges, source.kind.strength
+    strength, lag = edges[score].to_numpy(), edges["lag"].to_numpy()
     if filters.max_q is not None:
-        yield f"--max-q {filters.max_q:g}", q <= filters.max_q, lambda left: f"The smallest q is {left['q'].min():.3g}."
+        _require("q", "--max-q", source)
+        passes = edges["q"].to_numpy() <= filters.max_q
+        yield f"--max-q {filters.max_q:g}", passes, lambda left: f"The smallest q is {left['q'].min():.3g}."
+    if filters.min_probability is not None:
+        _require("probability", "--min-probability", source)
+        passes = edges["probability"].to_numpy() >= filters.min_probability
+        words = f"--min-probability {filters.min_probability:g}"
+        yield words, passes, lambda left: f"The highest is {left['probability'].max():.3g}."
     if filters.min_score is not None:
-        passes = np.abs(ls) >= filters.min_score
-        yield f"--min-score {filters.min_score:g}", passes, lambda left: f"The best is {left['ls'].abs().max():.3g}."
+        passes = np.abs(strength) >= filters.min_score
+        yield f"--min-score {filters.min_score:g}", passes, lambda left: f"The best is {left[score].abs().max():.3g}."
     if filters.sign:
-        passes = (ls > 0) == (filters.sign == "positive")
+        passes = (strength > 0) == (filters.sign == "positive")
         yield f"--sign {filters.sign}", passes, lambda left: f"There are only {left['sign'].iloc[0]} ones."
     if filters.lag is not None:
         low, high = lag_range(filters.lag)
         yield f"--lag {filters.lag}", (low <= lag) & (lag <= high), _lags
     if bounds := [f"{flag} {at}" for flag, at in (("--from", filters.start), ("--to", filters.end)) if at is not None]:
+        _require("source_start", bounds[0], source)
         passes = in_period(source, ends, filters.start, filters.end)
         yield " ".join(bounds), passes, lambda _: f"The network's windows run from {period_in_words(source)}."
     if taxa := as_names(filters.taxon):
         words, hint = _naming("--taxon", taxa, source.nodes)
         yield words, np.asarray(_union(source.nodes, taxa, taxon_nodes)[ends].any(axis=1)), hint
+
+
+def _require(column: str, flag: str, source: Source) -> None:
+    if column not in source.edges:
+        raise InputError(
+            f"The edges of the {source.kind.title} have no {column}, so {flag} does not apply. Leave it out."
+        )
 
 
 def _lags(edges: pd.DataFrame) -> str:
@@ -130,8 +148,8 @@ def _neighbourhood(centres: Booleans, ends: Integers, kept: Booleans, hops: int)
 
 def _laid_out(source: Source, kept: Booleans, ends: Integers) -> Network:
     edges = source.edges[kept].reset_index(drop=True)
-    rows, graph = linked_graph(source.nodes["id"], ends[:, 0], ends[:, 1], edges["ls"].abs().to_numpy())
+    rows, graph = linked_graph(source.nodes["id"], ends[:, 0], ends[:, 1], edges[source.kind.strength].abs().to_numpy())
     nodes = source.nodes.iloc[rows].reset_index(drop=True)
     x, y = lay_out(graph, nodes["module"].to_numpy(), isolated=0, seed=0)
     alignments = pd.DataFrame(pd.Index(rows).get_indexer(ends.ravel()).reshape(-1, 2), columns=["source", "target"])
-    return Network(source.name, edges, nodes.assign(x=x, y=y), alignments)
+    return Network(source.name, edges, nodes.assign(x=x, y=y), alignments, kind_name=source.kind.name)

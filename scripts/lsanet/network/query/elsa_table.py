@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from lsanet.core.analysis import ASSOCIATION, network_kinds
 from lsanet.core.wording import counted
 from lsanet.errors import InputError, examples
 from lsanet.network.edges import aligned_columns, alignment_table, surest_first, window_columns
@@ -31,8 +32,9 @@ def read_elsa_table(path: Path, filters: Filters) -> Source:
             f"{path} is not a result table of eLSA: it has no column {examples(missing)}. "
             "Name the file that lsa_compute wrote, or a dataset's result folder."
         )
-    if filters.direct:
-        raise InputError(f"{path} is eLSA's, which has no direct network. Get one with `lsanet run` on the data.")
+    if filters.network not in (None, ASSOCIATION.name):
+        title = network_kinds()[str(filters.network)].title
+        raise InputError(f"{path} is eLSA's, which has no {title}. Get one with `lsanet run` on the data.")
     pairs, ids = _pairs(cells, path)
     pairs, notes = _with_q(_each_once(pairs, ids, path), path)
     max_q = _DEFAULT_MAX_Q if filters.max_q is None else filters.max_q

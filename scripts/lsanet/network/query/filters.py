@@ -5,16 +5,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
 
-from lsanet.errors import InputError
+from lsanet.core.analysis import network_kinds
+from lsanet.errors import InputError, suggestion
 
 SIGNS = ("positive", "negative")
 
 
 @dataclass(frozen=True)
 class Filters:
-    """As the flags of `lsanet query`, where `start` and `end` are --from and --to."""
+    """As the flags of `lsanet query`, where `start` and `end` are --from and --to, and --direct is network="direct"."""
 
     max_q: float | None = None
+    min_probability: float | None = None
     min_score: float | None = None
     sign: str | None = None
     lag: int | str | None = None  # a number of steps, or a range such as "1..3" or "1.."
@@ -23,16 +25,19 @@ class Filters:
     taxon: str | Sequence[str] = ()
     start: object = None  # a number or a date
     end: object = None
-    direct: bool = False
+    network: str | None = None  # the kind to cut, where the source has several
 
     def __post_init__(self) -> None:
-        if self.max_q is not None and not (isinstance(self.max_q, Real) and 0 <= self.max_q <= 1):
-            raise InputError(f"--max-q must be a number from 0 to 1, such as 0.01, not {self.max_q!r}.")
+        for flag, limit, usual in (("--max-q", self.max_q, 0.01), ("--min-probability", self.min_probability, 0.99)):
+            if limit is not None and not (isinstance(limit, Real) and 0 <= limit <= 1):
+                raise InputError(f"{flag} must be a number from 0 to 1, such as {usual}, not {limit!r}.")
         if self.min_score is not None and not (isinstance(self.min_score, Real) and self.min_score >= 0):
             raise InputError(
                 f"--min-score is the least size of a score, such as 0.5, and cannot be {self.min_score!r}. "
                 "For negative edges, add --sign negative."
             )
+        if self.network not in (None, *network_kinds()):
+            raise InputError(f"There is no network '{self.network}'. {suggestion(str(self.network), network_kinds())}")
         if self.sign not in (None, *SIGNS):
             raise InputError(f"--sign must be positive or negative, not {self.sign!r}.")
         if self.hops is not None and not (isinstance(self.hops, Real) and self.hops >= 1 and self.hops % 1 == 0):

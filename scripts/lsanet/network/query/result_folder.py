@@ -8,25 +8,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lsanet.core.analysis import ASSOCIATION, network_kinds
 from lsanet.errors import InputError, examples
 from lsanet.network.attributes import ENDS
 from lsanet.network.formats.tsv import unguarded
-from lsanet.network.names import DIRECT_FOLDER
+from lsanet.network.model import network_name
 from lsanet.network.query.filters import Filters
 from lsanet.network.query.source import Source, lacking, numbers, read_cells
 from lsanet.tables.model import RANKS
 
 _WINDOW = ("source_start", "source_end", "target_start", "target_end")
 _TEXT = {
-    *(*ENDS, *_WINDOW, "sign", "interaction", "test", "environment_factor", "explained_by"),
+    *(*ENDS, *_WINDOW, "sign", "interaction", "test", "environment_factor", "explained_by", "shared_rank"),
     *("id", "label", "kind", "taxonomy", *RANKS, "role", "present_steps", "time"),
 }
-_WHOLE, _REAL = ("lag", "degree", "module"), ("ls", "q")
-_NEEDED = {
-    "edges.tsv": (*ENDS, "lag", "sign", "interaction", "ls", "q", "source_start", "target_end"),
-    "nodes.tsv": ("id", "label", "kind", "phylum", "degree", "module"),
-    "activity.tsv": ("time",),
-}
+_WHOLE = ("lag", "degree", "module")
+_OF_EDGES = (*ENDS, "lag", "sign", "interaction")
+_OF_NODES = ("id", "label", "kind", "phylum", "degree", "module")
 
 
 def read_folder(folder: Path, filters: Filters) -> Source:
@@ -34,24 +32,28 @@ def read_folder(folder: Path, filters: Filters) -> Source:
         datasets = sorted(file.parent for file in folder.glob("*/edges.tsv"))
         mend = f"Name one dataset's folder: {examples(datasets)}." if datasets else "Name a dataset's result folder."
         raise InputError(f"{folder} has no edges.tsv. {mend}")
-    is_inside = folder.resolve().name == DIRECT_FOLDER and not (folder / "summary.json").exists()
+    kinds = network_kinds()
+    is_inside = folder.resolve().name in kinds and not (folder / "summary.json").exists()
     dataset = folder.resolve().parent if is_inside else folder
+    kind = kinds[filters.network or (folder.resolve().name if is_inside else ASSOCIATION.name)]
     summary = _summary(dataset)
-    if filters.direct and not is_inside:
-        folder /= DIRECT_FOLDER
-        if not (folder / "edges.tsv").is_file():
-            why = _entry(summary, "direct", "skipped") or "Run the dataset again with this release to get one."
-            raise InputError(f"{dataset} has no direct network. {why}")
+    if not (is_inside and kind.name == folder.resolve().name):
+        folder = dataset / kind.folder
+    if not (folder / "edges.tsv").is_file():
+        why = _entry(summary, kind.name, "skipped") or "Run the dataset again with this release to get one."
+        raise InputError(f"{dataset} has no {kind.title}. {why}")
 
-    edges, nodes = (_table(folder / name) for name in ("edges.tsv", "nodes.tsv"))
+    edges = _table(folder / "edges.tsv", _OF_EDGES, (kind.strength, kind.evidence))
+    nodes = _table(folder / "nodes.tsv", _OF_NODES)
     _check_ends(edges, nodes, folder)
-    times = _table(folder / "activity.tsv")["time"].tolist() if (folder / "activity.tsv").is_file() else []
-    section = "direct" if filters.direct or is_inside else "network"
+    activity = folder / "activity.tsv"
+    times = _table(activity, ("time",))["time"].tolist() if activity.is_file() else []
+    section = kind.folder or "network"
     limit, notes = _entry(summary, "config", section, "max_q"), []
     if isinstance(limit, int | float) and (filters.max_q or 0) > limit:
         notes.append(f"The run kept edges up to q = {limit:g}. For more, run it again with a higher {section}.max_q.")
-    name = f"{_entry(summary, 'dataset') or dataset.resolve().name}{' (direct)' * (section == 'direct')}"
-    return Source(name, edges.reset_index(drop=True), nodes.reset_index(drop=True), times, notes)
+    name = network_name(_entry(summary, "dataset") or dataset.resolve().name, kind.name)
+    return Source(name, edges.reset_index(drop=True), nodes.reset_index(drop=True), times, notes, kind)
 
 
 def _summary(folder: Path) -> Any:
@@ -67,19 +69,18 @@ def _entry(summary: Any, *keys: str) -> Any:
     return summary
 
 
-def _table(path: Path) -> pd.DataFrame:
+def _table(path: Path, needed: tuple[str, ...], real: tuple[str, ...] = ()) -> pd.DataFrame:
     cells = read_cells(path)
-    if missing := lacking(cells, _NEEDED[path.name]):
+    if missing := lacking(cells, (*needed, *real)):
         raise InputError(f"{path} has no column {examples(missing)}. Use the file as lsanet wrote it.")
-    return pd.DataFrame({name: _typed(column, path) for name, column in cells.items()}, cells.index)
+    typed = {name: (numbers if name in real else _typed)(column, path) for name, column in cells.items()}
+    return pd.DataFrame(typed, cells.index)
 
 
 def _typed(column: pd.Series, path: Path) -> np.ndarray:
     """A column that a later release or the user added has the type that all its cells fit."""
     if column.name in _WHOLE:
         return numbers(column, path, whole=True).astype(np.int64)
-    if column.name in _REAL:
-        return numbers(column, path)
     if column.name not in _TEXT:
         if (lowered := column.str.lower()).isin(["true", "false"]).all():
             return (lowered == "true").to_numpy()

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from lsanet.core.analysis import ASSOCIATION, NetworkKind
 from lsanet.core.arrays import Floats
 from lsanet.core.text import decode
 from lsanet.errors import InputError
@@ -22,6 +23,7 @@ class Source:
     nodes: pd.DataFrame
     times: list[str] = field(default_factory=list)  # of each step, where the nodes have present_steps
     notes: list[str] = field(default_factory=list)  # for the user
+    kind: NetworkKind = ASSOCIATION
 
 
 def read_cells(path: Path) -> pd.DataFrame:

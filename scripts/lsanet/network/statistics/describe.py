@@ -27,17 +27,18 @@ def with_statistics(
     network: Network, series: Series, rows: Integers, graph: SimpleGraph, settings: PairSettings
 ) -> Network:
     """`graph` is the network among the factors in `rows`, which are those with an edge."""
-    nodes, alignments, is_negative = network.nodes, network.alignments, network.edges["ls"].to_numpy() < 0
+    nodes, alignments, is_negative = network.nodes, network.alignments, network.strength.to_numpy() < 0
     modules, present = nodes["module"].to_numpy()[rows], presence(series)
     columns, node_notes = _node_columns(graph, modules, settings.seed)
     columns["present_steps"] = np.array(as_ranges(present[rows]), dtype=object)
-    topology, path_notes = topology_table(graph, modules, int(is_negative.sum()), settings.seed)
+    is_first = ~pd.DataFrame(np.sort(network.ends)).duplicated().to_numpy()  # of its pair
+    topology, path_notes = topology_table(graph, modules, int((is_negative & is_first).sum()), settings.seed)
     activity, active_steps = activity_table(series, alignments, is_negative, present)
     taxa = taxa_by_module(nodes)
     courses = module_courses(series, taxa)
     # A lone taxon is in a module for its edge to the environment, so testing that again would confirm any false edge.
     ties = tie_table(series, courses.only([module for module, own in taxa.items() if own.size > 1]), settings)
-    sizes = module_table(nodes, taxa, alignments[["source", "target"]].to_numpy(), is_negative)
+    sizes = module_table(nodes, taxa, network.ends, is_negative)
     statistics = Statistics(
         modules=with_courses(sizes, courses, ties, series.grid.labels),
         module_environment=ties,

@@ -45,7 +45,7 @@ def _edges(network: Network, count: int, association: Network) -> pd.DataFrame:
     edges["width"] = choose_style(network.nodes, network.edges).edge_widths(own["ls"]).round(1)
     if network is not association:
         return edges.assign(associated=np.isin(_pair_keys(network)[:count], _pair_keys(association)))
-    if network.direct:
+    if "explained_by" in own:
         return edges.join(network.explanations.round(2))
     return edges.join(own["environment_factor"]) if own["environment_driven"].any() else edges
 

@@ -7,7 +7,7 @@ import numpy as np
 from lsanet.config.settings import Settings
 from lsanet.core.arrays import Floats, Integers
 from lsanet.direct.model import DirectLinks
-from lsanet.network.model import Network
+from lsanet.network.model import Network, Networks
 from lsanet.network.roles import CONNECTOR_PI, HUB_ZI
 from lsanet.network.style import INK, SERIES_COLOURS, SIGN_COLOURS, WINDOW_COLOUR
 from lsanet.report.causes import Cause
@@ -16,7 +16,7 @@ from lsanet.report.payload.graph import graph_data
 from lsanet.report.payload.held import held_ends, held_factors, room_for_series
 from lsanet.report.payload.statistics import statistics_data
 from lsanet.report.payload.values import columns, rounded
-from lsanet.report.readability import both_networks, first_shown
+from lsanet.report.readability import first_shown
 from lsanet.series.model import Series
 from lsanet.significance.methods import choose_test
 from lsanet.significance.model import Tested
@@ -27,12 +27,12 @@ _FACTORS_FOR_AUTOCORRELATION = 2000
 def page_data(
     series: Series,
     tested: Tested,
-    network: Network,
+    networks: Networks,
     links: DirectLinks | None,
     causes: list[Cause],
     config: dict[str, Any],
 ) -> dict[str, Any]:
-    networks = both_networks(network)
+    network = networks["association"]
     ends = {kind: held_ends(series, each) for kind, each in networks.items()}
     go_betweens = np.array([cause.row for cause in causes if cause.row is not None], np.int64)
     rows = held_factors(series, [*ends.values(), go_betweens[: room_for_series(series) // 4]])
@@ -48,8 +48,8 @@ def page_data(
             | {"maxQ": max_q[kind]}
             for kind, each in networks.items()
         },
-        "opensOn": first_shown(network, tested.total),
-        "drivers": driver_data(series, network, links, causes, rows) if network.direct else None,
+        "opensOn": first_shown(networks, tested.total),
+        "drivers": driver_data(series, network, links, causes, rows) if "direct" in networks else None,
         "normalized": rounded(series.normalized[rows], 3),
         "measured": rounded(series.measured[rows]),
         "departures": _departures(series, settings, rows),

@@ -1,0 +1,62 @@
+"""The direct network as an analysis of the workflow."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from lsanet.core.analysis import Outcome
+
+if TYPE_CHECKING:
+    from lsanet.config.settings import Settings
+    from lsanet.core.parallel import Workers
+    from lsanet.network.model import Networks
+    from lsanet.series.model import Series
+
+
+def run(series: Series, settings: Settings, workers: Workers) -> Outcome:
+    from lsanet.direct.links import find_direct_links
+
+    links = find_direct_links(series, settings.direct, settings.score, workers)
+    tables = {} if links.skipped else {"drivers.tsv": links.drivers}
+    return Outcome(links.skipped, tables, notes=links.notes, warnings=links.warnings, details=links)
+
+
+def add_networks(networks: Networks, outcome: Outcome, series: Series, settings: Settings) -> Networks:
+    """Each association is also told whether it is direct, or what explains it."""
+    from lsanet.direct.explain import explain_edges
+    from lsanet.network.build import described_network
+    from lsanet.network.edges import alignment_table, edge_table, surest_first
+    from lsanet.significance.agreement import subject_agreement
+
+    links, association = outcome.details, networks["association"]
+    pairs = surest_first(links.pairs)
+    in_values = replace(settings.pair_settings, score=replace(settings.score, statistic="similarity"))
+    alignments = alignment_table(pairs, in_values.score.extra_steps)
+    edges = edge_table(series, pairs, alignments).assign(partial_r=pairs["partial_r"].to_numpy(float))
+    edges = edges.join(subject_agreement(series, pairs, in_values))
+    direct = described_network("direct", series, edges, settings, alignments)
+    source, target = association.ends.T
+    explained = explain_edges(links, series, source, target, association.edges["lag"].to_numpy())
+    association = replace(
+        association,
+        edges=association.edges.join(explained[["direct", "explained_by"]]),
+        nodes=association.nodes.join(links.variance_shares),
+        explanations=explained[["r_before", "r_after", "r_all"]],
+    )
+    direct = replace(direct, nodes=direct.nodes.join(links.variance_shares))
+    return networks | {"association": association, "direct": direct}
+
+
+def summarize(networks: Networks, outcome: Outcome) -> dict[str, Any]:
+    from lsanet.network.summary import network_counts
+
+    associations = networks["association"].edges
+    explanations = Counter(filter(None, associations["explained_by"].tolist()))
+    return {
+        **network_counts(networks["direct"]),
+        "direct_association_edges": int(associations["direct"].sum()),
+        "explained_by": dict(sorted(explanations.items(), key=lambda entry: (-entry[1], entry[0]))),
+        "facts": outcome.details.facts,
+    }
