@@ -52,7 +52,7 @@ properties:
     description: The metadata column that says which arm of the experiment, such as treated or control, a subject is in.
     type: [string, "null"]
   total:
-    description: The metadata column of total load, from qPCR, cell counts or a spike-in. Shares are multiplied by it.
+    description: The total load (qPCR, cell counts), as a metadata column or a file of measurements. It multiplies shares.
     type: [string, "null"]
   events:
     description: "A table with the columns name, start, end and perhaps subject; or inline, as in {travel: [71, 122]}."

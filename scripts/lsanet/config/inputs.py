@@ -1,5 +1,6 @@
 """The keys that say how to read one dataset. Their meanings and defaults are in dataset.schema.yaml."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 from lsanet.errors import InputError, suggestion
 
 ByRole = str | Mapping[str, str] | None  # one value for all files, or one for each role
+_FILE_ENDING = re.compile(r"\.([ct]sv|txt|tab|dat|xls[xm]?|rds|rda|rdata|gz|bz2|xz|zst|zip)$", re.I)
 
 
 @dataclass(frozen=True)
@@ -50,8 +52,13 @@ class Inputs:
         return as_list(self.table)
 
     @property
+    def total_file(self) -> str | None:
+        """`total` names a file if it ends as one does, and otherwise a metadata column, such as cells/ml."""
+        return self.total if self.total and _FILE_ENDING.search(self.total) else None
+
+    @property
     def files(self) -> list[str]:
-        beside = (self.metadata, self.environment, self.taxonomy, self.events, self.sequences)
+        beside = (self.metadata, self.environment, self.taxonomy, self.total_file, self.events, self.sequences)
         return self.tables + [name for name in beside if isinstance(name, str)]
 
     @property

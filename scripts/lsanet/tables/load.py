@@ -18,6 +18,7 @@ from lsanet.tables.oddities import oddities
 from lsanet.tables.read import arranged, read_file
 from lsanet.tables.samples.describe import aligned, describe_samples
 from lsanet.tables.samples.environment import split_environment
+from lsanet.tables.samples.events import read_events
 from lsanet.tables.samples.joining import loose_keys, positions
 from lsanet.tables.samples.metadata import Metadata, metadata_in_table, read_metadata
 from lsanet.tables.source import Remarks, Source, open_source
@@ -45,11 +46,13 @@ def assemble(matrices: list[Matrix], inputs: Inputs, remarks: Remarks) -> Table:
         tables.append(arranged(matrices.pop(0), inputs, known, remarks))
         known = known or set(loose_keys(tables[0].columns, inputs))
 
+    whole_metadata = metadata
     tables, metadata = _joined(tables, metadata, inputs, remarks)
     samples, time_kind = describe_samples(tables[0].columns, metadata, inputs, remarks)
     chosen = samples.index.to_numpy()
     tables = [table.with_columns(chosen) for table in tables]
     tables, environment = split_environment(tables, metadata.with_rows(chosen), samples, time_kind, inputs, remarks)
+    events = read_events(samples, time_kind, [whole_metadata, metadata], inputs, remarks)
     samples, time_kind = aligned(samples.reset_index(drop=True), time_kind)
     classified = classify(tables, inputs, remarks)
     for each in classified:
@@ -68,7 +71,7 @@ def assemble(matrices: list[Matrix], inputs: Inputs, remarks: Remarks) -> Table:
         estimated=[number for number, table in enumerate(tables) if table.estimated],
         corner=[corner(each, samples, time_kind) for each in classified],
     )
-    return Table(values, factors, samples, time_kind, provenance)
+    return Table(values, factors, samples, time_kind, provenance, events)
 
 
 def _joined(

@@ -13,7 +13,7 @@ from lsanet.errors import InputError, examples, suggestion
 from lsanet.tables.cells.numbers import is_missing
 from lsanet.tables.model import TimeKind
 from lsanet.tables.names import TIME_HEADING
-from lsanet.tables.samples.design import totals, with_arms, with_covariates
+from lsanet.tables.samples.design import with_arms, with_covariates
 from lsanet.tables.samples.joining import compiled
 from lsanet.tables.samples.labelled import as_iso_weeks, without_unit
 from lsanet.tables.samples.metadata import Metadata
@@ -26,6 +26,7 @@ from lsanet.tables.samples.times import (
     parse_times,
     time_labels,
 )
+from lsanet.tables.samples.total import totals
 from lsanet.tables.source import Remarks
 
 _TRUTH = {True: ("true", "yes", "on"), False: ("false", "no", "off")}  # YAML reads all these as booleans
@@ -38,7 +39,7 @@ def describe_samples(
 
     The times are not yet `aligned`.
     """
-    samples = pd.DataFrame({"id": ids, "subject": _subjects(ids, metadata, inputs)}, dtype=object)
+    samples = pd.DataFrame({"id": ids, "subject": subjects_of(ids, metadata, inputs)}, dtype=object)
 
     def keep(kept: Any, reason: str, warn: bool = False) -> pd.DataFrame:
         left_out = samples["id"][~np.asarray(kept)].tolist()
@@ -76,7 +77,7 @@ def describe_samples(
     if inputs.align_subjects:
         samples = samples.assign(start=samples.groupby("subject")["time"].transform("min"))
     if inputs.total:
-        samples = samples.assign(total=totals(metadata.with_rows(samples.index), inputs.total, remarks))
+        samples = samples.assign(total=totals(metadata.with_rows(samples.index), inputs, remarks))
         samples = keep(samples["total"] > 0, f"a missing, zero or negative total in '{inputs.total}'", warn=True)
     check_one_series_each(samples, metadata.with_rows(samples.index), inputs, remarks)
     samples = keep(well_sampled(samples, inputs), "a subject with too few time points", warn=True)
@@ -114,7 +115,7 @@ def _given_times(words: list[str], where: str, inputs: Inputs, remarks: Remarks)
     return times, kind
 
 
-def _subjects(ids: list[str], metadata: Metadata, inputs: Inputs) -> list[str]:
+def subjects_of(ids: list[str], metadata: Metadata, inputs: Inputs) -> list[str]:
     if inputs.subject_pattern:
         return _captured(ids, inputs, "subject_pattern")
     if not inputs.subject:
