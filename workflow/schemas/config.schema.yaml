@@ -54,6 +54,10 @@ properties:
         type: number
         minimum: 0
         default: 0
+      merge_twins:
+        description: Sum the taxa whose sequences are at least 97% identical.
+        type: boolean
+        default: false
   interpolation:
     type: object
     additionalProperties: false

@@ -20,6 +20,7 @@ class Filter:
     max_missing: float
     top: int | None
     min_depth: float
+    merge_twins: bool
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from lsanet.core.analysis import ASSOCIATION, Outcome, analyses, network_kinds
 from lsanet.network.edges import alignment_table, edge_table, surest_first
 from lsanet.network.model import Network, Networks, network_name
 from lsanet.network.nodes import node_table
+from lsanet.network.relatedness import with_relatedness
 from lsanet.network.selection import is_edge
 from lsanet.network.simple_graph import linked_graph
 from lsanet.network.statistics.describe import with_statistics
@@ -25,7 +26,7 @@ def build_networks(series: Series, tested: Tested, settings: Settings, outcomes:
         code = analyses()[name].code
         if not outcome.skipped and hasattr(code, "add_networks"):
             networks = code.add_networks(networks, outcome, series, settings)
-    return networks
+    return {name: with_relatedness(network, series) for name, network in networks.items()}
 
 
 def described_network(

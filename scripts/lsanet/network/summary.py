@@ -9,9 +9,10 @@ from typing import Any
 from lsanet import __version__
 from lsanet.config.settings import Settings
 from lsanet.core.analysis import ASSOCIATION, Outcome, analyses
-from lsanet.core.wording import counted
+from lsanet.core.wording import counted, listed
 from lsanet.network.model import Network, Networks
 from lsanet.series.model import Series
+from lsanet.series.twins import TWIN_IDENTITY
 from lsanet.significance.model import Tested
 from lsanet.significance.review import is_significant
 
@@ -49,7 +50,12 @@ def summarize(
         "approximate_edges": int(tested.approximate_edges),
         **{name: _entry(name, networks, outcome) for name, outcome in outcomes.items()},
         "statistics": {"estimated": estimated},
-        "notes": [*provenance.notes, *(note for each in outcomes.values() for note in each.notes), *estimated],
+        "notes": [
+            *provenance.notes,
+            *(note for each in outcomes.values() for note in each.notes),
+            *_of_twins(networks),
+            *estimated,
+        ],
         "guesses": list(provenance.guesses),
         "headlines": [each.headline for each in outcomes.values() if each.headline],
         "warnings": [*warnings, *_if_empty(networks, tested, settings), *_if_dense(networks, tested)],
@@ -71,6 +77,7 @@ def network_counts(network: Network) -> dict[str, int]:
         "lagged_edges": int((edges["lag"] > 0).sum()),
         "linked_factors": int((nodes["degree"] > 0).sum()),
         "modules": int(nodes["module"].to_numpy().max(initial=0)),
+        "twin_edges": int(edges["twins"].sum()),
         **({"one_subject_edges": int(edges["one_subject"].sum())} if "one_subject" in edges else {}),
     }
 
@@ -90,6 +97,19 @@ def _estimated(networks: Networks) -> list[str]:
         if network.statistics
         for note in network.statistics.notes
     ]
+
+
+def _of_twins(networks: Networks) -> list[str]:
+    counts = [
+        f"{twins:,} of {counted(len(network.edges), network.kind.edge)}"
+        for network in networks.values()
+        if (twins := int(network.edges["twins"].sum()))
+    ]
+    note = (
+        f"Twins, whose sequences are at least {TWIN_IDENTITY:.0%} identical, are the two ends of {listed(counts)}. "
+        "Each such pair is probably one organism, so its edge is no finding. `filter.merge_twins` sums twins."
+    )
+    return [note] * bool(counts)
 
 
 def _better_read(networks: Networks) -> Network | None:
