@@ -1,0 +1,13 @@
+# Each line is a dataset's keys, with what this release added.
+- {filter: {min_depth: 1000}}
+- {normalize: {remove: [season], period: auto}}
+- {normalize: {remove: [season], period: 365d}}
+- {significance: {method: auto}}
+- {significance: {method: pooled}, subject: mouse}
+- {direct: {enabled: true, season: 12, hidden: 0, covariates: [run], max_q: 1}, metadata: m.tsv}
+- {direct: {enabled: false, season: none, hidden: 3, max_q: 0}}
+- {direct: {enabled: auto, season: auto, hidden: auto}}
+- {long: {taxon: otu, sample: [site, day], value: reads}}
+- {arm: diet, subject: mouse, metadata: m.tsv}
+- {total: cells, metadata: m.tsv}
+- {ranks: [domain, supergroup, division]}
