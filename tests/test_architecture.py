@@ -4,7 +4,7 @@ from lsanet.core.analysis import ANALYSES
 from lsanet.core.locations import PACKAGE, ROOT
 
 LAYERS = [
-    *("errors", "core", "config", "tables", "series", "scoring", "significance", "confounders", "network", "report"),
+    *("errors", "core", "config", "tables", "series", "scoring", "confounders", "significance", "network", "report"),
     *(*ANALYSES, "comparison", "runtime", "api", "elsa", "cli", "__main__"),
 ]
 

@@ -7,11 +7,10 @@ import pandas as pd
 
 from lsanet.config.settings import Settings
 from lsanet.core.analysis import ASSOCIATION, Outcome, analyses, network_kinds
-from lsanet.network.edges import alignment_table, edge_table, surest_first
+from lsanet.network.edges import alignment_table, edge_table, is_edge, surest_first
 from lsanet.network.model import Network, Networks, network_name
 from lsanet.network.nodes import node_table
 from lsanet.network.relatedness import with_relatedness
-from lsanet.network.selection import is_edge
 from lsanet.network.simple_graph import linked_graph
 from lsanet.network.statistics.describe import with_statistics
 from lsanet.series.model import Series

@@ -5,10 +5,23 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from lsanet.core.arrays import Floats, Integers
+from lsanet.config.settings import Thresholds
+from lsanet.core.arrays import Booleans, Floats, Integers
 from lsanet.network.correlations import correlations
-from lsanet.network.environment import shared_drivers
 from lsanet.series.model import Series
+from lsanet.significance.review import is_significant
+
+
+def is_edge(pairs: pd.DataFrame, steps: int, limits: Thresholds) -> Booleans:
+    """Whether each pair is within all the `network` thresholds, where this many steps are scored."""
+    strength = pairs["ls"].abs().to_numpy()
+    share = pairs["length"].to_numpy() / steps
+    return (
+        is_significant(pairs["p"].to_numpy(), pairs["q"].to_numpy(), limits)
+        & (strength > 0)  # a score of 0 has neither sign nor window
+        & (strength >= limits.min_score)
+        & (share >= limits.min_length)
+    )
 
 
 def surest_first(pairs: pd.DataFrame) -> pd.DataFrame:
@@ -84,3 +97,22 @@ def window_columns(alignments: pd.DataFrame, time_of: Callable[[Integers], np.nd
         "target_start": time_of(target_step),
         "target_end": time_of(target_step + steps - 1),
     }
+
+
+def shared_drivers(source: Integers, target: Integers, ls: Floats, is_environment: Booleans) -> Integers:
+    """For each edge, an environment factor linked to both ends with signs that imply the edge's, or -1.
+
+    Of several such factors, the one is named whose weaker link is the strongest.
+    """
+    drivers = np.full(len(ls), -1)
+    best = np.zeros(len(ls))
+    linked = np.union1d(source, target)
+    for factor in linked[is_environment[linked]]:
+        link = np.zeros(len(is_environment))
+        link[target[source == factor]] = ls[source == factor]
+        link[source[target == factor]] = ls[target == factor]
+        edges = np.flatnonzero(link[source] * link[target] * ls > 0)
+        weaker = np.minimum(np.abs(link[source[edges]]), np.abs(link[target[edges]]))
+        better = weaker > best[edges]
+        drivers[edges[better]], best[edges[better]] = factor, weaker[better]
+    return drivers

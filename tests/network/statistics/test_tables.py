@@ -55,7 +55,7 @@ def test_the_summary_says_what_was_estimated(monkeypatch):
     assert {betweenness, length} <= set(summary["notes"])
 
 
-def test_a_module_is_counted_and_its_course_is_the_first_principal_component():
+def test_a_module_is_counted_and_its_eigengene_is_the_first_principal_component():
     series = simulated_series(list("abcdef"), phyla=["P", "Q", "Q", "", "", ""])
     series.factors["mean_abundance"] = [0.1, 0.3, 0.2, 0.1, 0.1, 0.1]
     series.normalized[:3, 0] += np.outer([1, 1, -1], 4 * np.exp(-((np.arange(30) - 12) ** 2) / 2))

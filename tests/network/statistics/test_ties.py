@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from lsanet.network.statistics.courses import module_courses
+from lsanet.network.statistics.eigengenes import module_eigengenes
 from lsanet.network.statistics.ties import tie_table
 from simulated_results import analysed, simulated_tests
 from simulated_results import simulated_series as blank_series
@@ -50,7 +50,7 @@ def test_the_edge_of_a_lone_taxon_is_not_tested_a_second_time():
     assert statistics.module_environment["module"].tolist() == [1]
 
 
-def test_a_variable_that_all_subjects_share_cannot_be_told_from_their_common_course():
+def test_a_variable_that_all_subjects_share_cannot_be_told_from_their_common_eigengene():
     values = models.ar(np.random.default_rng(0), 9, 40, 0.5).reshape(3, 3, -1)
     values += values[2, 0]
     values[2] = values[2, 0]
@@ -77,7 +77,7 @@ def test_unrelated_smooth_series_are_seldom_tied(is_sparse, keys):
         taxa[:] = rng.poisson(np.exp(taxa - 0.5))
         values = models.with_missed_samples(rng, values, 0.15)
     series, settings = with_environment(values, variables, **keys)
-    courses = module_courses(series, dict(enumerate(np.arange(3 * modules).reshape(-1, 3), start=1)))
-    p = tie_table(series, courses, settings.pair_settings)["p"]
+    eigengenes = module_eigengenes(series, dict(enumerate(np.arange(3 * modules).reshape(-1, 3), start=1)))
+    p = tie_table(series, eigengenes, settings.pair_settings)["p"]
     assert p.size == 800
     assert 0.005 < (p <= 0.05).mean() <= 0.065  # two standard errors above 5%

@@ -1,1 +1,1 @@
-"""What describes a network: its nodes, modules, shape and course over time."""
+"""What describes a network: its nodes, modules, shape and activity over time."""

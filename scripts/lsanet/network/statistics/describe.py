@@ -14,9 +14,9 @@ from lsanet.network.roles import participation, roles, within_module_degree
 from lsanet.network.simple_graph import SimpleGraph
 from lsanet.network.statistics.activity import activity_table, as_ranges, presence
 from lsanet.network.statistics.clustering import clustering
-from lsanet.network.statistics.courses import module_courses, profile_table
+from lsanet.network.statistics.eigengenes import module_eigengenes, profile_table
 from lsanet.network.statistics.groups import rank_link_table
-from lsanet.network.statistics.module_table import module_table, taxa_by_module, with_courses
+from lsanet.network.statistics.module_table import module_table, taxa_by_module, with_eigengenes
 from lsanet.network.statistics.paths import betweenness
 from lsanet.network.statistics.ties import tie_table
 from lsanet.network.statistics.topology import topology_table
@@ -35,14 +35,14 @@ def with_statistics(
     topology, path_notes = topology_table(graph, modules, int((is_negative & is_first).sum()), settings.seed)
     activity, active_steps = activity_table(series, alignments, is_negative, present)
     taxa = taxa_by_module(nodes)
-    courses = module_courses(series, taxa)
+    eigengenes = module_eigengenes(series, taxa)
     # A lone taxon is in a module for its edge to the environment, so testing that again would confirm any false edge.
-    ties = tie_table(series, courses.only([module for module, own in taxa.items() if own.size > 1]), settings)
+    ties = tie_table(series, eigengenes.only([module for module, own in taxa.items() if own.size > 1]), settings)
     sizes = module_table(nodes, taxa, network.ends, is_negative)
     statistics = Statistics(
-        modules=with_courses(sizes, courses, ties, series.grid.labels),
+        modules=with_eigengenes(sizes, eigengenes, ties, series.grid.labels),
         module_environment=ties,
-        module_profiles=profile_table(series, courses),
+        module_profiles=profile_table(series, eigengenes),
         topology=topology,
         activity=activity,
         rank_links=rank_link_table(series, alignments, is_negative, settings.score),

@@ -1,11 +1,11 @@
-"""A row for each module: its size, main taxa, course and surest tie to the environment."""
+"""A row for each module: its size, main taxa, eigengene and surest tie to the environment."""
 
 import numpy as np
 import pandas as pd
 
 from lsanet.core.arrays import Booleans, Integers
 from lsanet.network.simple_graph import id_order
-from lsanet.network.statistics.courses import Courses
+from lsanet.network.statistics.eigengenes import Eigengenes
 from lsanet.network.statistics.ties import MAX_Q
 
 _MAIN_TAXA = 5
@@ -43,12 +43,14 @@ def module_table(nodes: pd.DataFrame, taxa: dict[int, Integers], ends: Integers,
     return pd.DataFrame(columns)
 
 
-def with_courses(modules: pd.DataFrame, courses: Courses, ties: pd.DataFrame, times: list[str]) -> pd.DataFrame:
-    count, rows = len(modules), courses.modules - 1
+def with_eigengenes(
+    modules: pd.DataFrame, eigengenes: Eigengenes, ties: pd.DataFrame, times: list[str]
+) -> pd.DataFrame:
+    count, rows = len(modules), eigengenes.modules - 1
     coherence, peak = np.full(count, np.nan), np.full(count, "", object)
-    subjects = (~np.isnan(courses.values)).sum(axis=1)
-    means = np.where(subjects > 0, np.nansum(courses.values, axis=1) / np.maximum(subjects, 1), -np.inf)
-    coherence[rows], peak[rows] = courses.coherence, np.array(times, object)[means.argmax(axis=1)]
+    subjects = (~np.isnan(eigengenes.values)).sum(axis=1)
+    means = np.where(subjects > 0, np.nansum(eigengenes.values, axis=1) / np.maximum(subjects, 1), -np.inf)
+    coherence[rows], peak[rows] = eigengenes.coherence, np.array(times, object)[means.argmax(axis=1)]
     columns = {"coherence": coherence, "peak": peak, "environment": np.full(count, "", object)}
     sure = np.flatnonzero(ties["q"].to_numpy() <= MAX_Q)
     tied, firsts = np.unique(ties["module"].to_numpy()[sure], return_index=True)

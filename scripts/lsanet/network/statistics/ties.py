@@ -1,4 +1,4 @@
-"""Test each module's course against each environment factor, as any other pair of series is tested."""
+"""Test each module's eigengene against each environment factor, as any other pair of series is tested."""
 
 from dataclasses import replace
 
@@ -9,7 +9,7 @@ from lsanet.config.settings import Autocorrelation, PairSettings
 from lsanet.core.arrays import Integers
 from lsanet.core.parallel import Workers
 from lsanet.network.simple_graph import id_order
-from lsanet.network.statistics.courses import Courses
+from lsanet.network.statistics.eigengenes import Eigengenes
 from lsanet.series.model import Series
 from lsanet.significance.fdr import q_values
 from lsanet.significance.methods import choose_test
@@ -25,18 +25,20 @@ _ENOUGH_EXCEEDANCES = 50
 _SCREEN = Autocorrelation(test="ljung_box", lags=1, alpha=1, values="normal_scores")
 
 
-def tie_table(series: Series, courses: Courses, settings: PairSettings) -> pd.DataFrame:
+def tie_table(series: Series, eigengenes: Eigengenes, settings: PairSettings) -> pd.DataFrame:
     """A row for each module and environment factor, each module's surest tie first."""
     order = id_order(series.factors["id"])
     environment = order[(series.factors["kind"] == "environment").to_numpy()[order]]
-    if not environment.size or not courses.modules.size:
+    if not environment.size or not eigengenes.modules.size:
         return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in _COLUMNS.items()})
-    module, factor = np.indices((courses.modules.size, environment.size)).reshape(2, -1)
-    pairs = _tested(_joined(series, courses, environment, settings), module, courses.modules.size + factor, settings)
+    module, factor = np.indices((eigengenes.modules.size, environment.size)).reshape(2, -1)
+    pairs = _tested(
+        _joined(series, eigengenes, environment, settings), module, eigengenes.modules.size + factor, settings
+    )
     start, p, ls = pairs["x_start"].to_numpy(np.int64), pairs["p"].to_numpy(), pairs["ls"].to_numpy()
     length, times = pairs["length"].to_numpy(np.int64), np.array(series.grid.labels, dtype=object)
     values = (
-        courses.modules[module],
+        eigengenes.modules[module],
         *(series.factors[name].to_numpy(object)[environment[factor]] for name in ("id", "label")),
         *(ls, start - pairs["y_start"].to_numpy(), p, q_values(p, p.size, "bh"), pairs["test"].to_numpy(object)),
         length,
@@ -46,20 +48,22 @@ def tie_table(series: Series, courses: Courses, settings: PairSettings) -> pd.Da
     return pd.DataFrame({name: column[order] for name, column in zip(_COLUMNS, values, strict=True)})
 
 
-def _joined(series: Series, courses: Courses, environment: Integers, settings: PairSettings) -> Series:
-    """The courses and then the environment, as series to score. The courses hold no trend that was removed."""
+def _joined(series: Series, eigengenes: Eigengenes, environment: Integers, settings: PairSettings) -> Series:
+    """The eigengenes and then the environment, as series to score. The eigengenes hold no trend that was removed."""
     from lsanet.series.interpolate import interpolate_series
     from lsanet.series.normalize import normalize_series
     from lsanet.series.screen import screen_series
 
-    ids = [f"\0module {module}" for module in courses.modules] + series.factors["id"].iloc[environment].tolist()
-    is_course = np.arange(len(ids)) < courses.modules.size
-    kinds = {"kind": np.where(is_course, "taxon", "environment"), "table": np.where(is_course, 0, -1)}
+    ids = [f"\0module {module}" for module in eigengenes.modules] + series.factors["id"].iloc[environment].tolist()
+    is_eigengene = np.arange(len(ids)) < eigengenes.modules.size
+    kinds = {"kind": np.where(is_eigengene, "taxon", "environment"), "table": np.where(is_eigengene, 0, -1)}
+    external = series.factors.get("external", pd.Series(False, series.factors.index)).to_numpy(bool)
+    kinds["external"] = np.concatenate([np.zeros(eigengenes.modules.size, bool), external[environment]])
     joined = replace(
         series,
         factors=pd.DataFrame({"id": ids, "label": ids, **kinds}),
-        measured=np.concatenate([courses.values, series.measured[environment]]),
-        adjusted=np.concatenate([courses.values, series.adjusted[environment]]),
+        measured=np.concatenate([eigengenes.values, series.measured[environment]]),
+        adjusted=np.concatenate([eigengenes.values, series.adjusted[environment]]),
     )
     joined = screen_series(interpolate_series(joined, settings.interpolation), _SCREEN)
     return normalize_series(joined, settings.normalize)

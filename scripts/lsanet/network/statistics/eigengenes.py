@@ -1,4 +1,4 @@
-"""A module's course over time: the first principal component of its taxa's normalised series."""
+"""A module's eigengene: the first principal component of its taxa's normalised series."""
 
 from dataclasses import dataclass
 
@@ -8,38 +8,38 @@ import pandas as pd
 from lsanet.core.arrays import Floats, Integers
 from lsanet.series.model import Series
 
-MOST_COURSES = 50
+MOST_EIGENGENES = 50
 _MOST_ROUNDS, _TOLERANCE = 300, 1e-7
 
 
 @dataclass(frozen=True)
-class Courses:
+class Eigengenes:
     modules: Integers
     values: Floats  # modules x subjects x steps, standardised, with NaN where there is no sample
-    coherence: Floats  # the share of the taxa's variance that the course carries
+    coherence: Floats  # the share of the taxa's variance that the eigengene carries
 
-    def only(self, modules: list[int]) -> "Courses":
+    def only(self, modules: list[int]) -> "Eigengenes":
         kept = np.isin(self.modules, modules)
-        return Courses(self.modules[kept], self.values[kept], self.coherence[kept])
+        return Eigengenes(self.modules[kept], self.values[kept], self.coherence[kept])
 
 
-def module_courses(series: Series, taxa: dict[int, Integers]) -> Courses:
+def module_eigengenes(series: Series, taxa: dict[int, Integers]) -> Eigengenes:
     """Of the largest modules. `taxa` has each module's rows, the most abundant first."""
-    modules = [module for module, rows in taxa.items() if rows.size][:MOST_COURSES]
+    modules = [module for module, rows in taxa.items() if rows.size][:MOST_EIGENGENES]
     sampled = series.sampled
     values, coherence = np.full((len(modules), *sampled.shape), np.nan), np.zeros(len(modules))
     for place, module in enumerate(modules):
         members = series.normalized[taxa[module]][:, sampled]
-        course, coherence[place] = _first_component(_standardized(members))
-        values[place, sampled] = np.where(np.isnan(members).all(axis=0), np.nan, course)
-    return Courses(np.array(modules, np.int64), values, coherence)
+        eigengene, coherence[place] = _first_component(_standardized(members))
+        values[place, sampled] = np.where(np.isnan(members).all(axis=0), np.nan, eigengene)
+    return Eigengenes(np.array(modules, np.int64), values, coherence)
 
 
-def profile_table(series: Series, courses: Courses) -> pd.DataFrame:
+def profile_table(series: Series, eigengenes: Eigengenes) -> pd.DataFrame:
     subject, step = np.indices(series.measured.shape[1:]).reshape(2, -1)
     columns = {"subject": np.array(series.subjects)[subject]} if len(series.subjects) > 1 else {}
     columns |= {"step": step + 1, "time": np.array(series.grid.labels)[step]}
-    named = zip(courses.modules.tolist(), courses.values, strict=True)
+    named = zip(eigengenes.modules.tolist(), eigengenes.values, strict=True)
     return pd.DataFrame(columns | {f"module_{module}": values.ravel() for module, values in named})
 
 
@@ -54,15 +54,15 @@ def _standardized(rows: Floats) -> Floats:
 def _first_component(rows: Floats) -> tuple[Floats, float]:
     """By power iteration, as BLAS's rounding depends on the number of threads. It rises with most of the rows, or
     with the first where as many fall."""
-    course = np.einsum("i,it->t", 1 / np.arange(1, len(rows) + 1), rows)
-    if not course.any():
-        return course, np.nan
+    eigengene = np.einsum("i,it->t", 1 / np.arange(1, len(rows) + 1), rows)
+    if not eigengene.any():
+        return eigengene, np.nan
     for _ in range(_MOST_ROUNDS):
-        loadings = np.einsum("it,t->i", rows, course)
-        before, course = course, np.einsum("i,it->t", loadings, rows)
-        course /= np.sqrt((course**2).mean())
-        if np.abs(course - before).max() < _TOLERANCE:
+        loadings = np.einsum("it,t->i", rows, eigengene)
+        before, eigengene = eigengene, np.einsum("i,it->t", loadings, rows)
+        eigengene /= np.sqrt((eigengene**2).mean())
+        if np.abs(eigengene - before).max() < _TOLERANCE:
             break
-    correlations = np.einsum("it,t->i", rows, course) / rows.shape[1]
+    correlations = np.einsum("it,t->i", rows, eigengene) / rows.shape[1]
     direction = np.sign(np.sign(correlations).sum()) or np.sign(correlations[0]) or 1
-    return direction * course, float(min((correlations**2).mean(), 1))
+    return direction * eigengene, float(min((correlations**2).mean(), 1))
