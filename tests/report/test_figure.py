@@ -1,45 +1,161 @@
+"""The static figures, measured as they are drawn."""
+
+import re
 from dataclasses import replace
 from itertools import combinations
 from xml.etree import ElementTree
 
 import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import PathCollection
+from matplotlib.path import Path
+from matplotlib.transforms import Affine2D
 
-from lsanet.report.figure import write_figures
-from lsanet.report.labels import label_lines, place_labels
-from simulated_results import awkward_result
+from lsanet.errors import InputError
+from lsanet.network.style import NEUTRAL, choose_style
+from lsanet.report.drawing.arrangement import on_curves
+from lsanet.report.drawing.canvas import new_figure, print_look, time_axis
+from lsanet.report.drawing.labels import label_lines, short_label
+from lsanet.report.export import write_network_file
+from lsanet.report.figure import network_figure, write_figures
+from lsanet.report.figure_options import FigureOptions
+from simulated_results import analysed, awkward_result, clustered_inputs, simulated_series, simulated_tests
+
+NAMES = ["Bacteroides ovatus ({})", "SAR11 ({})", "Escherichia/Shigella ({})", "Blautia"]
 
 
 def words_in(file):
     return [text.strip() for text in ElementTree.parse(file).getroot().itertext()]
 
 
-def test_both_networks_are_drawn_and_no_stale_figure_stays(tmp_path):
+def named_network(nodes, edges, groups):
+    network = analysed(*clustered_inputs(nodes, edges, groups=groups)).network
+    labels = [NAMES[row % 4].format(factor) for row, factor in enumerate(network.nodes["id"])]
+    return replace(network, nodes=network.nodes.assign(label=labels))
+
+
+def measured(network, **options):
+    """In points: the nodes' centres and radius, points along each edge, and the outline of each label."""
+    with print_look():
+        figure = network_figure(network, FigureOptions(**options))
+        figure.set_dpi(288)
+        renderer = FigureCanvasAgg(figure).get_renderer()
+        figure.draw_without_rendering()
+        (axes,) = figure.axes
+        to_points, outlines = axes.transData + Affine2D().scale(1 / 4), []
+        for text in axes.texts:
+            angle = text.get_rotation()
+            text.set_rotation(0)
+            turn = Affine2D().rotate_deg_around(*axes.transData.transform(text.get_position()), angle).scale(1 / 4)
+            outlines.append(Path(turn.transform(text.get_window_extent(renderer).corners()[[0, 1, 3, 2, 0]])))
+    drawn = [each for each in axes.collections if isinstance(each, PathCollection)]
+    discs = [each for each in drawn if each.get_zorder() == 3]
+    centres = np.concatenate([to_points.transform(each.get_offsets()) @ [1, 1j] for each in discs])
+    curves = [
+        to_points.transform(path.vertices) @ [1, 1j] for e in drawn if not e.get_sizes().size for path in e.get_paths()
+    ]
+    page = figure.get_size_inches() * 72
+    assert all(((outline.vertices >= 0) & (outline.vertices <= page)).all() for outline in outlines)
+    return centres, np.sqrt(discs[0].get_sizes()[0]) / 2, on_curves(np.array(curves), np.linspace(0, 1, 200)), outlines
+
+
+@pytest.mark.parametrize(
+    ("nodes", "edges", "groups", "width"),
+    [(100, 130, 8, 180), (100, 280, 2, 180), (100, 900, 4, 180), (14, 91, 1, 180), (24, 40, 3, 85)],
+    ids=["sparse", "tangled", "dense", "complete", "one column"],
+)
+def test_no_edge_passes_through_a_node_and_no_label_covers_anything(nodes, edges, groups, width):
+    network = named_network(nodes, edges, groups)
+    centres, radius, lines, outlines = measured(network, width=width)
+    assert (len(centres), len(lines)) == ((network.nodes["degree"] > 0).sum(), len(network.edges))
+    touched = [(np.abs(line[:, None] - centres).min(axis=0) < radius).sum() for line in lines]
+    assert set(touched) == {2}
+    assert len(outlines) == len(centres)
+    assert not [pair for pair in combinations(outlines, 2) if pair[0].intersects_path(pair[1])]
+    rims = (centres[:, None] + radius * np.exp(1j * np.arange(0, 6.3, 0.4))).ravel()
+    assert not any(outline.contains_points(np.column_stack([rims.real, rims.imag])).any() for outline in outlines)
+
+
+def test_a_pair_linked_both_ways_has_two_lines():
+    network = analysed(simulated_series(list("ab")), simulated_tests([{"x": 0, "y": 1}])).network
+    edges = pd.concat([network.edges, network.edges.assign(source="b", target="a")])
+    _, radius, (there, back), _ = measured(replace(network, edges=edges))
+    assert abs(there[100] - back[100]) > radius
+
+
+def test_each_network_is_named_and_no_stale_figure_stays(tmp_path):
     result = awkward_result()
-    write_figures(
-        result.series, result.networks | {"direct": replace(result.network, kind_name="direct")}, {}, tmp_path
-    )
-    assert {"8 associations", "$a_b^$ %{x} &amp;", "大腸菌 βήτα"} <= set(words_in(tmp_path / "network.svg"))
-    caption = "8 direct links. A direct link is evidence for an interaction, not proof."
-    assert caption in words_in(tmp_path / "direct/network.svg")
+    networks = result.networks | {"direct": replace(result.network, kind_name="direct")}
+    write_figures(result.series, networks, {}, tmp_path, result.summary)
+    words = set(words_in(tmp_path / "network.svg"))
+    assert {"8 associations among 9 factors.", "$a_b^$ %{x} &amp;", "大腸菌 βήτα"} <= words
+    assert "8 direct links among 9 factors." in words_in(tmp_path / "direct/network.svg")
     assert (tmp_path / "direct/network.png").read_bytes().startswith(b"\x89PNG")
 
-    write_figures(result.series, awkward_result(edges=False).networks, {}, tmp_path)
+    write_figures(result.series, awkward_result(edges=False).networks, {}, tmp_path, result.summary)
     assert sorted(file.name for file in tmp_path.iterdir()) == ["network.png", "network.svg"]
-    assert any(words.endswith("no edges") for words in words_in(tmp_path / "network.svg"))
+    assert any(words.endswith("no associations") for words in words_in(tmp_path / "network.svg"))
 
 
-def test_a_label_is_wrapped():
+def test_a_figure_has_the_width_and_the_colours_asked_for(tmp_path):
+    network = named_network(12, 14, 2)
+    network = replace(network, nodes=network.nodes.assign(family=["_Lachnospiraceae", ""] * 6))
+    for ending in ("svg", "pdf"):
+        write_network_file(network, tmp_path / f"a.{ending}", options=FigureOptions(85, "family"))
+    assert float(ElementTree.parse(tmp_path / "a.svg").getroot().get("width")[:-2]) == pytest.approx(85 / 25.4 * 72)
+    assert {"_Lachnospiraceae", "Other or unknown family"} <= set(words_in(tmp_path / "a.svg"))
+    pdf = (tmp_path / "a.pdf").read_bytes()
+    assert float(re.search(rb"/MediaBox \[ 0 0 (\S+)", pdf)[1]) == pytest.approx(85 / 25.4 * 72)
+    assert b"/FontFile2" in pdf  # TrueType, which an editor takes as text
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "words"),
+    [
+        ("a.svg", {"width": 7}, "millimetres"),
+        ("a.svg", {"colour_by": "taste"}, "Choose domain"),
+        ("a.svg", {"colour_by": "genus"}, "known genus"),
+        ("a.tsv", {"width": 85}, "no format of a figure"),
+    ],
+)
+def test_options_that_cannot_be_met_are_refused(tmp_path, name, options, words):
+    with pytest.raises(InputError, match=words):
+        write_network_file(awkward_result().network, tmp_path / name, options=FigureOptions(**options))
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_twins_can_be_one_node(tmp_path):
+    pairs = [{"x": x, "y": y} for x, y in [(0, 1), (1, 2), (0, 3), (2, 3), (4, 5)]]
+    network = analysed(simulated_series(list("abcdef")), simulated_tests(pairs)).network
+    network = replace(network, edges=network.edges.assign(twins=network.edges["target"] != "d"))
+    write_network_file(network, tmp_path / "a.svg", options=FigureOptions(merge_twins=True))
+    assert {"a (3 twins)", "d", "e (2 twins)"} <= set(words_in(tmp_path / "a.svg"))
+    centres, _, lines, _ = measured(network, merge_twins=True)
+    assert (len(centres), len(lines)) == (3, 1)
+
+
+def test_a_phylum_has_one_colour_whatever_else_is_there():
+    phyla = ["Firmicutes", "Bacillota", "Bacteroidota", *(f"Phylum {number}" for number in range(25))]
+    nodes = pd.DataFrame({"phylum": phyla, "degree": 1})
+    whole, part = (choose_style(some, pd.DataFrame({"ls": [1]})).colours for some in (nodes, nodes[:1:-3]))
+    assert part.items() <= whole.items()
+    assert whole["Firmicutes"] == whole["Bacillota"]
+    assert len(set(whole.values()) - {NEUTRAL}) == len(phyla) - 1
+
+
+def test_an_axis_of_time_shades_a_subjects_events():
+    events = pd.DataFrame({"name": ["drug", "diet"], "start": [2.0, 40], "end": [6.0, 99], "subject": ["a", ""]})
+    series, axes = replace(simulated_series(["x"]), events=events), new_figure(85, 50).add_subplot()
+    assert [entry.get_label() for entry in time_axis(axes, series, "Time (day)", "b")] == ["diet"]
+    (band,) = axes.patches
+    assert (band.get_x(), band.get_width(), axes.get_xlabel()) == (40, 14, "Time (day)")
+
+
+def test_a_label_is_wrapped_or_cut():
     assert label_lines("Parabacteroides distasonis", "ASV_7") == ["Parabacteroides", "distasonis"]
-    assert label_lines("x" * 99, "ASV_7") == ["x" * 35 + "…"]
+    assert label_lines("x" * 99, "ASV_7") == ["x" * 31 + "…"]
     assert label_lines("SAR11 (ASV_7)", "ASV_7") == ["SAR11", "ASV_7"]
     assert label_lines("SAR11 (surface)", "ASV_7") == ["SAR11 (surface)"]
-
-
-def test_no_label_covers_another():
-    random = np.random.default_rng(0)
-    nodes, sizes = random.uniform(0, 500, (60, 2)), random.uniform((60, 14), (160, 28), (60, 2))
-    placed = dict(place_labels(nodes, 15, sizes))
-    assert 30 < len(placed) < 60
-    for a, b in combinations(placed, 2):
-        assert (np.abs(placed[a] - placed[b]) >= (sizes[a] + sizes[b]) / 2).any()
-    assert all((np.abs(centre - nodes[row]) <= sizes[row] / 2 + 20).all() for row, centre in placed.items())
+    assert short_label("Parabacteroides distasonis (ASV_7)", 20) == "Parabactero… (ASV_7)"

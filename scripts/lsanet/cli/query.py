@@ -8,6 +8,7 @@ from pathlib import Path
 from lsanet.core.analysis import network_kinds
 from lsanet.core.wording import counted, listed
 from lsanet.network.query.filters import SIGNS, Filters
+from lsanet.report.figure_options import COLOURINGS, FigureOptions
 
 
 def add_query_options(parser: argparse.ArgumentParser) -> None:
@@ -18,7 +19,7 @@ def add_query_options(parser: argparse.ArgumentParser) -> None:
         "--output",
         metavar="FILE",
         required=True,
-        help="its ending picks the format: .cx2, .graphml, .xgmml, .sif, .cyjs, .tsv, .svg or .png",
+        help="its ending picks the format: .cx2, .graphml, .xgmml, .sif, .cyjs, .tsv, .svg, .pdf or .png",
     )
     add = parser.add_argument_group("filters", "An edge must pass all that are given.").add_argument
     for name, kind in network_kinds().items():
@@ -34,16 +35,21 @@ def add_query_options(parser: argparse.ArgumentParser) -> None:
     add("--taxon", action="append", default=[], metavar="NAME", help="edges with an end in this taxon; repeatable")
     add("--around", action="append", default=[], metavar="NAME", help="a node, by ID or label, and its neighbours")
     add("--hops", type=int, metavar="N", help="how many edges away a neighbour may be (default: 1)")
+    add = parser.add_argument_group("a figure", "For .svg, .pdf and .png.").add_argument
+    add("--width", type=float, default=FigureOptions.width, metavar="MM", help="in millimetres (default: 180)")
+    add("--colour-by", choices=COLOURINGS, metavar="RANK", help="a rank such as family, or module (default: phylum)")
+    add("--merge-twins", action="store_true", help="draw twins as one node")
 
 
 def run_query(arguments: argparse.Namespace) -> int:
     filters = Filters(**{field.name: getattr(arguments, field.name) for field in fields(Filters)})
+    options = FigureOptions(arguments.width, arguments.colour_by, arguments.merge_twins)
     from lsanet.network.query.cut import cut
     from lsanet.report.export import check_output, write_network_file
 
     check_output(Path(arguments.output), arguments.source)
     network = cut(arguments.source, filters, lambda note: print(f"Note: {note}", file=sys.stderr))
-    files = write_network_file(network, arguments.output)
+    files = write_network_file(network, arguments.output, options=options)
     size = f"{counted(len(network.edges), 'edge')} among {counted(len(network.nodes), 'factor')}"
     print(f"Wrote {size} to {listed(map(str, files), 'and their style to')}.")
     return 0

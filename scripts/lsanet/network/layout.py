@@ -21,8 +21,11 @@ _PIXELS = (105, 75)  # of one unit across and down: labels are wider than they a
 _EDGE_LENGTH = 1.5
 _BETWEEN_MODULES = 1.7  # how much longer an edge is when it joins two modules
 _MOST_FOR_STRESS = 300  # the cost of each round is the square of this
+_MOST_TO_CLEAR = 400  # edges of a part; more leave no place that is clear of them all
+_CLEARANCE = 0.42  # between a node and the edges of others
 _ROUNDS = 80
 _MARGIN = 1.5
+_BETWEEN_ROWS = 2  # of parts, with room for names above and below
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
@@ -66,8 +69,30 @@ def _part(weights: csr_array, modules: Integers, nodes: Integers, seed: int) -> 
 
 @lru_cache(maxsize=128)  # a sparse network has thousands of small parts, but few different ones
 def _by_edge_lengths(lengths: bytes, nodes: int, seed: int) -> Points:
-    distances = _path_lengths(_EDGE_LENGTH * np.frombuffer(lengths).reshape(nodes, nodes))
-    return _separated(_least_stress(distances, seed), np.full(nodes, 0.5))
+    matrix = _EDGE_LENGTH * np.frombuffer(lengths).reshape(nodes, nodes)
+    points = _separated(_least_stress(_path_lengths(matrix), seed), np.full(nodes, 0.5))
+    first, second = np.nonzero(np.triu(matrix))
+    return _clear_of_edges(points, first, second) if 0 < first.size <= _MOST_TO_CLEAR else points
+
+
+def _clear_of_edges(points: Points, first: Integers, second: Integers) -> Points:
+    """Each node pushed off the edges that pass it, and their ends the other way, so that no edge seems to end there."""
+    for _ in range(_ROUNDS):
+        course = points[second] - points[first]
+        seen = (points - points[first, None]) / course[:, None]  # along each edge and across it, in its lengths
+        lacking = _CLEARANCE - np.abs(seen.imag) * np.abs(course[:, None])
+        is_near = (lacking > 0.05) & (seen.real > 0.01) & (seen.real < 0.99)
+        if not is_near.any():
+            break
+        edge, node = np.nonzero(is_near)
+        along, side = seen.real[is_near], np.copysign(1, seen.imag[is_near])
+        push = 0.5j * side * lacking[is_near] * course[edge] / np.abs(course[edge])
+        offsets, apart = _offsets(points)
+        moves = 0.5 * _pushes(offsets, np.maximum(1 / apart - 1, 0) * ~np.eye(len(points), dtype=bool))
+        for moved, share in ((node, 1), (first[edge], along - 1), (second[edge], -along)):
+            np.add.at(moves, moved, share * push)
+        points = points + moves / np.maximum(np.abs(moves) / _CLEARANCE, 1)
+    return _separated(points, np.full(len(points), 0.5))
 
 
 def _module_centres(links: coo_array, module: Integers, radii: Floats, seed: int) -> Points:
@@ -143,7 +168,7 @@ def _shelved(shapes: list[Points]) -> list[Points]:
     """The shapes side by side in rows, which fill a roughly square area."""
     corners = [complex(shape.real.min(), shape.imag.min()) for shape in shapes]
     sizes = [
-        complex(shape.real.max() + _MARGIN, shape.imag.max() + _MARGIN) - corner
+        complex(shape.real.max() + _MARGIN, shape.imag.max() + _BETWEEN_ROWS) - corner
         for shape, corner in zip(shapes, corners, strict=True)
     ]
     width = max(max(size.real for size in sizes), 1.15 * np.sqrt(sum(size.real * size.imag for size in sizes)))

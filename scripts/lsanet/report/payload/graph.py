@@ -8,7 +8,6 @@ import pandas as pd
 from lsanet.core.arrays import Integers
 from lsanet.network.model import Network
 from lsanet.network.style import SIGN_COLOURS, choose_style
-from lsanet.report.colouring import colourings
 from lsanet.report.payload.values import columns
 from lsanet.report.readability import opens_on_modules
 
@@ -22,7 +21,10 @@ def graph_data(network: Network, count: int, held: Integers, association: Networ
     """With its `count` surest edges. Nodes are given by their places among the `held` factors."""
     ends = network.alignments[["source", "target"]].to_numpy(np.int64)[:count]
     rows = np.unique(ends)
-    nodes, styles = network.nodes.iloc[rows], colourings(network, association)
+    nodes, styles = (
+        network.nodes.iloc[rows],
+        {by: choose_style(network.nodes, network.edges, by) for by in ("phylum", "module")},
+    )
     edges = _edges(network, count, association)
     edges["source"], edges["target"] = np.searchsorted(held, ends).T
     lags, signs = network.edges["lag"].to_numpy(np.int64), network.edges["sign"]

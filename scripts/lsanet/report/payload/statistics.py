@@ -8,8 +8,7 @@ import pandas as pd
 from lsanet.core.arrays import Floats, Integers
 from lsanet.network.model import Network, Statistics
 from lsanet.network.statistics.ties import MAX_Q
-from lsanet.network.style import NEUTRAL
-from lsanet.report.colouring import module_style
+from lsanet.network.style import NEUTRAL, choose_style
 from lsanet.report.payload.values import columns, on_grid, rounded
 from lsanet.series.model import Series
 
@@ -41,7 +40,10 @@ def _course(series: Series, statistics: Statistics, module: int) -> Floats | Non
 
 
 def _modules(series: Series, network: Network, statistics: Statistics, held: Integers) -> list[dict[str, Any]]:
-    colours, places = module_style(network).colours, pd.Index(network.nodes["id"].iloc[held])
+    colours, places = (
+        choose_style(network.nodes, network.edges, "module").colours,
+        pd.Index(network.nodes["id"].iloc[held]),
+    )
     ties = statistics.module_environment
     ties = ties.assign(row=places.get_indexer(ties["environment"]), significant=ties["q"] <= MAX_Q)
     modules = []
@@ -70,7 +72,7 @@ def _heat_map_rows(series: Series, network: Network, statistics: Statistics, dra
 def _roles(network: Network, linked: pd.DataFrame) -> dict[str, list[Any]]:
     order = np.lexsort((-linked["degree"].to_numpy(), (linked["role"] == "peripheral").to_numpy()))
     shown = linked.iloc[order[:MOST_ROLES]]
-    colours = module_style(network).node_colours(shown)
+    colours = choose_style(network.nodes, network.edges, "module").node_colours(shown)
     return columns(shown[["id", "label", "module", "degree", "zi", "pi", "role"]]) | {"colour": colours}
 
 

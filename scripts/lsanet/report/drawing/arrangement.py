@@ -1,0 +1,161 @@
+"""Where a network's nodes, edges and names go in a panel. Places are complex numbers, in points, with y downwards.
+
+A network keeps its own layout, and an edge that would touch another node bends round it. One that is too dense for
+that, or for its names, is drawn as a ring: inside it no edge can meet a node, and outside it each name has room.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from lsanet.core.arrays import Floats, Integers
+from lsanet.network.layout import Points
+from lsanet.report.drawing.labels import LINE_HEIGHT, label_lines, label_size, place_labels, short_label, text_width
+
+MOST_NAMED = 160  # nodes; a larger network has straight edges, and names for its best-linked nodes only
+_NAMED_IN_LARGE = 30
+_ATTEMPTS = 3
+_LARGEST_RADIUS, _LARGEST_SCALE = 5.5, 0.55  # the second in points for a pixel of the layout
+_SMALLEST_FONT, _LARGEST_FONT = 5.0, 7.0
+_NAMES_SHARE = 0.13  # of a panel, that names can cover before they crowd it
+_TALLEST = 590  # with its key, the figure then fits a page
+_BENDS = np.mgrid[-1:1:41j, -1:1:41j].reshape(2, -1).T  # of the two control points, in the largest that is allowed
+_BENDS = _BENDS[np.argsort((_BENDS**2).sum(axis=1) + 2 * np.diff(_BENDS)[:, 0] ** 2, kind="stable")]  # gentlest first
+_STEPS = np.linspace(0, 1, 49)
+
+
+@dataclass(frozen=True)
+class Label:
+    text: str
+    place: complex
+    leader: Points  # the ends of a line to its node; none if it stands beside it
+    angle: float = 0  # in degrees
+    align: str = "center"
+
+
+@dataclass(frozen=True)
+class Arrangement:
+    nodes: Points
+    radius: float
+    curves: Points  # edges x 4: the control points of cubic Bézier curves
+    labels: list[Label]
+    font: float
+
+
+def on_curves(curves: Points, shares: Floats) -> Points:
+    """The points of the curves (... x 4) that lie at these shares of the way (... x shares)."""
+    weights = np.array([(1 - shares) ** 3, 3 * (1 - shares) ** 2 * shares, 3 * (1 - shares) * shares**2, shares**3])
+    return np.asarray(np.einsum("...c,cs->...s", curves, weights))
+
+
+def wanted_height(nodes: pd.DataFrame, edges: int, width: float) -> float:
+    """Of a panel so wide, for these nodes and their names."""
+    if _is_dense(len(nodes), edges):
+        return width
+    across, down = np.ptp(nodes[["x", "y"]].to_numpy(), axis=0)
+    natural = down * min(_LARGEST_SCALE, 0.85 * width / max(across, 1)) + 50
+    sizes = np.array([label_size(lines) for lines in map(label_lines, nodes["label"][:MOST_NAMED], nodes["id"])])
+    names = (sizes.real * sizes.imag).sum() * _LARGEST_FONT**2 / _NAMES_SHARE / width
+    return float(min(max(natural, min(names, down * _LARGEST_SCALE + 50)), _TALLEST))
+
+
+def arrange(nodes: pd.DataFrame, ends: Integers, room: complex) -> Arrangement:
+    """`ends` has a row for each edge, with the rows of its two nodes. `room` is the panel's width and height."""
+    places = _fitted(nodes["x"].to_numpy() + 1j * nodes["y"].to_numpy(), room)
+    flat = np.column_stack([places.real, places.imag])
+    radius = float(np.clip(0.27 * KDTree(flat).query(flat, [2])[0].min(), 1, _LARGEST_RADIUS))
+    curves = places[ends[:, :1]] + np.diff(places[ends]) * np.linspace(0, 1, 4)
+    if len(nodes) <= MOST_NAMED:
+        bent = None if _is_dense(len(nodes), len(ends)) else _bent(curves, places, ends, radius)
+        if bent is None:
+            return _ring(nodes, ends, room)
+        curves = bent
+    order = np.argsort(-np.bincount(ends.ravel(), minlength=len(nodes)), kind="stable")
+    named = order[: None if len(nodes) <= MOST_NAMED else _NAMED_IN_LARGE]
+    lines = {row: label_lines(nodes["label"].iloc[row], nodes["id"].iloc[row]) for row in named}
+    sizes = np.array([label_size(lines[row]) if row in lines else 0 for row in range(len(nodes))])
+    ink = on_curves(curves[:500], _STEPS).ravel()
+    font = np.sqrt(_NAMES_SHARE * room.real * room.imag / (sizes.real * sizes.imag).sum().clip(1))
+    for attempt in range(_ATTEMPTS):  # each in smaller type, and first for those that found no room
+        size = float(np.clip(min(font, _LARGEST_FONT) - attempt, _SMALLEST_FONT, None))
+        found = place_labels(places[order], radius, size * sizes[order[: named.size]], room, ink)
+        labels = {order[row]: Label("\n".join(lines[order[row]]), centre, leader) for row, centre, leader in found}
+        if len(labels) == named.size:
+            break
+        order = order[np.argsort(~np.isin(order, named) | np.isin(order, list(labels)), kind="stable")]
+    if len(labels) < len(nodes) <= MOST_NAMED and len((ring := _ring(nodes, ends, room)).labels) > len(labels):
+        return ring
+    return Arrangement(places, radius, curves, list(labels.values()), size)
+
+
+def _is_dense(nodes: int, edges: int) -> bool:
+    return nodes <= MOST_NAMED and edges > max(100, 3 * nodes)
+
+
+def _fitted(places: Points, room: complex) -> Points:
+    """Stretched to fill the room, less a margin for the names, unless that would set them needlessly far apart."""
+    fitted = []
+    for values, length, margin in ((places.real, room.real, 34), (places.imag, room.imag, 22)):
+        scale = min((length - 2 * min(margin, length / 6)) / max(np.ptp(values), 1), _LARGEST_SCALE)
+        fitted.append(length / 2 + scale * (values - (values.min() + values.max()) / 2))
+    return np.asarray(fitted[0] + 1j * fitted[1])
+
+
+def _has_reverse(ends: Integers) -> np.ndarray:
+    keys = ends.max(initial=0) + 1
+    return np.isin(ends[:, 0] * keys + ends[:, 1], ends[:, 1] * keys + ends[:, 0])
+
+
+def _bent(curves: Points, places: Points, ends: Integers, radius: float) -> Points | None:
+    """Each straight curve with the gentlest bend that clears the other nodes, or None if one has no such bend.
+    The two edges of a pair that is linked both ways bend to opposite sides."""
+    bent = curves.copy()
+    for edge, is_paired in enumerate(_has_reverse(ends)):
+        course = curves[edge, 3] - curves[edge, 0]
+        length, reach = abs(course), min(0.5 * abs(course), 14 * radius)
+        others = (np.delete(places, ends[edge]) - curves[edge, 0]) * length / course  # the edge now runs along x
+        others = others[(np.abs(others.real - length / 2) < length / 2 + radius) & (np.abs(others.imag) < 2 * reach)]
+        bends = reach * _BENDS
+        bends = bends[(bends >= min(1.2 * radius, reach / 2)).all(axis=1)] if is_paired else bends
+        t = np.clip(others.real / length, 0, 1)
+        offsets = np.einsum("bc,cn->bn", bends, 3 * np.array([(1 - t) ** 2 * t, (1 - t) * t**2]))
+        slopes = np.einsum("bc,cn->bn", bends, 3 * np.array([(1 - t) * (1 - 3 * t), t * (2 - 3 * t)])) / length
+        gaps = np.hypot((others.imag - offsets) / np.hypot(1, slopes), others.real - t * length)
+        is_clear = (gaps > 1.3 * radius + 0.8).all(axis=1)
+        if not is_clear.any():
+            return None
+        bent[edge, 1:3] += 1j * bends[is_clear.argmax()] * course / length
+    return bent
+
+
+def _ring(nodes: pd.DataFrame, ends: Integers, room: complex) -> Arrangement:
+    """Module by module, with a gap between two, and the names pointing outwards."""
+    half, modules = min(room.real, room.imag) / 2, nodes["module"].to_numpy()
+    order = np.lexsort((nodes["id"].to_numpy(object), nodes["label"].to_numpy(object), modules))
+    slots = np.arange(len(nodes)) + np.cumsum(np.diff(modules[order], prepend=-1) != 0)
+    outwards = (-1j * np.exp(2j * np.pi * slots / (slots[-1] + 1)))[np.argsort(order)]
+    font = float(np.clip(3.6 * half / slots[-1] / LINE_HEIGHT, _SMALLEST_FONT, _LARGEST_FONT))
+    texts = [_fitting(label, 0.5 * half / font) for label in nodes["label"]]
+    reach = (half - font) / np.maximum(np.abs(outwards.real), np.abs(outwards.imag))  # a corner has more room
+    ring = min(half - font, (reach - font * np.array(list(map(text_width, texts)))).min()) - _LARGEST_RADIUS - 2.5
+    spacing = 2 * np.pi * ring / (slots[-1] + 1)
+    radius = min(0.36 * spacing, _LARGEST_RADIUS)
+
+    first, second = outwards[ends].T
+    depths = np.minimum(0.45 * np.abs(first - second) + 3 * radius / ring, 0.85)
+    depths *= np.where(_has_reverse(ends) & (ends[:, 0] > ends[:, 1]), 0.7, 1)
+    curves = ring * np.column_stack([first, (1 - depths) * first, (1 - depths) * second, second])
+    labels = []
+    for row in order[:: int(np.ceil(font / spacing))]:  # in a narrow figure there is room for only some
+        angle, is_left = -np.angle(outwards[row], deg=True), outwards[row].real < 0
+        place = room / 2 + (ring + radius + 2.5) * outwards[row]
+        labels.append(Label(texts[row], place, outwards[:0], angle + 180 * is_left, "right" if is_left else "left"))
+    return Arrangement(room / 2 + ring * outwards, radius, room / 2 + curves, labels, font)
+
+
+def _fitting(label: str, width: float) -> str:
+    """Cut to this width in font sizes."""
+    cuts = (short_label(label, most) for most in range(min(len(label), 60), 3, -1))
+    return next((cut for cut in cuts if text_width(cut) <= width), short_label(label, 4))

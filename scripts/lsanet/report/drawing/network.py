@@ -1,0 +1,127 @@
+"""Draw a network on given axes."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PathCollection, PolyCollection
+from matplotlib.lines import Line2D
+from matplotlib.path import Path
+
+from lsanet.core.arrays import Booleans
+from lsanet.network.layout import Points
+from lsanet.network.style import INK, NEUTRAL, SIGN_COLOURS, TWIN_COLOUR, Style
+from lsanet.report.drawing.arrangement import Arrangement, arrange, on_curves
+from lsanet.report.drawing.labels import short_label
+
+_MOST_ARROWS = 600
+_MARK_COLOUR = "#FFD84D"
+_SHAPES = {"taxon": ("o", 1), "environment": ("D", 0.55), "event": ("s", 0.6)}  # each with its area, to fit one disc
+_LINES = {
+    "positive": ("Positive", SIGN_COLOURS["positive"], "solid"),
+    "negative": ("Negative", SIGN_COLOURS["negative"], "dashed"),
+    "twins": ("Twins", TWIN_COLOUR, "solid"),
+}
+_CURVE = [Path.MOVETO, *[Path.CURVE4] * 3]
+
+
+def draw_networks(panels: Mapping[Axes, pd.DataFrame], nodes: pd.DataFrame, style: Style) -> None:
+    """Draw each table of edges on its axes, all on one layout. This fixes the figure's layout, so call it last.
+
+    `nodes` has id, label, kind, module, x, y and the style's `colour_by`. The edges have source and target (IDs), sign
+    and the style's `strength`. An edge has an arrow unless its `lag` is 0. The logical columns `twins`, `one_subject`
+    and `marked` (for a halo) are shown where present.
+    """
+    figure = next(iter(panels)).figure
+    for axes in panels:
+        axes.set_axis_off()
+    if engine := figure.get_layout_engine():  # type: ignore[union-attr]
+        engine.execute(figure)  # type: ignore[arg-type]
+        figure.set_layout_engine("none")  # type: ignore[union-attr]
+    width, height = np.min([axes.bbox.size for axes in panels], axis=0) * 72 / figure.dpi
+    pairs = pd.concat([edges[["source", "target"]] for edges in panels.values()]).drop_duplicates()
+    ends = pd.Index(nodes["id"]).get_indexer(pairs.to_numpy().ravel()).reshape(-1, 2)
+    arranged, known = arrange(nodes, ends, complex(width, height)), pd.MultiIndex.from_frame(pairs)
+    for axes, edges in panels.items():
+        axes.set(xlim=(0, width), ylim=(height, 0), aspect="equal")
+        own = known.get_indexer(pd.MultiIndex.from_frame(edges[["source", "target"]]))
+        _draw_edges(axes, edges, arranged.curves[own], style, arranged.radius)
+        _draw_nodes(axes, nodes, arranged, style)
+
+
+def network_legend(nodes: pd.DataFrame, edges: pd.DataFrame, style: Style, marked: str = "") -> list[Artist]:
+    """The entries for what `draw_networks` shows of these edges. `marked` says what a halo means."""
+
+    def dot(label: str, colour: str, marker: str = "o") -> Line2D:
+        return Line2D([], [], ls="", marker=marker, ms=5, mfc=colour, mec=INK, mew=0.4, label=short_label(label))
+
+    looks, kinds, has_marks = set(_looks(edges)), set(nodes["kind"]), len(edges) <= _MOST_ARROWS
+    arrow = "Leader to follower" if "lag" in edges else "Source to target"
+    return [
+        *(Line2D([], [], label=name, c=colour, ls=ls) for key, (name, colour, ls) in _LINES.items() if key in looks),
+        *[Line2D([], [], c=INK, lw=0.6, marker=">", ms=3, label=arrow)] * bool(has_marks and _directed(edges).any()),
+        *[dot("Rests on one subject", "white")] * bool(has_marks and _flag(edges, "one_subject").any()),
+        *[Line2D([], [], c=_MARK_COLOUR, lw=4, label=marked)] * bool(marked),
+        *(dot(kind.capitalize(), NEUTRAL, _SHAPES[kind][0]) for kind in ("environment", "event") if kind in kinds),
+        *(dot(name, colour) for name, colour in style.legend(nodes)),
+    ]
+
+
+def _flag(edges: pd.DataFrame, column: str) -> Booleans:
+    return edges[column].isin([True]).to_numpy() if column in edges else np.zeros(len(edges), bool)
+
+
+def _directed(edges: pd.DataFrame) -> Booleans:
+    return edges["lag"].to_numpy() != 0 if "lag" in edges else np.ones(len(edges), bool)
+
+
+def _looks(edges: pd.DataFrame) -> np.ndarray:
+    return np.where(_flag(edges, "twins"), "twins", edges["sign"].to_numpy(object))
+
+
+def _xy(points: Points) -> np.ndarray:
+    return np.stack([points.real, points.imag], axis=-1)
+
+
+def _draw_edges(axes: Axes, edges: pd.DataFrame, curves: Points, style: Style, radius: float) -> None:
+    def draw(chosen: Booleans, **look: Any) -> None:
+        paths = [Path(curve, _CURVE) for curve in _xy(curves[chosen])]
+        axes.add_collection(PathCollection(paths, facecolors="none", clip_on=False, **look), autolim=False)
+
+    thinning = min(1, (150 / max(len(edges), 1)) ** 0.4)
+    widths = np.maximum(style.edge_widths(edges[style.strength]) * min(0.3, radius / 12) * thinning, 0.2).round(1)
+    looks, alpha = _looks(edges), max(0.2, 0.9 * thinning)
+    if (marked := _flag(edges, "marked")).any():
+        draw(marked, edgecolors=_MARK_COLOUR, linewidths=min(4, radius), zorder=0.5)
+    # Dashes scale with the width, so a collection takes far longer if its lines have many widths.
+    for look, width in sorted(set(zip(looks, widths, strict=True)), key=lambda group: group[::-1]):
+        _, colour, dashes = _LINES[look]
+        draw((looks == look) & (widths == width), edgecolors=colour, linewidths=width, linestyles=dashes, alpha=alpha)
+    if len(edges) > _MOST_ARROWS:
+        return
+    # Off the middle, where the arrows of two crossing edges would meet.
+    behind, tip, ahead = on_curves(curves, np.array([0.4, 0.62, 0.63])).T
+    colours, size = np.array([_LINES[look][1] for look in looks]), max(2.5, radius * thinning)
+    arrows = tip[:, None] + size * np.exp(1j * np.angle(ahead - tip))[:, None] * [0.5, -0.5 + 0.36j, -0.5 - 0.36j]
+    directed, lone = _directed(edges), _flag(edges, "one_subject")
+    axes.add_collection(PolyCollection(list(_xy(arrows[directed])), fc=colours[directed], lw=0), autolim=False)
+    if lone.any():
+        axes.scatter(*_xy(behind[lone]).T, (0.7 * size) ** 2, "white", edgecolors=list(colours[lone]), lw=0.5)
+
+
+def _draw_nodes(axes: Axes, nodes: pd.DataFrame, arranged: Arrangement, style: Style) -> None:
+    for kind, (marker, area) in _SHAPES.items():
+        if (own := (nodes["kind"] == kind).to_numpy()).any():
+            look: dict[str, Any] = {"marker": marker, "edgecolors": INK, "lw": arranged.radius / 14, "zorder": 3}
+            size, colours = area * (2 * arranged.radius) ** 2, style.node_colours(nodes[own])
+            axes.scatter(*_xy(arranged.nodes[own]).T, size, colours, **look)
+    leaders = [_xy(label.leader) for label in arranged.labels if label.leader.size]
+    axes.add_collection(LineCollection(leaders, colors=INK, linewidths=0.3, zorder=2), autolim=False)
+    backing = {"boxstyle": "square,pad=0", "fc": "white", "lw": 0, "alpha": 0.75}
+    for label in arranged.labels:
+        turned: dict[str, Any] = {"ha": label.align, "va": "center", "rotation": label.angle, "rotation_mode": "anchor"}
+        place = label.place.real, label.place.imag
+        axes.text(*place, label.text, size=arranged.font, bbox=backing if label.align == "center" else None, **turned)

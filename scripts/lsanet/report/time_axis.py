@@ -1,0 +1,35 @@
+"""What every axis of time shows, in the page and in print: its title and the events."""
+
+from typing import NamedTuple
+
+from lsanet.config.inputs import Inputs
+from lsanet.series.model import Series
+
+_EVENT_COLOURS = ("#DCE6F2", "#F7DFD4", "#DDEFD9", "#EADDF0", "#E4E4E4", "#D5EFEF")
+
+
+class Span(NamedTuple):
+    name: str
+    start: float
+    end: float
+    colour: str
+
+
+def time_title(series: Series, inputs: Inputs) -> str:
+    """The unit of a number is known only by the name of the user's column."""
+    if series.grid.time_kind != "number":
+        return "Date" if series.grid.time_kind == "date" else "Time (samples)"
+    if not isinstance(inputs.time, str):
+        return "Time (as in the sample IDs)"
+    return "Time (as in the metadata)" if inputs.time.lower() == "time" else f"Time ({inputs.time})"
+
+
+def event_spans(series: Series, subject: str | None = None) -> list[Span]:
+    """The distinct spans of the events, or of one subject's, on the scale of the grid's times and within them."""
+    events, times = series.events, series.grid.times
+    colours = {name: _EVENT_COLOURS[place % len(_EVENT_COLOURS)] for place, name in enumerate(events["name"].unique())}
+    own = events if subject is None else events[events["subject"].isin(["", subject])]
+    return [
+        Span(name, float(max(start, times[0])), float(min(end, times[-1])), colours[name])
+        for name, start, end in own[["name", "start", "end"]].drop_duplicates().to_numpy()
+    ]
