@@ -54,6 +54,11 @@ properties:
         type: number
         minimum: 0
         default: 0
+      min_subjects:
+        description: Also keep a taxon that reaches min_prevalence within at least this many subjects.
+        type: [integer, "null"]
+        minimum: 1
+        default: null
       merge_twins:
         description: Sum the taxa whose sequences are at least 97% identical.
         type: boolean

@@ -20,6 +20,7 @@ class Filter:
     max_missing: float
     top: int | None
     min_depth: float
+    min_subjects: int | None
     merge_twins: bool
 
 
