@@ -33,7 +33,7 @@ def test_imports_point_against_the_flow_of_data():
 
 
 def test_only_the_front_door_lies_loose():
-    assert {file.name for file in PACKAGE.glob("*.py")} == {"__init__.py", "__main__.py", "api.py", "errors.py"}
+    assert {file.name for file in PACKAGE.glob("*.py")} == {"__init__.py", "__main__.py", "errors.py"}
 
 
 def test_each_folder_has_its_tests_and_its_line_in_the_manual():

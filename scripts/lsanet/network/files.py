@@ -66,7 +66,7 @@ def write_network_files(network: Network, folder: Path) -> None:
         write_tsv(getattr(network.statistics, name), folder / f"{name}.tsv")
     graph, style = (
         elements_of(network, edge_columns),
-        choose_style(network.nodes, network.edges.assign(ls=network.strength)),
+        choose_style(network.nodes, network.edges, strength=network.kind.strength),
     )
     write_cx2(graph, style, folder / "network.cx2")
     for ending, write in UNSTYLED_WRITERS.items():

@@ -1,4 +1,6 @@
 import doctest
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -16,9 +18,11 @@ from studies.models import ar, couple
 def test_the_examples_in_the_docstrings_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write_starter(".")
-    failed, attempted = doctest.testmod(api, extraglobs={"lsanet": lsanet})
-    assert attempted
-    assert not failed
+    monkeypatch.setattr(lsanet, "analyse", cache(lsanet.analyse))  # most examples start with the same call
+    for module in (api.pair, api.results, api.study):
+        failed, attempted = doctest.testmod(module, extraglobs={"lsanet": lsanet, "Path": Path})
+        assert attempted
+        assert not failed
     functions = [value for name in lsanet.__all__ if not isinstance(value := getattr(lsanet, name), type)]
     assert all("Parameters" in function.__doc__ and ">>>" in function.__doc__ for function in functions)
 
@@ -80,3 +84,27 @@ def test_mistakes_are_named(example):
         lsanet.score_pair(range(10), range(11))
     with pytest.raises(lsanet.InputError, match="Did you mean 'Microcystis'"):
         example.plot_pair("Microcystus", "temperature")
+
+
+@pytest.fixture(scope="module")
+def hidden_by_the_prefilter():
+    values = ar(np.random.default_rng(0), 8, 80)
+    values[1] = couple(values[0], values[1], 0.9, 2)
+    values[2] = couple(values[3], values[2], 0.75, 1)
+    return lsanet.analyse(pd.DataFrame(values, list("abcdefgh")), significance={"prefilter": 1e-9})
+
+
+def test_a_direct_link_is_drawn_though_its_pair_was_never_tested(hidden_by_the_prefilter):
+    result = hidden_by_the_prefilter
+    assert result.pairs[["x", "y"]].to_numpy().tolist() == [["a", "b"]]
+    follower, leader = result.plot_pair("c", "d").axes[0].lines[:2]
+    assert leader.get_xdata()[0] - follower.get_xdata()[0] == 1
+
+
+def test_sorting_a_table_in_place_changes_no_other(hidden_by_the_prefilter):
+    result = hidden_by_the_prefilter
+    pairs, cut = result.pairs, result.query().edges
+    result.nodes.sort_values("id", ascending=False, inplace=True, ignore_index=True)
+    result.edges.drop(columns="ls", inplace=True)
+    assert result.pairs.equals(pairs)
+    assert result.query().edges.equals(cut)

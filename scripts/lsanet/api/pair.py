@@ -1,0 +1,129 @@
+"""Score, test and draw two series alone."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from lsanet.api.study import analyse
+from lsanet.config.resolve import dataset_settings, merged
+from lsanet.errors import InputError
+from lsanet.runtime.pipeline import run_stages
+from lsanet.significance.methods import check_test_settings
+from lsanet.tables.frame import table_from_frame
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_AS_GIVEN = {
+    "orientation": "factors_as_rows",
+    "abundance": "none",
+    "filter": {"min_prevalence": 0, "max_missing": 1},
+    "significance": {"prefilter": 1},
+}
+
+
+@dataclass(frozen=True)
+class PairScore:
+    """The score and test of one pair, as a row of pairs.parquet has them.
+
+    Attributes
+    ----------
+    ls
+        The local similarity score, which is negative where one series rises as the other falls.
+    x_start, y_start
+        Where the matching window starts in each series, counting from 1.
+    length
+        The steps that the window spans.
+    delay
+        x_start - y_start, so a negative delay means that x leads.
+    p_approx
+        The approximate p that eLSA uses, which assumes independent time points.
+    p
+        The p of the test.
+    test
+        The name of the test that gave it.
+    resamples
+        How many resamples that took.
+    """
+
+    ls: float
+    x_start: int
+    y_start: int
+    length: int
+    delay: int
+    p_approx: float
+    p: float
+    test: str
+    resamples: int
+
+
+def score_pair(x: ArrayLike, y: ArrayLike, **keys: Any) -> PairScore:
+    """Score and test two series. Neither is scaled or filtered.
+
+    Parameters
+    ----------
+    x, y
+        Series of one length at even steps, with NaN for a missing value.
+    **keys
+        Config keys, such as ``score={"max_delay": 2}``.
+
+    Returns
+    -------
+    PairScore
+        Its p is the same whichever series comes first. Within a whole table it may differ, as the other series may
+        be the one that is resampled.
+
+    Examples
+    --------
+    Here y repeats x two steps later:
+
+    >>> x = np.random.default_rng(0).normal(size=60)
+    >>> score = lsanet.score_pair(x, np.roll(x, 2))
+    >>> score.delay, score.length, score.p < 0.001
+    (-2, 58, True)
+    """
+    frame = _pair_frame(x, y)
+    row = _tested_row(frame, keys)
+    # One series of a pair is resampled. Which it is must follow from their values, not from their order.
+    if np.nan_to_num(frame.loc["x"], nan=np.inf).tolist() > np.nan_to_num(frame.loc["y"], nan=np.inf).tolist():
+        swapped = _tested_row(_pair_frame(y, x), keys)
+        row |= {name: swapped[name] for name in ("p", "test", "resamples")}
+    return PairScore(**{field.name: row[field.name] for field in fields(PairScore)})
+
+
+def plot_pair(x: ArrayLike, y: ArrayLike, **keys: Any) -> "Figure":
+    """Draw what `score_pair` finds: the two series, shifted by their delay, with the matching window shaded.
+
+    Parameters
+    ----------
+    x, y
+        Series of one length at even steps, with NaN for a missing value.
+    **keys
+        Config keys, as for `score_pair`.
+
+    Examples
+    --------
+    >>> x = np.random.default_rng(0).normal(size=60)
+    >>> lsanet.plot_pair(x, np.roll(x, 2)).savefig("pair.png")
+    """
+    return analyse(_pair_frame(x, y), **merged(_AS_GIVEN, keys)).plot_pair("x", "y")
+
+
+def _tested_row(frame: pd.DataFrame, keys: Mapping[str, Any]) -> dict[Any, Any]:
+    sections = {key: value for key, value in keys.items() if key != "threads"}  # one pair has no use for more
+    settings = dataset_settings(table="the DataFrame", **merged(_AS_GIVEN, sections))
+    check_test_settings(settings, "the settings")
+    given = {"load.table": table_from_frame(frame, settings.inputs)}
+    pairs: pd.DataFrame = run_stages(["fdr.corrected"], settings, 1, given)["fdr.corrected"].pairs
+    return pairs.to_dict("records")[0]
+
+
+def _pair_frame(x: ArrayLike, y: ArrayLike) -> pd.DataFrame:
+    first, second = np.asarray(x, float), np.asarray(y, float)
+    if first.ndim != 1 or first.shape != second.shape:
+        raise InputError(f"x and y must be series of one length, but have the shapes {first.shape} and {second.shape}.")
+    return pd.DataFrame([first, second], ["x", "y"], [f"step {step + 1}" for step in range(first.size)])
