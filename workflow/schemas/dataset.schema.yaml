@@ -13,8 +13,31 @@ properties:
     description: Whether the table's rows are factors or samples.
     enum: [auto, factors_as_rows, samples_as_rows]
     default: auto
+  header:
+    description: The line of the table's header, or none if it has no header.
+    type: [integer, string]
+    pattern: ^(auto|none)$
+    minimum: 1
+    default: auto
+  id_columns:
+    description: The columns, by name or number, that together name the table's rows; none if it has no IDs.
+    type: [string, array, "null"]
+    items: {type: string}
+    minItems: 1
+  ignore:
+    description: The table's rows and columns to leave out, by name or regular expression; columns also by number.
+    type: [object, "null"]
+    propertyNames: {enum: [rows, columns]}
+    additionalProperties: {type: array, items: {type: string}}
+  blank:
+    description: Whether the table's empty cells are missing values or zeros.
+    enum: [auto, missing, zero]
+    default: auto
+  assay:
+    description: The assay to read from a SummarizedExperiment.
+    type: [string, "null"]
   long:
-    description: The columns of a long table, which has a row for each taxon in each sample.
+    description: The columns, by name or number, of a long table, which has a row for each taxon in each sample.
     type: [object, "null"]
     propertyNames: {enum: [taxon, sample, value]}
     additionalProperties:

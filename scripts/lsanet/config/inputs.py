@@ -19,6 +19,11 @@ class Inputs:
     variables: tuple[str, ...]  # what analyses ask for by name, and is read with the metadata if it is a column there
     table: str | tuple[str, ...]
     orientation: str
+    header: int | str
+    id_columns: str | tuple[str, ...] | None
+    ignore: Mapping[str, Any] | None
+    blank: str
+    assay: str | None
     long: Mapping[str, Any] | None
     metadata: str | None
     select: Mapping[str, Any] | None

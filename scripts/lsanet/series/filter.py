@@ -12,12 +12,14 @@ from lsanet.core.arrays import Floats
 from lsanet.core.provenance import Provenance
 from lsanet.errors import InputError
 from lsanet.series.abundance import centred_log_ratios, dominance_warning, scale_table
+from lsanet.series.twins import merge_twins
 from lsanet.tables.model import Table
 
 CONSTANT = "constant"
 
 
 def filter_table(table: Table, abundance: str, options: Filter) -> Table:
+    table = merge_twins(table) if options.merge_twins else table
     numbers = table.factors["table"].to_numpy()
     table, scaled = scale_table(table, abundance, options.min_depth)
     is_taxon, samples = numbers >= 0, scaled.shape[1]

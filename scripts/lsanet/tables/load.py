@@ -19,11 +19,13 @@ from lsanet.tables.read import arranged, read_file
 from lsanet.tables.samples.describe import aligned, describe_samples
 from lsanet.tables.samples.environment import split_environment
 from lsanet.tables.samples.events import read_events
+from lsanet.tables.samples.external import with_external
 from lsanet.tables.samples.joining import loose_keys, positions
 from lsanet.tables.samples.metadata import Metadata, metadata_in_table, read_metadata
 from lsanet.tables.source import Remarks, Source, open_source
 from lsanet.tables.taxa.classify import Classified, classify
 from lsanet.tables.taxa.lineages import labels
+from lsanet.tables.taxa.sequences import with_sequences
 
 
 def load_table(inputs: Inputs) -> Table:
@@ -59,7 +61,7 @@ def assemble(matrices: list[Matrix], inputs: Inputs, remarks: Remarks) -> Table:
         remarks.warnings += oddities(each.matrix, samples["time"].to_numpy(float))
     tables = _with_distinct_ids([each.matrix for each in classified], remarks)
 
-    factors = _factors(tables, classified, environment)
+    factors = with_external(with_sequences(_factors(tables, classified, environment), inputs, remarks), inputs)
     check_distinct(factors["id"].tolist(), "factor", f"Dataset '{inputs.name}'", "List each table once.")
     parts = [matrix.values for matrix in (*tables, environment) if matrix.rows]
     values = csr_array(vstack(parts, format="csr") if len(parts) > 1 else parts[0])
@@ -136,5 +138,6 @@ def _factors(tables: list[Matrix], classified: list[Classified], environment: Ma
         "kind": np.where(numbers < 0, "environment", "taxon"),
         "table": numbers,
         "taxonomy": lineages,
+        "sequence": [each for table in (*tables, environment) for each in table.sequences],
     }
     return pd.DataFrame(described).join(pd.DataFrame(names, columns=RANKS))

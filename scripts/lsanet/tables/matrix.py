@@ -10,6 +10,7 @@ from lsanet.core.arrays import Booleans, Floats, Integers
 from lsanet.errors import InputError, examples
 
 Variables = dict[str, list[str]]
+SEQUENCE = "sequence"  # the variable that holds the taxa's sequences, whatever their heading was
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,11 @@ class Matrix:
     beside: Variables = field(default_factory=dict)  # and of each row
     spellings: tuple[list[str], ...] = ()  # other forms of the columns' IDs, which the user's other files may have
     estimated: bool = False  # the format's values grow with sequencing depth, although they are not whole
+
+    @property
+    def sequences(self) -> list[str]:
+        """Of the rows, with "" where unknown."""
+        return self.beside.get(SEQUENCE) or [""] * len(self.rows)
 
     def transposed(self) -> "Matrix":
         turned = replace(self, values=csr_array(self.values.T), rows=self.columns, columns=self.rows)

@@ -29,6 +29,10 @@ _PACKERS: dict[bytes, Any] = {
     rb"\x28\xb5\x2f\xfd": lambda file: pa.CompressedInputStream(file, "zstd"),
 }
 _ZIP = b"PK\x03\x04"
+_ARTIFACTS = {
+    "taxonomy": ("taxonomy.tsv", "FeatureData[Taxonomy]"),
+    "sequences": ("dna-sequences.fasta", "FeatureData[Sequence]"),
+}
 _DAMAGE = (OSError, ValueError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
 
 
@@ -138,10 +142,9 @@ def _from_zip(data: bytes, name: str, role: str) -> tuple[bytes, str]:
             return data, WORKBOOK
         payload = {path: path.split("/", 2)[2] for path in files if path.split("/")[1:2] == ["data"]}
         if payload:
-            wanted = "taxonomy.tsv" if role == "taxonomy" else "feature-table.biom"
-            members, wrapper = [path for path, file in payload.items() if file == wanted], ARTIFACT
+            wanted, kind = _ARTIFACTS.get(role, ("feature-table.biom", "FeatureTable"))
+            members, wrapper = [path for path, file in payload.items() if file.endswith(wanted)], ARTIFACT
             if not members:
-                kind = "FeatureData[Taxonomy]" if role == "taxonomy" else "FeatureTable"
                 raise InputError(
                     f"{name} is a QIIME 2 artifact that holds {examples(payload.values())}, "
                     f"but `{role}` needs one of type {kind}."

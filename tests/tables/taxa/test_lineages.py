@@ -40,3 +40,12 @@ def test_a_rank_sums_taxa_and_keeps_unnamed_ones_apart(write):
 def test_a_shorter_qiime_lineage_is_no_sum_of_the_longer(write):
     frame = counts().set_axis(["k__B;p__A", "k__B;p__A;c__X", "k__B;p__C", "k__B;p__C;c__Y", "k__B"])
     assert len(load(write("t.tsv", tsv(frame))).factors) == 5
+
+
+@pytest.mark.parametrize("heading", ["sequence", "ASV_seq"])
+def test_a_column_of_sequences_reaches_the_factors(write, heading):
+    bases = ["ACGT" * 10 + "A" * n for n in range(5)]
+    about = pd.DataFrame({heading: bases, "Genus": [*"ABCDE"]}, counts().index)
+    assert load(write("t.tsv", tsv(counts().join(about)))).factors["sequence"].tolist() == bases
+    table = load(write("t.tsv", tsv(counts())), taxonomy=write("x.tsv", tsv(about[:0:-1])))
+    assert table.factors["sequence"].tolist() == ["", *bases[1:]]

@@ -24,7 +24,7 @@ from lsanet.tables.names import (
     mostly,
     stem,
 )
-from lsanet.tables.taxa.taxonomy import lineage_columns, lineages_in
+from lsanet.tables.taxa.taxonomy import lineage_columns, lineages_in, sequences_in
 
 _ANNOTATIONS = {"ncbi_tax_id", "clade_taxid", "taxid", "confidence", "sequence", "additional_species"}
 _FEWEST_WORDS = 3  # in a column of text; fewer may be mistyped numbers
@@ -76,7 +76,8 @@ def matrix_from_sheet(sheet: Sheet, orientation: str | None = None, tidy: bool =
         orientation=orientation,
         lineages=lineages_in(body.with_columns(ranks)) if ranks else None,
         details={ids[row]: sheet.texts(sheet.codes[row, columns[1:]]) for row in (*down, *text_rows)},
-        beside=body.columns_by_name([*across, *text_columns]),
+        beside=body.columns_by_name([*across, *text_columns])
+        | sequences_in(body.with_columns([0, *notes, *text_columns])),
     )
     return _without_totals(matrix, sheet) if tidy else matrix
 

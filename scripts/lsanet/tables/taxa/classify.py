@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from lsanet.config.inputs import Inputs
-from lsanet.tables.matrix import Matrix
+from lsanet.tables.matrix import SEQUENCE, Matrix
 from lsanet.tables.source import Remarks, open_source
 from lsanet.tables.taxa.lineages import are_lineages, rank_names
 from lsanet.tables.taxa.ranks import summed_to_rank, without_nested_ranks
@@ -19,11 +19,13 @@ class Classified:
 
 
 def classify(tables: list[Matrix], inputs: Inputs, remarks: Remarks) -> list[Classified]:
-    known = {}
+    lineages = dict[str, str]()
     if inputs.taxonomy:
         source = open_source(inputs.taxonomy, "taxonomy", inputs, remarks)
-        known = read_taxonomy(source, [name for table in tables for name in table.rows])
-    return [_classified(table, known, inputs, remarks) for table in tables]
+        lineages, sequences = read_taxonomy(source, [name for table in tables for name in table.rows])
+        found = [[own or sequences.get(n, "") for n, own in zip(t.rows, t.sequences, strict=True)] for t in tables]
+        tables = [replace(t, beside=t.beside | {SEQUENCE: own}) for t, own in zip(tables, found, strict=True)]
+    return [_classified(table, lineages, inputs, remarks) for table in tables]
 
 
 def _classified(table: Matrix, known: dict[str, str], inputs: Inputs, remarks: Remarks) -> Classified:

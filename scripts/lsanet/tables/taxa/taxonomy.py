@@ -5,13 +5,16 @@ import re
 from lsanet.errors import InputError, examples
 from lsanet.tables.cells.header import read_sheet
 from lsanet.tables.cells.sheet import Sheet
+from lsanet.tables.matrix import SEQUENCE, Variables
 from lsanet.tables.model import RANKS
+from lsanet.tables.names import mostly
 from lsanet.tables.samples.joining import as_seen, matched
 from lsanet.tables.source import Source
 from lsanet.tables.taxa.lineages import are_lineages
 
 _WHOLE_LINEAGE = ("taxonomy", "taxon", "lineage", "consensus lineage", "consensuslineage", "classification")
 _NUMBERED_RANK = re.compile(r"(rank|level|tax|ta|v|l)[\W_]?\d+", re.I)
+_BASES = re.compile(r"[ACGTUNRYKMSWBDHV.-]{20,}", re.I)
 _MOST_COLUMNS = 100
 _RANK_HEADINGS = {"kingdom": "domain", "superkingdom": "domain", "division": "phylum"} | {rank: rank for rank in RANKS}
 
@@ -42,8 +45,16 @@ def lineages_in(sheet: Sheet) -> list[str]:
     ]
 
 
-def read_taxonomy(source: Source, ids: list[str]) -> dict[str, str]:
-    """The lineage of each ID that the file knows."""
+def sequences_in(sheet: Sheet) -> Variables:
+    """For each row below the header, if a column holds sequences."""
+    for column in range(len(sheet.places)):
+        if mostly(_BASES.fullmatch, [word for word in sheet.texts(sheet.codes[1:200, column]) if len(word) > 2]):
+            return {SEQUENCE: sheet.column(column)[1:]}
+    return {}
+
+
+def read_taxonomy(source: Source, ids: list[str]) -> tuple[dict[str, str], dict[str, str]]:
+    """The lineage and the sequence of each ID that the file knows."""
     sheet, wanted = read_sheet(source), {as_seen(name).casefold() for name in ids}
     columns = range(len(sheet.places))
     id_column = max(
@@ -67,7 +78,7 @@ def read_taxonomy(source: Source, ids: list[str]) -> dict[str, str]:
     for name, lineage in entries:
         if lineages.setdefault(as_seen(name), lineage) != lineage:
             raise InputError(f"{source.name} has the repeated ID '{name}' with two lineages. Keep one.")
-    found_at, listed = matched(list(map(as_seen, ids)), list(lineages)).tolist(), list(lineages.values())
+    found_at, listed = matched(list(map(as_seen, ids)), list(lineages)).tolist(), list(lineages)
     unknown = [name for name, place in zip(ids, found_at, strict=True) if place < 0]
     if len(unknown) == len(ids):
         raise InputError(
@@ -76,4 +87,6 @@ def read_taxonomy(source: Source, ids: list[str]) -> dict[str, str]:
         )
     if unknown:
         source.remarks.warnings.append(f"{source.name} has no lineage for {examples(unknown)}.")
-    return {name: listed[place] for name, place in zip(ids, found_at, strict=True) if place >= 0}
+    sequences = dict(zip(map(as_seen, own_ids[1:]), sequences_in(sheet).get(SEQUENCE, ()), strict=False))
+    keys = {name: listed[place] for name, place in zip(ids, found_at, strict=True) if place >= 0}
+    return {name: lineages[key] for name, key in keys.items()}, {n: sequences.get(k, "") for n, k in keys.items()}
