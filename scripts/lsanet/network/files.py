@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from lsanet.core.analysis import Outcome, analyses
+from lsanet.core.analysis import ASSOCIATION, Outcome, analyses
 from lsanet.network.formats.cells import columns, write_text
 from lsanet.network.formats.cx2 import write_cx2
 from lsanet.network.formats.cyjs import write_cyjs
@@ -44,16 +44,23 @@ def write_results(
                 (folder / name).unlink()
         with suppress(OSError):  # it may hold the user's own files
             (folder / analysis.name).rmdir()
-    for network in networks.values():
-        write_network_files(network, folder / network.kind.folder)
-    for outcome in outcomes.values():
-        for name, table in outcome.tables.items():
-            if name.endswith(".parquet"):
-                table.to_parquet(folder / name, index=False)
-            else:
-                write_tsv(table, folder / name)
+    write_network_files(networks[ASSOCIATION.name], folder)
+    for name, outcome in outcomes.items():
+        write_analysis_files(name, networks, outcome, folder)
     write_tsv(pd.DataFrame(series.provenance.dropped, columns=["id", "what", "reason"]), folder / "dropped.tsv")
     write_text(folder / "summary.json", f"{json.dumps(summary, indent=2, allow_nan=False)}\n")
+
+
+def write_analysis_files(name: str, networks: Networks, outcome: Outcome, folder: Path) -> None:
+    """The tables of one analysis, and the files of its network."""
+    if name in networks:
+        write_network_files(networks[name], folder / name)
+    for file, table in outcome.tables.items():
+        (path := folder / file).parent.mkdir(parents=True, exist_ok=True)
+        if path.suffix == ".parquet":
+            table.to_parquet(path, index=False)
+        else:
+            write_tsv(table, path)
 
 
 def write_network_files(network: Network, folder: Path) -> None:
