@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,8 @@ class Community:
     counts: Floats  # taxa x subjects x steps, with NaN where a sample was missed
     links: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=LINK_COLUMNS))
     drivers: int = 0  # hidden ones; a linked community that has any has a season too
+    columns: dict[str, np.ndarray] = field(default_factory=dict)  # of the metadata, as subjects x steps
+    keys: dict[str, Any] = field(default_factory=dict)  # of the config
 
 
 def sequenced(rng: Generator, logs: Floats, depth: float = 10_000, unevenness: float = 0.55) -> Floats:
@@ -122,6 +125,7 @@ def unlinked(
     drivers: int = 0,
     missed: float = 0.0,
     perturbed: bool = False,
+    batches: int = 0,
 ) -> Community:
     """AR(1) taxa that share only what is asked for. Subjects have levels of their own."""
     rhos = rng.uniform(*rho, taxa)
@@ -132,9 +136,55 @@ def unlinked(
     if perturbed:
         since = np.arange(steps) - steps // 3
         logs += rng.normal(0, 2, (taxa, 1, 1)) * (since >= 0) * np.exp(-abs(since) / rng.uniform(2, 15, (taxa, 1, 1)))
+    columns = {"run": rng.integers(batches, size=(subjects, steps))} if batches else {}
+    if batches:
+        logs += rng.normal(0, 1, (taxa, batches))[:, columns["run"]] / np.sqrt(2)  # two runs differ by an SD of 1
     counts = sequenced(rng, logs, *depth)
     counts[:, rng.random((subjects, steps)) < missed] = np.nan
-    return Community(counts)
+    return Community(counts, columns=columns, keys={"direct": {"covariates": list(columns)}})
+
+
+def guilds(rng: Generator, r: float = 0.0, taxa: int = 60, steps: int = 180) -> Community:
+    """Two guilds each follow a hidden driver closely. The variable `heat` correlates r with the first driver."""
+    first, second, noise = unit_ar(rng, 3, steps, 0.6)
+    logs, size = 0.4 * unit_ar(rng, taxa, steps, 0.4), 5 * taxa // 12
+    logs[:size] += rng.uniform(0.8, 1.2, (size, 1)) * first
+    logs[size : 2 * size] += rng.uniform(0.8, 1.2, (size, 1)) * second
+    heat = r * first + np.sqrt(1 - r**2) * noise
+    return Community(sequenced(rng, logs), columns={"heat": heat[None]}, keys={"environment": ["heat"]})
+
+
+def planted(
+    rng: Generator,
+    *,
+    taxa: int = 40,
+    subjects: int = 1,
+    steps: int = 120,
+    links: int = 15,
+    r: float = 0.55,
+    rho: float = 0.3,
+    missed: float = 0.0,
+    depth: float = 10_000,
+) -> Community:
+    """AR(1) taxa. In each of some disjoint pairs, the target's innovations correlate r with the source: with its
+    innovations at lag 0, or in every third pair with its last value. Subjects differ by twice as much as visits do,
+    and share a time effect."""
+    sources, targets = 2 * np.arange(links), 2 * np.arange(links) + 1
+    lags, signs = (np.arange(links) % 3 == 2).astype(int), rng.choice([-1, 1], links)
+    logs = rng.normal(size=(taxa, subjects, steps + BURN_IN))
+    for step in range(1, steps + BURN_IN):
+        x = np.where(lags[:, None], logs[sources, :, step - 1] * np.sqrt(1 - rho**2), logs[sources, :, step])
+        logs[targets, :, step] = np.sqrt(1 - r**2) * logs[targets, :, step] + r * signs[:, None] * x
+        logs[..., step] += rho * logs[..., step - 1]
+    logs = 0.6 * logs[..., BURN_IN:]
+    if subjects > 1:
+        logs += rng.normal(0, 1.2, (taxa, subjects, 1)) + rng.normal(0, 0.5, (taxa, 1, steps))
+    counts = sequenced(rng, logs, depth)
+    counts[:, rng.random((subjects, steps)) < missed] = np.nan
+    return Community(counts, link_table(sources, targets, lags, signs))
+
+
+cohort = partial(planted, subjects=80, steps=5, missed=0.12)
 
 
 Simulation = Callable[[Generator], Community]
@@ -143,6 +193,7 @@ LINKED: dict[str, Simulation] = {
     "growth": growth,
     "growth, driven": partial(growth, driven=True),
     "linear, driven": linear,
+    "cohort": cohort,
 }
 UNLINKED: dict[str, Simulation] = {
     "nothing shared": unlinked,
@@ -160,4 +211,9 @@ UNLINKED: dict[str, Simulation] = {
     "shallow, season, drivers and missed samples": partial(
         unlinked, depth=(1000, 0.8), period=PERIOD, drivers=2, missed=0.25
     ),
+    "two sequencing runs, declared": partial(unlinked, taxa=40, batches=2),
+    "two guilds, and an unrelated variable": guilds,
+    "a cohort of 80 subjects and 5 visits": partial(cohort, links=0),
+    "a cohort of 80 subjects and 3 visits": partial(cohort, links=0, steps=3, missed=0),
+    "a shallow cohort of 30 subjects and 7 visits": partial(cohort, links=0, subjects=30, steps=7, rho=0.7, depth=300),
 }

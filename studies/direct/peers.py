@@ -8,8 +8,8 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from lsanet.confounders.regression import basis, residualize
 from lsanet.core.arrays import Floats
-from lsanet.direct.regression import basis, without
 from lsanet.errors import InputError
 from lsanet.series.abundance import centred_log_ratios
 from lsanet.series.normalize import normalize
@@ -37,7 +37,7 @@ def _scores(community: Community) -> Floats:
     known = [np.ones(steps.size), steps, np.log(depths)]
     if community.drivers:
         known += [wave(2 * np.pi * turns * steps / PERIOD) for wave in (np.cos, np.sin) for turns in (1, 2)]
-    return without(normalize(centred_log_ratios(counts / depths)), basis(np.array(known)))
+    return residualize(normalize(centred_log_ratios(counts / depths)), basis(np.array(known)))
 
 
 def pcmci_plus(community: Community) -> BySetting:
@@ -47,7 +47,7 @@ def pcmci_plus(community: Community) -> BySetting:
     from tigramite.pcmci import PCMCI
 
     scores = _scores(community)
-    scores = without(scores, np.linalg.svd(scores, full_matrices=False)[2][: community.drivers])
+    scores = residualize(scores, np.linalg.svd(scores, full_matrices=False)[2][: community.drivers])
     result = PCMCI(DataFrame(scores.T), ParCorr()).run_pcmciplus(tau_max=3, pc_alpha=_PC_ALPHA)
     source, target, lag = found = np.nonzero(result["graph"] != "")
     links = link_table(source, target, lag, np.sign(result["val_matrix"][found])).assign(p=result["p_matrix"][found])

@@ -10,10 +10,12 @@ import pandas as pd
 
 from lsanet.config.resolve import dataset_settings
 from lsanet.config.settings import Settings
-from lsanet.core.arrays import Floats
+from lsanet.core.arrays import Floats, Integers
 from lsanet.core.parallel import Workers
 from lsanet.direct.links import find_direct_links
 from lsanet.direct.model import DirectLinks
+from lsanet.direct.search import search
+from lsanet.direct.study import prepare
 from lsanet.runtime.pipeline import product
 from lsanet.series.model import Series
 from studies.direct.communities import LINK_COLUMNS
@@ -45,11 +47,25 @@ def direct_links(series: Series, settings: Settings, threads: int = 1) -> Direct
 
 
 def as_links(pairs: pd.DataFrame, series: Series) -> pd.DataFrame:
-    """Pairs among the taxa of from_values, as source, target, lag and sign."""
-    rows = series.factors["id"].str.removeprefix("t").astype(int).to_numpy()
+    """Pairs among the taxa of from_values, as source, target, lag and sign, and then their own columns."""
+    rows = _rows(series)
     x, y, x_leads = rows[pairs["x"]], rows[pairs["y"]], pairs["delay"] <= 0
     columns = np.where(x_leads, x, y), np.where(x_leads, y, x), pairs["delay"].abs(), np.sign(pairs["ls"])
-    return pd.DataFrame(dict(zip(LINK_COLUMNS, columns, strict=True)))
+    return pd.DataFrame(dict(zip(LINK_COLUMNS, columns, strict=True))).join(pairs)
+
+
+def bare_links(series: Series, settings: Settings) -> pd.DataFrame:
+    """The same links without their refits and the planted copies, which take most of a small study's time."""
+    study = prepare(series, settings.direct, settings.score)
+    assert not isinstance(study, str), study
+    links = search(study.conditional, study.family, study.conditional.tests(Workers()), Workers()).links
+    rows = _rows(series)[study.order]
+    return links.assign(source=rows[links["source"]], target=rows[links["target"]], sign=np.sign(links["r"]))
+
+
+def _rows(series: Series) -> Integers:
+    """Of each factor in the simulated values, or -1 for an environment factor."""
+    return series.factors["id"].str.extract(r"^t(\d+)$")[0].fillna("-1").astype(int).to_numpy()
 
 
 def tally(found: pd.DataFrame, truth: pd.DataFrame) -> Counter[str]:

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from lsanet.direct.explain import explain_edges
-from lsanet.direct.paths import Paths
+from lsanet.direct.mediators import Paths
 from planted_links import analyse, background, follow
 from studies.direct.communities import season, unit_ar
 from studies.direct.running import direct_links, from_values
@@ -76,6 +76,6 @@ def test_an_edge_that_nothing_explains_is_unclear():
     ],
     ids=["chain", "wrong sign", "common cause", "common effect", "long chain", "short path first"],
 )
-def test_go_betweens(influences, sign, expected):
+def test_mediators(influences, sign, expected):
     table = pd.DataFrame(influences, columns=["source", "target", "lag", "sign"])
-    assert set(Paths(table).go_betweens(np.array([0]), np.array([1]), np.array([sign]))) == expected
+    assert set(Paths(table).mediators(np.array([0]), np.array([1]), np.array([sign]))) == expected

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lsanet.direct.growth import Growth
+from lsanet.direct.conditional import Conditional
 from planted_links import analyse, assert_links, background, follow, named
 from studies.direct.communities import LINKED, UNLINKED, hidden, season, sequenced, unit_ar
 from studies.direct.running import as_links, direct_links, from_files, from_values, tally
@@ -143,7 +143,7 @@ def test_growth_finds_what_slows_a_taxon_that_only_rises(monkeypatch):
     series, settings = from_values(np.exp(logs), abundance="none")
     links = direct_links(series, settings)
     assert_links(series, links, ("t0", "t1", 1, -1))
-    monkeypatch.setattr(Growth, "of", lambda departures: None)
+    monkeypatch.setattr(Conditional, "growth", None)
     assert direct_links(series, settings).pairs.empty
 
 

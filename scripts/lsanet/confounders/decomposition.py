@@ -37,26 +37,29 @@ def decompose(
     visits: Visits,
     terms: Floats,
     is_environment: Booleans,
-    hidden: int | None = None,
+    hidden: int | Floats | None = None,
     max_delay: int = 1,
 ) -> Decomposition:
     """From factors x visits, with NaN where there is no value, and the known drivers' terms x visits.
 
-    `hidden` is the number of hidden drivers, or None to count them. They are made of the taxa alone. A pattern that
-    one factor foretells within `max_delay` steps is that factor's effect, and does not count.
+    `hidden` is the number of hidden drivers, None to count them, or an earlier fit's `hidden_weights`. They are made
+    of the taxa alone. A pattern that one factor foretells within `max_delay` steps is that factor's effect, and
+    does not count.
     """
     seen, is_taxon, known = ~np.isnan(scores), ~is_environment, Projection(terms, visits.subject)
     with_gaps = residuals(scores, terms, visits.subject)
     grid, left = visits.forecast(with_gaps), np.nan_to_num(with_gaps)
     own = innovations(left, visits.at_lags(grid, OWN_LAGS) * seen[:, None])
     free = known.residualize(own) * seen
-    weights = visit_weights(free, seen, known.leverage)
-    lagged = visits.at_lags(grid, range(max_delay + 1)) * weights
-    degrees = len(visits) - known.rank - len(OWN_LAGS)
-    earlier = lagged[is_taxon, 1:].reshape(-1, len(visits))
-    taxon_weights = hidden_weights(free[is_taxon] * weights, earlier, lagged[is_environment], degrees, hidden)
-    driver_weights = np.zeros((len(taxon_weights), len(seen)))
-    driver_weights[:, is_taxon] = taxon_weights
+    if isinstance(hidden, np.ndarray):
+        driver_weights = hidden
+    else:
+        weights, degrees = visit_weights(free, seen, known.leverage), len(visits) - known.rank - len(OWN_LAGS)
+        lagged = visits.at_lags(grid, range(max_delay + 1)) * weights
+        earlier = lagged[is_taxon, 1:].reshape(-1, len(visits))
+        of_taxa = hidden_weights(free[is_taxon] * weights, earlier, lagged[is_environment], degrees, hidden)
+        driver_weights = np.zeros((len(of_taxa), len(seen)))
+        driver_weights[:, is_taxon] = of_taxa
     drivers = basis(driver_weights @ free)
     unique = residualize(free, drivers) * seen
     weights = visit_weights(unique, seen, known.leverage + (drivers**2).sum(axis=0))

@@ -2,18 +2,12 @@
 
 import numpy as np
 
+from lsanet.confounders import tuning
 from lsanet.confounders.regression import basis, residualize, squares, unit
 from lsanet.core.arrays import Booleans, Floats
 
 MOST_DRIVERS = 10
 _DEGREES_PER_DRIVER = 12
-_ABOVE_NOISE = 1.3  # times the largest singular value that noise gives
-_WIDESPREAD_SHARE, _WIDESPREAD_ABOVE_NOISE = 0.25, 1.15  # a pattern in this many of the taxa needs less
-_BROAD_SHARE, _BROAD_TAXA = 0.12, (4, 12)  # a pattern in fewer taxa is a group of links, not a driver
-_ROUNDS = 3
-_LEAST_UNIQUE = 0.1  # of a taxon's variance, so that no taxon becomes a driver by itself
-_HUB_SHARE = 0.5  # of a pattern's variance, which a series must foretell to count as its source
-_PRIOR_TAXA = 10
 
 
 def most_drivers(taxa: int, degrees: int) -> int:
@@ -37,7 +31,7 @@ def hidden_weights(
         return np.empty((0, len(innovations)))
     for _ in range(2):
         loadings = scores @ scaled.T
-        weights = loadings / np.maximum(1 - (loadings**2).sum(axis=0), _LEAST_UNIQUE)
+        weights = loadings / np.maximum(1 - (loadings**2).sum(axis=0), tuning.LEAST_UNIQUE)
         scores = basis(weights @ scaled)
     # Turned so that the first driver is the strongest, and signed so that the taxa it moves most rise with it.
     turn = np.linalg.eigh(weights @ loadings.T)[1][:, ::-1].T
@@ -53,32 +47,32 @@ def visit_weights(innovations: Floats, seen: Booleans, leverage: Floats) -> Floa
     """
     room = seen * np.maximum(1 - leverage, 0)
     noise = (unit(innovations) ** 2 * room.sum(axis=1, keepdims=True)).sum(axis=0)
-    return np.asarray(np.sqrt((room.sum(axis=0) + _PRIOR_TAXA) / (noise + _PRIOR_TAXA)))
+    return np.asarray(np.sqrt((room.sum(axis=0) + tuning.PRIOR_TAXA) / (noise + tuning.PRIOR_TAXA)))
 
 
 def _broad_patterns(scaled: Floats, earlier: Floats, environment: Floats, degrees: int, most: int) -> Floats:
     """In rounds, since a strong driver hides weaker ones. A pattern that one measured series foretells is the work
     of a hub with many followers, whose links should be found, and is no driver."""
     taxa = int(np.count_nonzero(squares(scaled)))
-    broad = np.clip(_BROAD_SHARE * taxa, *_BROAD_TAXA)
+    broad = np.clip(tuning.BROAD_SHARE * taxa, *tuning.BROAD_TAXA)
     scores = hubs = np.empty((0, scaled.shape[1]))
-    for _ in range(_ROUNDS if most else 0):
+    for _ in range(tuning.ROUNDS if most else 0):
         removed = basis(np.vstack([scores, hubs]))
         left, count = unit(residualize(scaled, removed)), len(removed)
         sizes, patterns = _patterns(left)
         edge = (1 + np.sqrt(taxa / max(degrees - count, 1))) * np.sqrt(taxa / max(taxa - len(scores), 1))
-        strong = patterns[sizes > _WIDESPREAD_ABOVE_NOISE * edge]
+        strong = patterns[sizes > tuning.WIDESPREAD_ABOVE_NOISE * edge]
         breadth = 1 / (unit(strong @ left.T) ** 4).sum(axis=1)  # in taxa
-        is_strong = (sizes[: len(strong)] > _ABOVE_NOISE * edge) | (breadth >= _WIDESPREAD_SHARE * taxa)
+        is_strong = (sizes[: len(strong)] > tuning.ABOVE_NOISE * edge) | (breadth >= tuning.WIDESPREAD_SHARE * taxa)
         found = strong[is_strong & (breadth >= broad)]
         if not len(found):
             break
         foretold = (found @ earlier.T) ** 2
-        is_hub = foretold.max(axis=1, initial=0) > _HUB_SHARE
+        is_hub = foretold.max(axis=1, initial=0) > tuning.HUB_SHARE
         if is_hub.any():
             hubs = np.vstack([hubs, earlier[foretold[is_hub].argmax(axis=1)]])
         for variable in map(basis, environment):
-            if (follows := squares(found @ variable.T) > _HUB_SHARE).any():
+            if (follows := squares(found @ variable.T) > tuning.HUB_SHARE).any():
                 hubs, is_hub = np.vstack([hubs, variable]), is_hub | follows
         scores = np.vstack([scores, found[~is_hub]])[:most]
         if len(scores) == most:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from lsanet.confounders import tuning
 from lsanet.confounders.visits import Visits, at_visits, visit_times
 from lsanet.core.arrays import Booleans, Floats, Integers
 from lsanet.series.model import Series
@@ -15,9 +16,8 @@ from lsanet.series.season import harmonics
 _HARMONICS = 2
 _VISITS_PER_KNOT = 6  # of the time effect, where subjects are sampled at different steps
 _VISITS_FOR_CURVED_DEPTH = 30
-_RESPONSE_STEPS = (1.5, 6)
 _COVARIATE = "covariate "
-_RESERVED = re.compile(r"season|trend|depth|total|closure|hidden \d+|unclear|subject|step|time")
+_RESERVED = re.compile(r"season|trend|depth|total|closure|hidden \d+|unclear|several drivers|subject|step|time")
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,11 @@ def _events(series: Series, visits: Visits, taken: list[str]) -> list[Driver]:
     """The terms are the indicator, and a quick and a slow response that builds up during the event and then fades:
     exp(-max(t - end, 0) / tau) - exp(-max(t - start, 0) / tau). An event lasts at least half a step in these."""
     time, step = visit_times(series, visits), np.ptp(series.grid.times) / max(visits.steps - 1, 1)
-    indicators, taus, drivers = event_indicators(series, visits), step * np.reshape(_RESPONSE_STEPS, (-1, 1, 1)), []
+    indicators, taus, drivers = (
+        event_indicators(series, visits),
+        step * np.reshape(tuning.RESPONSE_STEPS, (-1, 1, 1)),
+        [],
+    )
     for name, start, end, applies in _occurrences(series, visits):
         since_end, since_start = (np.maximum(time - edge, 0) for edge in (np.maximum(end, start + step / 2), start))
         responses = (applies * (np.exp(-since_end / taus) - np.exp(-since_start / taus))).sum(axis=1)

@@ -1,11 +1,10 @@
 """Least squares for many series at once. A series is a row, and so is a predictor."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from lsanet.core.arrays import Booleans, Floats, Integers
+from lsanet.core.arrays import Floats, Integers
 from lsanet.series.fill import patterns
 
 NOTHING_LEFT = 1e-9  # of a sum of squares; less is rounding
@@ -27,16 +26,20 @@ def unit(rows: Floats) -> Floats:
 
 
 def basis(predictors: Floats) -> Floats:
-    """Orthonormal rows that span the predictors, some of which may be redundant."""
+    """Orthonormal rows that span the predictors, some of which may be redundant.
+
+    A stack of several regressions' predictors keeps its shape, with a row of zeros for each redundant one.
+    """
     scaled = unit(predictors)
-    sizes, mixes = np.linalg.eigh(scaled @ scaled.T)
+    sizes, mixes = np.linalg.eigh(scaled @ scaled.mT)
     kept = sizes > NOTHING_LEFT
-    return np.asarray((mixes[:, kept] / np.sqrt(sizes[kept])).T @ scaled)
+    rows = (mixes / np.sqrt(np.where(kept, sizes, np.inf))[..., None, :]).mT @ scaled
+    return np.asarray(rows[kept] if predictors.ndim == 2 else rows)
 
 
 def residualize(rows: Floats, orthonormal: Floats) -> Floats:
     """The rows less their projection on an orthonormal basis B, which is rows - rows B'B."""
-    return rows - (rows @ orthonormal.T) @ orthonormal
+    return rows - (rows @ orthonormal.mT) @ orthonormal
 
 
 class Projection:
@@ -44,44 +47,43 @@ class Projection:
 
     `subject` and `weights` have a value for each visit, and a weight of 0 leaves its visit out. The rows that are
     residualized must carry the weights already. The levels are orthogonal to each other, so the cost does not grow
-    with the number of subjects (the "within" estimator of panel data).
+    with the number of subjects (the "within" estimator of panel data). Weights of regressions x 1 x visits give a
+    stack of projections, each with its `rank`, for arrays of regressions x rows x visits.
     """
 
     def __init__(self, terms: Floats, subject: Integers, weights: np.ndarray | None = None) -> None:
         weights = np.ones(subject.size) if weights is None else weights.astype(float)
-        sizes = np.bincount(subject, weights**2)
-        entries = weights / np.sqrt(np.where(sizes > 0, sizes, np.inf))[subject]
-        self._levels: Any
-        if sizes.size > _MOST_DENSE_SUBJECTS:
-            from scipy.sparse import csr_array
-
-            self._levels = csr_array((entries, (subject, np.arange(subject.size))))
-        else:
-            self._levels = (subject == np.arange(sizes.size)[:, None]) * entries
-        self._terms = basis(residualize(unit(terms * weights), self._levels))
-        self.rank = int(np.count_nonzero(sizes)) + len(self._terms)
-        self.leverage: Floats = entries**2 + squares(self._terms.T)  # of each visit
+        self._subject, self._members = subject, membership(subject)
+        sizes = self._sums(weights**2)
+        self._levels = weights / np.sqrt(np.where(sizes > 0, sizes, np.inf))[..., subject]
+        self._terms = basis(self._within(unit(terms * weights)))
+        self.leverage: Floats = squares(self._terms.mT) + (self._levels**2).reshape(*self._terms.shape[:-2], -1)
+        self.rank: Any = np.rint(self.leverage.sum(axis=-1)).astype(int).tolist()
 
     def residualize(self, rows: Floats) -> Floats:
         """From rows x visits, or one row, without NaN."""
-        return residualize(residualize(rows, self._levels), self._terms)
+        return residualize(self._within(rows), self._terms)
 
-    def explained(self, rows: Floats) -> Floats:
-        """Each row's sum of squares along the levels and terms."""
-        return squares(rows @ self._levels.T) + squares(rows @ self._terms.T)
+    def _within(self, rows: Floats) -> Floats:
+        return rows - self._levels * self._sums(rows * self._levels)[..., self._subject]
+
+    def _sums(self, rows: Floats) -> Floats:
+        sums = rows.reshape(-1, self._subject.size) @ self._members
+        return np.asarray(sums.reshape(*rows.shape[:-1], sums.shape[-1]))
 
 
-def projections(
-    seen: Booleans, terms: Floats, subject: Integers, weights: Floats | float = 1.0
-) -> Iterator[tuple[Integers, Projection]]:
-    """The series that miss the same visits, with the projection on their other visits."""
-    for rows in patterns(seen):
-        yield rows, Projection(terms, subject, seen[rows[0]] * weights)
+def membership(subject: Integers) -> Any:
+    """Visits x subjects, of 0 and 1, so that a product with it sums each subject's visits. It may be sparse."""
+    if subject.max() < _MOST_DENSE_SUBJECTS:
+        return np.eye(subject.max() + 1)[subject]
+    from scipy.sparse import csr_array
+
+    return csr_array((np.ones(subject.size), (np.arange(subject.size), subject)))
 
 
 def residuals(values: Floats, terms: Floats, subject: Integers) -> Floats:
     """What the subjects' levels and the terms leave of each series, fitted on its own visits. NaN stays NaN."""
     seen, left = ~np.isnan(values), np.nan_to_num(values)
-    for rows, projection in projections(seen, terms, subject):
-        left[rows] = projection.residualize(left[rows])
+    for rows in patterns(seen):
+        left[rows] = Projection(terms, subject, seen[rows[0]]).residualize(left[rows])
     return np.where(seen, left, np.nan)

@@ -1,9 +1,10 @@
 """Put the series on the scale on which links are sought: normal scores, of log-ratios where they are shares."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from lsanet.confounders import tuning
 from lsanet.confounders.visits import Visits, at_visits
 from lsanet.core.arrays import Booleans, Floats, Integers
 from lsanet.core.provenance import Provenance
@@ -12,7 +13,6 @@ from lsanet.series.model import Series
 from lsanet.series.normalize import normalize
 
 FEWEST_FOR_RATIOS = 3  # the log-ratios of two taxa mirror each other
-_MOST_SHIFT = 0.15
 
 
 @dataclass(frozen=True)
@@ -30,11 +30,17 @@ class Scaled:
     """The arrays are factors x visits, with NaN where there is no value."""
 
     values: Floats  # log-ratios of shares, logs of other abundances, or else as measured; zeros are tied lowest
-    scores: Floats  # normal scores, within subjects
+    scores: Floats  # see smoothed_scores
     amounts: Floats  # the taxa's abundances; NaN throughout for the environment, and for what is no abundance
     logs: Floats  # of those, or their log-ratios; NaN for a zero
     is_environment: Booleans
     compositions: list[Composition]
+
+    def take(self, kept: Booleans) -> "Scaled":
+        """At some of the visits."""
+        arrays = (each[:, kept] for each in (self.values, self.scores, self.amounts, self.logs))
+        compositions = [replace(each, closure=each.closure[kept]) for each in self.compositions]
+        return Scaled(*arrays, self.is_environment, compositions)
 
 
 def scale(series: Series, visits: Visits, order: Integers | None = None) -> Scaled:
@@ -52,21 +58,27 @@ def scale(series: Series, visits: Visits, order: Integers | None = None) -> Scal
             values[rows], closure = _log_ratios(shares)
             amounts[rows], logs[rows] = shares, np.where(shares > 0, values[rows], np.nan)
             compositions.append(Composition(table, rows, _variances(values[rows], visits), closure))
-    return Scaled(values, _smoothed_scores(values, visits), amounts, logs, tables < 0, compositions)
+    return Scaled(values, smoothed_scores(values, visits), amounts, logs, tables < 0, compositions)
 
 
-def normal_scores(values: Floats, visits: Visits) -> Floats:
-    """Within each subject. A subject in which a series is constant, as an absent taxon is, says nothing of it."""
-    scores = normalize(visits.on_grid(values))
-    scores[~np.nan_to_num(scores).any(axis=-1)] = np.nan
-    return visits.before(scores)
+def normal_scores(values: Floats, visits: Visits, method: str = "normal_score") -> Floats:
+    """Within each subject. A subject in which a series is constant, as an absent taxon is, says nothing of it.
+
+    Ranks among a few visits would waste most of a change's size. So short series lose their subjects' means, and
+    are ranked all together.
+    """
+    grid = visits.on_grid(values)
+    grid[~(np.fmax.reduce(grid, axis=-1) > np.fmin.reduce(grid, axis=-1))] = np.nan
+    if visits.are_short:
+        return normalize(visits.before(_centred(grid)).round(12), method)  # rounded, to keep ties
+    return visits.before(normalize(grid, method))
 
 
-def _smoothed_scores(values: Floats, visits: Visits) -> Floats:
-    """Normal scores moved a little towards the z-scores. Ranks add a jitter of their own, which matters once strong
-    drivers are taken out, while z-scores alone would let one bloom decide."""
-    scores, z = normal_scores(values, visits), visits.before(normalize(visits.on_grid(values), "zscore"))
-    return np.asarray(scores + np.clip((z - scores) / 2, -_MOST_SHIFT, _MOST_SHIFT))
+def smoothed_scores(values: Floats, visits: Visits) -> Floats:
+    """Normal scores moved half way to the z-scores, but by MOST_SHIFT at most. Ranks add a jitter of their own,
+    which matters once strong drivers are taken out, while z-scores alone would let one bloom decide."""
+    scores, z = normal_scores(values, visits), normal_scores(values, visits, "zscore")
+    return np.asarray(scores + np.clip((z - scores) / 2, -tuning.MOST_SHIFT, tuning.MOST_SHIFT))
 
 
 def _shares(values: Floats, provenance: Provenance, table: int) -> Floats | None:
@@ -97,8 +109,11 @@ def _log_ratios(shares: Floats) -> tuple[Floats, Floats]:
     return np.where(missing, np.nan, ratios), closure
 
 
-def _variances(values: Floats, visits: Visits) -> Floats:
-    grid = visits.on_grid(values)
+def _centred(grid: Floats) -> Floats:
     counts = (~np.isnan(grid)).sum(axis=-1, keepdims=True)
-    centred = grid - np.nansum(grid, axis=-1, keepdims=True) / np.maximum(counts, 1)
-    return np.asarray(np.nansum(centred**2, axis=(1, 2)) / np.maximum(counts.sum(axis=(1, 2)), 1))
+    return np.asarray(grid - np.nansum(grid, axis=-1, keepdims=True) / np.maximum(counts, 1))
+
+
+def _variances(values: Floats, visits: Visits) -> Floats:
+    sums = np.nansum(_centred(visits.on_grid(values)) ** 2, axis=(1, 2))
+    return np.asarray(sums / np.maximum((~np.isnan(values)).sum(axis=1), 1))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lsanet.confounders import tuning
 from lsanet.confounders.regression import squares
 from lsanet.core.arrays import Booleans, Floats, Integers
 from lsanet.series.model import Series
@@ -29,6 +30,11 @@ class Visits:
 
     def __len__(self) -> int:
         return self.step.size
+
+    @property
+    def are_short(self) -> bool:
+        """Whether most visits belong to subjects with only a few, as in a cohort."""
+        return self.subjects > 1 and bool(np.median(np.bincount(self.subject)[self.subject]) < tuning.SHORT_BELOW)
 
     def on_grid(self, values: Floats) -> Floats:
         """From series x visits to series x subjects x steps."""

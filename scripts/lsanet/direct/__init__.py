@@ -1,9 +1,10 @@
 """The direct network: the links that no shared driver, and no third taxon, explains."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from lsanet.core.analysis import Analysis, NetworkKind
+from lsanet.direct.limits import estimated_megabytes, estimated_seconds, why_skipped
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,17 @@ ANALYSIS = Analysis(
     "direct",
     Direct,
     reads=("score", "seed"),
-    tables=("drivers.tsv",),
+    tables=("drivers.tsv", "driver_loadings.tsv", "direct/sensitivity.tsv"),
     network=NetworkKind("direct", "direct network", "direct link"),
     metadata_keys={"covariates": "covariates"},
 )
+
+
+def cost(size: Any, settings: Any) -> tuple[float, float]:
+    """CPU seconds and megabytes, as one job."""
+    shape = size.factors, size.subjects, size.steps, min(settings.score.max_delay, size.steps - 1)
+    return (
+        (0, 0)
+        if why_skipped(settings.direct.enabled, *shape)
+        else (estimated_seconds(*shape), estimated_megabytes(*shape))
+    )

@@ -7,8 +7,11 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from lsanet.core.analysis import Outcome
+from lsanet.direct import ANALYSIS
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from lsanet.config.settings import Settings
     from lsanet.core.parallel import Workers
     from lsanet.network.model import Networks
@@ -16,11 +19,23 @@ if TYPE_CHECKING:
 
 
 def run(series: Series, settings: Settings, workers: Workers) -> Outcome:
+    return gather(series, settings, workers, None)
+
+
+def run_chunk(series: Series, settings: Settings, workers: Workers, chunk: tuple[int, int]) -> pd.DataFrame:
+    """The tests of some targets against all candidates, which is the only work that grows with the pairs."""
+    from lsanet.direct.links import first_tests
+
+    return first_tests(series, settings.direct, settings.score, workers, chunk)
+
+
+def gather(series: Series, settings: Settings, workers: Workers, parts: list[pd.DataFrame] | None) -> Outcome:
     from lsanet.direct.links import find_direct_links
 
-    links = find_direct_links(series, settings.direct, settings.score, workers)
-    tables = {} if links.skipped else {"drivers.tsv": links.drivers}
-    return Outcome(links.skipped, tables, notes=links.notes, warnings=links.warnings, details=links)
+    links = find_direct_links(series, settings.direct, settings.score, workers, settings.seed, parts)
+    tables = dict(zip(ANALYSIS.tables, (links.drivers, links.loadings, links.sensitivity), strict=True))
+    headline = links.facts.get("sensitivity", "")
+    return Outcome(links.skipped, {} if links.skipped else tables, headline, links.notes, links.warnings, details=links)
 
 
 def add_networks(networks: Networks, outcome: Outcome, series: Series, settings: Settings) -> Networks:
@@ -36,6 +51,8 @@ def add_networks(networks: Networks, outcome: Outcome, series: Series, settings:
     alignments = alignment_table(pairs, in_values.score.extra_steps)
     edges = edge_table(series, pairs, alignments).assign(partial_r=pairs["partial_r"].to_numpy(float))
     edges = edges.join(subject_agreement(series, pairs, in_values))
+    uncertainty = ["partial_r_low", "partial_r_high", "stability"]  # which links stored by 0.2.0 lack
+    edges = edges.join(pairs.reindex(columns=uncertainty).reset_index(drop=True))
     direct = described_network("direct", series, edges, settings, alignments)
     source, target = association.ends.T
     explained = explain_edges(links, series, source, target, association.edges["lag"].to_numpy())
@@ -43,7 +60,7 @@ def add_networks(networks: Networks, outcome: Outcome, series: Series, settings:
         association,
         edges=association.edges.join(explained[["direct", "explained_by"]]),
         nodes=association.nodes.join(links.variance_shares),
-        explanations=explained[["r_before", "r_after", "r_all"]],
+        explanations=explained[["r_before", "r_after", "r_all", "kind", "row"]],
     )
     direct = replace(direct, nodes=direct.nodes.join(links.variance_shares))
     return networks | {"association": association, "direct": direct}
@@ -58,5 +75,6 @@ def summarize(networks: Networks, outcome: Outcome) -> dict[str, Any]:
         **network_counts(networks["direct"]),
         "direct_association_edges": int(associations["direct"].sum()),
         "explained_by": dict(sorted(explanations.items(), key=lambda entry: (-entry[1], entry[0]))),
+        "sensitivity": outcome.details.facts.get("sensitivity", ""),
         "facts": outcome.details.facts,
     }

@@ -1,159 +1,215 @@
 """Test every other series, at every lag, as a predictor of each target."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from lsanet.confounders.regression import Projection
 from lsanet.core.arrays import Booleans, Floats, Integers
 from lsanet.core.parallel import Workers, batches
-from lsanet.direct.departures import Departures, environment_entry
-from lsanet.direct.evidence import PartialTest, correlation_p
+from lsanet.direct import tuning
+from lsanet.direct.design import Design
+from lsanet.direct.evidence import PartialTest, Sample, correlation_p
 from lsanet.direct.growth import Growth
-from lsanet.direct.regression import bases_by_pattern, unit
-from lsanet.direct.selection import Selection, critical_r2
+from lsanet.direct.predictors import Predictors
+from lsanet.direct.selection import Candidates, Selection
 
-_ENTRY = 0.01  # over all candidates. A more lenient entry fits noise, and then finds links in what is left.
-_SECOND_ENTRY = 0.005  # for a candidate that was found to be a link
-_SCREEN = 0.02  # a link that holds in a window alone still shows this much over the whole series
-_SCREENED_BY_CHANCE = 40  # for each target. Among more candidates a link must be stronger, so the screen can be too.
+KEY = ["target", "source", "lag", "of_growth"]  # names a test
+TARGETS_AT_ONCE = 64
+_VALUES_AT_ONCE = 2**23
+_LISTED_BY_CHANCE = 40  # for each target. Among more candidates a link must be stronger, so fewer need an exact test.
 _LARGEST_USUAL_Q = 0.2
-_TARGETS_AT_ONCE = 64
-_COLUMNS = {"source": int, "lag": int, "p": float, "r": float, "window": int}
-_COLUMNS |= {"chosen": bool, "of_growth": bool, "target": int}
+
+Columns = dict[str, np.ndarray]
 
 
-class Fit(NamedTuple):
-    """One target's regressions on the candidates that it chose."""
+class Model(NamedTuple):
+    """A batch's regressions, and which candidates are tested in them."""
 
-    target: int
-    memory: float  # the target's autocorrelation two visits apart, without the hidden drivers
     selection: Selection
-    earlier_r2: Floats  # of each candidate, before any simultaneous taxon became a condition
-    is_supported: Booleans  # whether that is large enough to pass the screen
-    growth: Selection | None
+    tested: Booleans  # of each candidate
+    of_growth: bool = False
+    # Targets x candidates: the squared partial correlation before any simultaneous taxon became a condition, where
+    # that is too small to support a link, and else NaN.
+    unsupported: np.ndarray | None = None
 
 
 class Conditional:
-    def __init__(self, departures: Departures, max_delay: int, max_q: float) -> None:
-        self.departures, self.test, self.factors = departures, PartialTest(departures.visits), len(departures.seen)
-        self.growth = Growth.of(departures) if max_delay else None
+    """`admitted` are tests whose sources become conditions on easier terms. Tests are tables with the KEY columns."""
+
+    def __init__(self, design: Design, spans: Integers, max_q: float, admitted: pd.DataFrame | None = None) -> None:
+        self.design, self.spans, self.max_q, self.admitted = design, spans, max_q, admitted
+        self.predictors, self.test = Predictors(design), PartialTest(design.visits, spans)
+        self._candidates = design.factors * (design.max_delay + 1)
         # Tests with a larger p are not listed. Only a max_q that asks for leads could make links of them.
-        self.max_p = min(_SCREEN, _SCREENED_BY_CHANCE / len(departures.candidates.rows))
+        self.max_p = min(0.02, _LISTED_BY_CHANCE / self._candidates)
         if max_q > _LARGEST_USUAL_Q:
             self.max_p = min(max_q, 1.0)
-        self._is_environment = np.tile(departures.scaled.is_environment, max_delay + 1)
-        self._is_earlier = self._is_environment | (np.arange(self._is_environment.size) >= self.factors)
-        self._admitted: dict[int, Integers] = {}  # by target: candidates that are conditions on easier terms
 
-    def tests(self, workers: Workers, targets: Integers | None = None) -> pd.DataFrame:
-        """A row for each test whose p is small, or whose source was `chosen` as one of the target's conditions."""
-        targets = np.arange(self.factors) if targets is None else targets
-        found = workers.map(self._test_targets, [targets[part] for part in batches(targets.size, _TARGETS_AT_ONCE)])
-        return pd.DataFrame(np.vstack(found), columns=list(_COLUMNS)).astype(_COLUMNS)
+    @cached_property
+    def growth(self) -> Growth | None:
+        """None where no taxon has an abundance at two successive steps."""
+        if not tuning.GROWTH or not self.design.max_delay or np.isnan(self.design.scaled.amounts).all():
+            return None
+        growth = Growth(self.predictors)
+        return growth if growth.weights.any() else None
 
-    def retests(self, tests: pd.DataFrame, links: pd.DataFrame, workers: Workers) -> pd.DataFrame:
-        """The tests, with those lagged links as conditions too that were too weak to be chosen."""
-        weak = links[~links["of_growth"] & ~links["chosen"] & (links["lag"] > 0)]
-        if weak.empty:
-            return tests
-        numbers = (weak["lag"] * self.factors + weak["source"]).to_numpy()
-        self._admitted = {int(str(target)): numbers[rows] for target, rows in weak.groupby("target").indices.items()}
-        again = self.tests(workers, np.array(sorted(self._admitted)))
-        return pd.concat([tests[~tests["target"].isin(self._admitted)], again], ignore_index=True)
+    def tests(self, workers: Workers, targets: Integers | None = None, chunk: tuple[int, int] = (0, 1)) -> pd.DataFrame:
+        """A row for each test whose p is small, or whose source was `chosen` as one of the target's conditions.
 
-    def sides(self, target: int, source: Integers, lag: Integers, of_growth: Booleans) -> Floats:
-        """Tests x 2 x visits: what the conditions leave of the source and of the target, at a length of 1."""
-        fit, sides = next(self._fits(np.array([target]))), np.zeros((source.size, 2, len(self.departures.visits)))
-        models = (fit.selection, ~of_growth, lag * self.factors + source), (fit.growth, of_growth, source)
-        for selection, rows, numbers in models:
-            if selection and rows.any():
-                others = np.setdiff1d(numbers[rows], selection.chosen)
-                both = unit(np.stack(selection.sides(others), axis=1))
-                place = {number: row for row, number in enumerate([*selection.chosen, *others.tolist()])}
-                sides[rows] = both[[place[number] for number in numbers[rows].tolist()]]
-        return sides
+        A chunk, as its index and their count, takes whole batches, so that no rounding depends on the chunks.
+        """
 
-    def _fits(self, targets: Integers) -> Iterator[Fit]:
-        seen = self.departures.seen
-        for rows, known in bases_by_pattern(seen[targets], self.departures.known):
-            sizes = self.departures.candidates.sizes(seen[targets[rows[0]]], known)
-            yield from (self._fit(target, known, sizes.copy()) for target in targets[rows].tolist())
+        def promising(batch: Integers) -> Iterator[Columns]:
+            for model in self._models(batch, self.predictors.candidates, self.growth and self.growth.candidates):
+                columns = self._evidence(batch, model, model.selection.passing(self.max_p) & model.tested)
+                listed = columns["chosen"] | (np.minimum(columns["p"], 1) <= self.max_p)
+                yield {name: values[listed] for name, values in columns.items()}
 
-    def _fit(self, target: int, known: Floats, sizes: Floats) -> Fit:
-        series, entry = self.departures, _ENTRY / sizes.size
-        sizes[target :: self.factors] = 0
-        own = series.own_conditions(target, known)
-        selection = Selection(series.targets[target], series.seen[target], known, own, series.candidates, sizes)
-        if self._is_environment.any():
-            selection.extend(self._is_environment, environment_entry(int(self._is_environment.sum())))
-        selection.extend(self._is_earlier, entry)
-        if target in self._admitted:
-            selection.extend(np.isin(np.arange(sizes.size), self._admitted[target]), _SECOND_ENTRY)
-            selection.extend(self._is_earlier, entry)
+        everyone = np.arange(self.design.factors) if targets is None else targets
+        return self._table(promising, self._batches(everyone)[chunk[0] :: chunk[1]], workers)
+
+    def retests(self, wanted: pd.DataFrame, shortlist: pd.DataFrame, workers: Workers) -> pd.DataFrame:
+        """Just the wanted tests, each in its `window`, with their conditions chosen anew among the shortlist's."""
+
+        def again(batch: Integers) -> Iterator[Columns]:
+            for model, windows in self._models_for(batch, wanted, shortlist):
+                yield self._evidence(batch, model, ~np.isnan(windows), windows)
+
+        return self._table(again, self._batches(np.unique(wanted["target"])), workers)
+
+    def samples(self, wanted: pd.DataFrame, shortlist: pd.DataFrame) -> Iterator[tuple[Columns, Sample]]:
+        """The residuals behind the wanted tests, in batches."""
+        for batch in self._batches(np.unique(wanted["target"])):
+            for model, windows in self._models_for(batch, wanted, shortlist):
+                yield self._sample(batch, model, ~np.isnan(windows))
+
+    def _table(
+        self, work: Callable[[Integers], Iterator[Columns]], targets: list[Integers], workers: Workers
+    ) -> pd.DataFrame:
+        _ = self.predictors.candidates  # made once, before the threads ask for them
+        parts = [part for found in workers.map(lambda batch: list(work(batch)), targets) for part in found]
+        return pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in (parts or [{}])[0]})
+
+    def _batches(self, targets: Integers) -> list[Integers]:
+        """Targets without gaps go together, since they share one projection."""
+        terms = 2 * len(self.predictors.hidden) + 4
+        each = terms * self._candidates // 2 + 4 * len(self.design.visits) * (len(self.predictors.terms) + 32)
+        size = int(np.clip(_VALUES_AT_ONCE // each, 8, TARGETS_AT_ONCE))
+        is_whole = self.predictors.parts.seen[targets].all(axis=1)
+        groups = [group for group in (targets[is_whole], targets[~is_whole]) if group.size]
+        return [group[part] for group in groups for part in batches(group.size, size)]
+
+    def _models_for(
+        self, batch: Integers, wanted: pd.DataFrame, shortlist: pd.DataFrame
+    ) -> Iterator[tuple[Model, Floats]]:
+        """Each model, with targets x candidates: the window of each wanted test, and NaN for the others."""
+        own, listed = _of_targets(wanted, batch, [*KEY, "window"]), _of_targets(shortlist, batch, KEY)
+
+        def shortened(candidates: Candidates, of_growth: bool) -> Candidates:
+            numbers = [self._numbers(each)[each["of_growth"] == of_growth] for each in (own, listed)]
+            return candidates.take(
+                np.isin(self._numbers(candidates), np.concatenate(numbers)) | is_environment[candidates.factor]
+            )
+
+        is_environment, growth = self.design.scaled.is_environment, self.growth if own["of_growth"].any() else None
+        among = shortened(self.predictors.candidates, False)
+        for model in self._models(batch, among, growth and shortened(growth.candidates, True)):
+            windows = self._marked(
+                batch, model.selection.candidates, own, own["of_growth"] == model.of_growth, own["window"]
+            )
+            yield model, np.where(model.tested, windows, np.nan)
+
+    def _numbers(self, tests: Candidates | Columns) -> Integers:
+        lag, factor = (tests.lag, tests.factor) if isinstance(tests, Candidates) else (tests["lag"], tests["source"])
+        return np.asarray(lag * self.design.factors + factor)
+
+    def _marked(self, batch: Integers, among: Candidates, tests: Columns, rows: Booleans, values: np.ndarray) -> Floats:
+        """Targets x candidates, with the values of these rows of the tests, and NaN elsewhere."""
+        marks, numbers = np.full((batch.size, among.lag.size), np.nan, np.float32), self._numbers(among)
+        rows = rows & np.isin(self._numbers(tests), numbers)
+        marks[np.searchsorted(batch, tests["target"][rows]), np.searchsorted(numbers, self._numbers(tests)[rows])] = (
+            values[rows]
+        )
+        return marks
+
+    def _allowed(self, batch: Integers, among: Candidates) -> Booleans:
+        """Nothing leads an external variable, and no taxon explains one."""
+        may_cause = (among.lag == 0) & self.design.scaled.is_environment[among.factor]
+        return np.asarray((among.factor != batch[:, None]) & (may_cause | ~self.design.is_external[batch, None]))
+
+    def _models(self, batch: Integers, among: Candidates, for_growth: Candidates | None) -> Iterator[Model]:
+        predictors, parts = self.predictors, self.predictors.parts
+        seen, known, past = parts.seen[batch], predictors.known, predictors.own_past(batch)
+        if not seen.all():
+            known = Projection(predictors.terms, predictors.visits.subject, seen[:, None] * parts.weights)
+        values, hidden = parts.residuals[batch] * parts.weights, predictors.hidden_for(batch)
+        is_environment = self.design.scaled.is_environment[among.factor]
+        is_earlier, entry = is_environment | (among.lag > 0), tuning.ENTRY / self._candidates
+        lenient = min(tuning.ENVIRONMENT_ENTRY, 10 * tuning.ENVIRONMENT_ENTRY / max(is_environment.sum(), 1)) or entry
+
+        selection = Selection(values, seen, known, np.hstack([past, hidden]), among, self._allowed(batch, among))
+        if is_environment.any():
+            selection.extend(is_environment, lenient)
+        selection.extend(is_earlier, entry)
+        if self.admitted is not None:
+            admitted = _of_targets(self.admitted, batch, KEY)
+            marks = self._marked(batch, among, admitted, ~admitted["of_growth"], admitted["lag"])
+            selection.extend(~np.isnan(marks), tuning.SECOND_ENTRY)
+            selection.extend(is_earlier, entry)
         # A simultaneous series may be the target's effect. Holding it fixed would link the target to its other causes.
-        earlier_r2 = selection.r2()
-        is_supported = earlier_r2 > critical_r2(_SCREEN, max(selection.freedom, 1))
-        is_supported[selection.chosen] = True
+        is_supported = selection.passing(tuning.SUPPORT)
+        unsupported = np.where(is_supported, np.nan, selection.r2)
         selection.extend(is_supported, entry)
+        yield Model(selection, ~is_environment, unsupported=unsupported)
 
-        growth = None
-        if self.growth and self.growth.weights[target].any():
-            growth = self.growth.selection(target, series.candidates.rows[selection.chosen])
-            growth.extend(np.ones(self.factors, bool), _ENTRY / self.factors)
-        memory = float(self.test.memory(series.undriven(target)))
-        return Fit(target, memory, selection, earlier_r2, is_supported, growth)
+        if is_environment.any():
+            # A variable's link is its whole effect. Hidden drivers may carry a part of that, so they are not held.
+            kept = is_environment | selection.is_chosen.any(axis=0)
+            few = among.take(kept)
+            plain = Selection(values, seen, known, past, few, self._allowed(batch, few))
+            plain.extend(is_environment[kept], lenient)
+            plain.extend(selection.is_chosen[:, kept] & ~is_environment[kept], lenient)
+            yield Model(plain, is_environment[kept])
+        if self.growth and for_growth:
+            growth = self.growth.selection(batch, selection.conditions, for_growth, self._allowed(batch, for_growth))
+            growth.extend(np.ones(1, bool), tuning.ENTRY / self.design.factors)
+            yield Model(growth, np.ones(1, bool), of_growth=True)
 
-    def _test_targets(self, targets: Integers) -> Floats:
-        found = [np.empty((0, len(_COLUMNS)))]
-        for fit in self._fits(targets):
-            for of_growth, columns in enumerate([self._test_scores(fit), self._test_growth(fit)]):
-                if columns:
-                    _, _, p, _, _, chosen = columns
-                    rows = np.column_stack([*columns, np.tile([of_growth, fit.target], (p.size, 1))])
-                    found.append(rows[(np.minimum(p, 1) <= self.max_p) | chosen])
-        return np.vstack(found)
+    def _sample(self, batch: Integers, model: Model, wanted: Booleans) -> tuple[Columns, Sample]:
+        selection, among = model.selection, model.selection.candidates
+        row, column, x, y = selection.residuals(wanted)
+        source, target, lag, chosen = (
+            among.factor[column],
+            batch[row],
+            among.lag[column],
+            selection.is_chosen[row, column],
+        )
+        seen = selection.weights[:, 0] > 0
+        used, room = (
+            seen[row] & (among.seen[column] | (not tuning.MASK)),
+            (selection.degrees[row] + chosen + 1) / np.maximum(seen.sum(axis=1), 1)[row],
+        )
+        values = self.predictors.parts.residuals[batch] * self.predictors.parts.weights
+        autocorrelation = self.test.autocorrelation(self.predictors.given_hidden(values[:, None], batch)[:, 0])[row]
+        expected = self.predictors.closure(source, target) * (lag == 0)
+        columns = dict(zip(KEY, (target, source, lag, np.full(row.size, model.of_growth)), strict=True))
+        return columns | {"chosen": chosen}, Sample(x * used, y * used, used, room, autocorrelation, expected)
 
-    def _promising(self, selection: Selection, allowed: Booleans | bool) -> tuple[Integers, Booleans]:
-        """The chosen candidates and then those that pass the screen, and which of them are the chosen."""
-        numbers = np.array(selection.chosen, np.int64)
-        if selection.is_testable:
-            passed = allowed & (selection.r2() > critical_r2(self.max_p, selection.freedom))
-            numbers = np.concatenate([numbers, np.flatnonzero(passed)])
-        return numbers, np.arange(numbers.size) < len(selection.chosen)
+    def _evidence(self, batch: Integers, model: Model, wanted: Booleans, windows: Floats | None = None) -> Columns:
+        columns, sample = self._sample(batch, model, wanted)
+        if model.of_growth:
+            return columns | self.test.whole(sample, is_skewed=True)._asdict()
+        evidence = self.test.evidence(sample, None if windows is None else windows[wanted].astype(np.int64))
+        if model.unsupported is not None:
+            degrees = np.maximum(sample.room * sample.used.sum(axis=1) - 1, 1)
+            evidence = evidence._replace(p=np.fmax(evidence.p, correlation_p(model.unsupported[wanted], degrees)))
+        return columns | evidence._asdict()
 
-    def _test_scores(self, fit: Fit) -> tuple[np.ndarray, ...]:
-        selection = fit.selection
-        numbers, is_chosen = self._promising(selection, fit.is_supported | (self.max_p > _SCREEN))
-        if not numbers.size:
-            return ()
-        (lag, source), freedom = np.divmod(numbers, self.factors), selection.freedom + is_chosen
-        x, y = selection.sides(numbers[~is_chosen])
-        expected = self._closure(fit.target)[source] * (lag == 0)
-        p, r, window = self.test.evidence(x, y, fit.memory, selection.seen, freedom, expected)
-        weak = np.flatnonzero(~fit.is_supported[numbers])
-        p[weak] = np.maximum(p[weak], correlation_p(fit.earlier_r2[numbers[weak]], freedom[weak]))
-        return source, lag, p, r, window, is_chosen
 
-    def _test_growth(self, fit: Fit) -> tuple[np.ndarray, ...]:
-        if not fit.growth:
-            return ()
-        source, is_chosen = self._promising(fit.growth, True)
-        if not source.size:
-            return ()
-        x, y = fit.growth.sides(source[~is_chosen])
-        evidence = self.test.cautious_evidence(x, y, fit.memory, fit.growth.seen, fit.growth.freedom + is_chosen)
-        return source, np.ones(source.size), *evidence, np.zeros(source.size, bool)
-
-    def _closure(self, target: int) -> Floats:
-        """The correlation that each unrelated taxon gets with the target because their log-ratios add up to zero."""
-        expected = np.zeros(self.factors)
-        for composition in self.departures.scaled.compositions:
-            rows = composition.rows
-            if (is_target := rows == target).any():
-                variances = np.maximum(composition.variances * self.departures.unique_shares[rows], 1e-12)
-                own = variances[is_target]
-                covariances = (variances.sum() / (rows.size - 1) - own - variances) / (rows.size - 2)
-                expected[rows] = covariances / np.sqrt(own * variances)
-        return expected
+def _of_targets(tests: pd.DataFrame, batch: Integers, names: list[str]) -> Columns:
+    rows = np.isin(tests["target"].to_numpy(), batch)
+    return {name: tests[name].to_numpy()[rows] for name in names}

@@ -4,31 +4,27 @@ Ranks discard the size of a change. Where abundances swing over orders of magnit
 is most of the evidence, and a partner matters only while it is abundant.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from lsanet.core.arrays import Floats
-from lsanet.direct.departures import Departures
-from lsanet.direct.regression import basis, without
+from lsanet.confounders.known import stacked
+from lsanet.confounders.regression import Projection
+from lsanet.core.arrays import Booleans, Floats, Integers
+from lsanet.direct import tuning
+from lsanet.direct.predictors import Predictors
 from lsanet.direct.selection import Candidates, Selection
 
-_SCARCE = 0.2  # of a taxon's median abundance; a change from or to this much counts half
 
-
-@dataclass(frozen=True)
 class Growth:
-    """Arrays end in the visits."""
+    """For a target's abundance n and a candidate's m, the regression is
 
-    departures: Departures
-    rates: Floats  # factors x visits: the change in log abundance since the step before
-    past: Floats  # factors x terms x visits: the last two logs and the last abundance
-    weights: Floats  # factors x visits; 0 unless the taxon was present at this step and the one before
-    candidates: Candidates  # each factor's abundance a step earlier
+        log(n[t] / n[t-1]) = a1 log n[t-1] + a2 log n[t-2] + a3 n[t-1] + c m[t-1] + drivers + conditions + e[t].
 
-    @classmethod
-    def of(cls, departures: Departures) -> "Growth":
-        visits, scaled = departures.visits, departures.scaled
+    The known drivers count at t and at t - 1, since a batch at either end moves the ratio. A step's weight is
+    sqrt(k / (k + SCARCE median(n))), where k is the lesser of its two abundances, so steps from or to 0 are left out.
+    """
+
+    def __init__(self, predictors: Predictors) -> None:
+        self.predictors, visits, scaled = predictors, predictors.visits, predictors.design.scaled
         now, grid, log_grid = scaled.amounts, visits.on_grid(scaled.amounts), visits.on_grid(scaled.logs)
         last, last_log, older_log = (
             np.where(visits.step >= lag, visits.before(values, lag), np.nan)
@@ -39,26 +35,27 @@ class Growth:
         means = np.nansum(now, axis=1, keepdims=True) / np.maximum((~np.isnan(now)).sum(axis=1, keepdims=True), 1)
         abundances = np.where(np.isnan(last), means, last) / np.maximum(means, 1e-300)
         past = np.stack([last_log, np.where(np.isnan(older_log), last_log, older_log), abundances], axis=1)
-        weights = np.sqrt(least / (least + _SCARCE * usual))
+        self.weights = np.sqrt(least / (least + tuning.SCARCE * usual + 1e-300))
         rates = np.log(np.divide(now, last, out=np.ones(now.shape), where=least > 0))
         for composition in scaled.compositions:
-            rates[composition.rows] -= _mean_of_others(rates[composition.rows], weights[composition.rows] ** 2)
-        return cls(
-            departures=departures,
-            rates=rates * departures.weights,
-            past=np.nan_to_num(past) * departures.weights,
-            weights=weights,
-            candidates=Candidates(without(abundances * departures.weights, basis(departures.known))),
-        )
+            rates[composition.rows] -= _mean_of_others(rates[composition.rows], self.weights[composition.rows] ** 2)
 
-    def selection(self, target: int, conditions: Floats) -> Selection:
-        """Given the drivers, the target's past and these further conditions."""
-        weights = self.weights[target]
-        terms = np.vstack([self.departures.known, self.past[target], self.departures.hidden_for(target), conditions])
-        own = basis(terms * weights)
-        sizes = self.candidates.sizes(weights, own[:0])
-        sizes[target] = 0
-        return Selection(self.rates[target] * weights, weights, own[:0], own, self.candidates, sizes)
+        weights, factors = predictors.parts.weights, np.arange(len(now))
+        self._rates, self._past = rates * weights, np.nan_to_num(past) * weights
+        rows = predictors.known.residualize(abundances * weights)
+        self.candidates = Candidates(rows, factors, np.ones_like(factors), ~np.isnan(last))
+        # The season and the trend a step earlier are mixes of their own terms already.
+        irregular = stacked(
+            [each for each in predictors.design.drivers if each.kind not in ("season", "trend")], visits
+        )
+        self._terms = np.vstack([predictors.terms, np.nan_to_num(visits.before(visits.on_grid(irregular), 1))])
+
+    def selection(self, targets: Integers, conditions: Floats, among: Candidates, allowed: Booleans) -> Selection:
+        """Given the drivers, the targets' past and these further conditions, which are targets x terms x visits."""
+        predictors, weights = self.predictors, self.weights[targets]
+        known = Projection(self._terms, predictors.visits.subject, weights[:, None] * predictors.parts.weights)
+        own = np.concatenate([self._past[targets], predictors.hidden_for(targets), conditions], axis=1)
+        return Selection(self._rates[targets], weights, known, own, among, allowed)
 
 
 def _mean_of_others(rates: Floats, weights: Floats) -> Floats:

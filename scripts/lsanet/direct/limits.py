@@ -3,19 +3,23 @@
 from lsanet.core.wording import counted
 
 FEWEST_VISITS = 25  # samples of all subjects together, with replicates counted once
-FEWEST_FREEDOM = 15  # visits beyond the terms of the known drivers
+FEWEST_SPARE = 15  # visits beyond the terms of the known drivers
 MOST_AUTO_SECONDS = 300
 _MOST_VALUES = 250_000_000  # of the lagged series, or of the known drivers' terms: 2 GB for one copy
-_SECONDS_PER_PRODUCT = 1e-9  # a pair at one lag and visit
-_SECONDS_PER_FACTOR = 1.5e-3
+_SECONDS_PER_PRODUCT = 4e-10  # a pair at one lag and visit
+_SECONDS_PER_VALUE = 8e-6  # a factor at one visit
+_SECONDS_PER_TERM = 1e-9  # a factor at one visit, for each pair of the time effect's terms
 
 
 def estimated_seconds(factors: int, subjects: int, steps: int, max_delay: int) -> float:
     """CPU seconds, roughly."""
-    visits = subjects * steps
-    products = factors**2 * (max_delay + 1) * visits
-    courses = 0 if subjects == 1 else factors * visits * (subjects + steps) * (15 + factors / 10)
-    return 0.1 + _SECONDS_PER_FACTOR * factors * (1 + visits / 500) + _SECONDS_PER_PRODUCT * (products + courses)
+    values, terms = factors * subjects * steps, 0 if subjects == 1 else steps
+    each = _SECONDS_PER_VALUE + _SECONDS_PER_TERM * terms**2 + _SECONDS_PER_PRODUCT * factors * (max_delay + 1)
+    return 0.5 + values * each
+
+
+def estimated_megabytes(factors: int, subjects: int, steps: int, max_delay: int) -> float:
+    return 150 + 8e-6 * factors * subjects * steps * (45 + 10 * (max_delay + 1))
 
 
 def why_skipped(
@@ -31,7 +35,7 @@ def why_skipped(
             f"subjects, and this study has {visits}."
         )
     size = f"{counted(factors, 'factor')} at {counted(visits, 'time point')}"
-    terms = 0 if subjects == 1 else subjects + steps
+    terms = 0 if subjects == 1 else steps
     if max(factors * (max_delay + 1) * subjects * steps, terms * visits) > _MOST_VALUES:
         return (
             f"There is no direct network: {size} would need too much memory. "
@@ -48,10 +52,10 @@ def why_skipped(
 
 def why_too_many_terms(visits: int, terms: int) -> str:
     """The note for a study whose known drivers leave too little to test, or ""."""
-    if visits - terms >= FEWEST_FREEDOM:
+    if visits - terms >= FEWEST_SPARE:
         return ""
     return (
-        f"There is no direct network: allowing for subjects, trend, season, depth and covariates takes {terms:,} of "
-        f"the {visits:,} time points, and {FEWEST_FREEDOM} must be left. "
-        "It needs more samples, or fewer direct.covariates."
+        f"There is no direct network: allowing for subjects, trend, season, depth, covariates and events takes {terms:,} of "
+        f"the {visits:,} time points, and {FEWEST_SPARE} must be left. "
+        "It needs more samples, or fewer direct.covariates or events."
     )

@@ -1,4 +1,4 @@
-"""Find the direct links of a study."""
+"""Find the direct links of a study, with their uncertainty, and say what was allowed for."""
 
 from typing import Any
 
@@ -6,87 +6,73 @@ import numpy as np
 import pandas as pd
 
 from lsanet.config.settings import Score
+from lsanet.confounders.known import Driver
+from lsanet.confounders.scale import normal_scores
 from lsanet.core.arrays import Integers
 from lsanet.core.parallel import Workers
 from lsanet.core.wording import counted
-from lsanet.direct import Direct
-from lsanet.direct.conditional import Conditional
-from lsanet.direct.courses import driver_table, found_drivers, variance_shares
-from lsanet.direct.departures import Departures, find_departures
-from lsanet.direct.description import NOT_PROOF, allowed_for
-from lsanet.direct.drivers import Driver, known_basis, known_drivers
-from lsanet.direct.evidence import PartialTest
-from lsanet.direct.limits import FEWEST_FREEDOM, why_skipped, why_too_many_terms
+from lsanet.direct import Direct, cautions, refits, sensitivity, trajectories
+from lsanet.direct.description import allowed_for, sensitivity_sentence
 from lsanet.direct.model import PAIR_COLUMNS, TEST, DirectLinks
-from lsanet.direct.pairs import search
-from lsanet.direct.scale import normal_scores, scale
-from lsanet.direct.visits import Visits
+from lsanet.direct.pairs import with_windows
+from lsanet.direct.search import Found, search
+from lsanet.direct.study import Study, prepare
 from lsanet.series.model import Series
-from lsanet.series.season import Season, find_season, slow_cycles
-from lsanet.significance.pairs import count_pairs, pair_groups
-
-_TOO_SMOOTH = 0.65  # simulated communities gave mostly true links at 0.6, and mostly false ones at 0.75
 
 
-def find_direct_links(series: Series, direct: Direct, score: Score, workers: Workers) -> DirectLinks:
-    visits, factors = Visits.of(series.sampled), len(series.factors)
-    max_delay = min(score.max_delay, visits.steps - 1)
-    if note := why_skipped(direct.enabled, factors, visits.subjects, visits.steps, max_delay, len(visits)):
-        return DirectLinks(skipped=note, notes=[note])
+def find_direct_links(
+    series: Series,
+    direct: Direct,
+    score: Score,
+    workers: Workers,
+    seed: int = 0,
+    parts: list[pd.DataFrame] | None = None,
+) -> DirectLinks:
+    """`seed` chooses the pairs in which links are planted. `parts` are all chunks' first_tests, if they were made."""
+    study = prepare(series, direct, score)
+    if isinstance(study, str):
+        return DirectLinks(skipped=study, notes=[study])
+    tests = (
+        study.conditional.tests(workers) if parts is None else pd.concat([part for part in parts if len(part.columns)])
+    )
+    return _described(study, tests, workers, seed)
 
-    # Working in the order of the IDs keeps rounding and ties from depending on the order of the rows.
-    order = np.argsort(series.factors["id"].to_numpy(str), kind="stable")
-    scaled = scale(series, visits, order)
-    season = find_season(direct.season, series.grid, visits.on_grid(scaled.scores), "direct.season")
-    drivers = known_drivers(series, visits, season.period)
-    known = known_basis(drivers, visits)
-    if note := why_too_many_terms(len(visits), len(known)):
-        return DirectLinks(skipped=note, notes=[note])
 
-    hidden = None if direct.hidden == "auto" else int(direct.hidden)
-    departures = find_departures(scaled, visits, known, max_delay, hidden)
-    memory = _usual_memory(departures)
-    if cycles := _cycles_left(departures):
-        drivers = known_drivers(series, visits, season.period, cycles)
-        departures = find_departures(scaled, visits, known_basis(drivers, visits), max_delay, hidden)
-    conditional = Conditional(departures, max_delay, direct.max_q)
-    total, groups = count_pairs(series, score), pair_groups(series.factors, score.pairs)[order]
-    links, tests = search(conditional, groups, total, max_delay, direct.max_q, workers)
+def first_tests(series: Series, direct: Direct, score: Score, workers: Workers, chunk: tuple[int, int]) -> pd.DataFrame:
+    study = prepare(series, direct, score)
+    return pd.DataFrame() if isinstance(study, str) else study.conditional.tests(workers, chunk=chunk)
 
-    drivers += found_drivers(departures)
-    scores = normal_scores(visits.before(series.measured)[order], visits)
-    facts = _facts(departures, drivers, season)
-    facts |= {"curved_trend": cycles > 0, "max_delay": max_delay, "pairs": total, "links": len(links)}
-    found = f"The direct network has {counted(len(links), 'link')}, allowing for {allowed_for(facts)}. {NOT_PROOF}"
+
+def _described(study: Study, tests: pd.DataFrame, workers: Workers, seed: int) -> DirectLinks:
+    series, order, conditional = study.series, study.order, study.conditional
+    found = search(conditional, study.family, tests, workers)
+    links = with_windows(found.links, found.shortlist, conditional)
+    links = links.assign(**refits.uncertainty(conditional, study.family, found, workers))
+    power = sensitivity.measure(conditional, study.family, found, workers, seed)
+
+    predictors, factors = conditional.predictors, series.factors.take(order)
+    drivers = conditional.design.drivers + trajectories.found_drivers(predictors)
+    scores = normal_scores(predictors.visits.before(series.measured)[order], predictors.visits)
+    shares = trajectories.variance_shares(drivers, predictors, found.conditions, scores)
+    facts = _facts(study, drivers, found) | {"sensitivity": sensitivity_sentence(power)}
+    facts["tracked"] = cautions.tracked_drivers(predictors, factors["id"].tolist())
+    summary = f"The direct network has {counted(len(links), 'link')}, allowing for {allowed_for(facts)}."
+    notes, warnings = cautions.remarks(study, facts, links)
     return DirectLinks(
         pairs=_as_pairs(links, order),
-        total=total,
-        drivers=driver_table(drivers, scores, series, visits),
-        variance_shares=variance_shares(drivers, departures, scores).take(np.argsort(order)).reset_index(drop=True),
-        notes=[season.note, found],
-        warnings=_warnings(direct, facts, memory),
+        total=study.family.total,
+        drivers=trajectories.driver_table(drivers, scores, series, predictors.visits),
+        variance_shares=shares.take(np.argsort(order)).reset_index(drop=True),
+        notes=[note for note in (study.season.note, summary, facts["sensitivity"], *notes) if note],
+        warnings=warnings,
         facts=facts,
         terms=np.vstack([driver.terms for driver in drivers]),
         term_drivers=[driver.name for driver in drivers for _ in driver.terms],
-        influences=_influences(links, tests, order),
+        influences=_influences(found, order),
+        driver_kinds={driver.name: driver.kind for driver in drivers},
+        sensitivity=power,
+        loadings=trajectories.loading_table(predictors, factors),
     )
-
-
-def _usual_memory(departures: Departures) -> float:
-    memories = PartialTest(departures.visits).memory(departures.targets)
-    return float(np.median(memories[memories != 0])) if memories.any() else 0
-
-
-def _cycles_left(departures: Departures) -> float:
-    """Of slow courses that the drivers leave, such as a succession or a season seen only twice, as far as there are
-    visits to spare. The course of several subjects bends already."""
-    visits = departures.visits
-    if visits.subjects > 1:
-        return 0
-    left = np.array([departures.undriven(factor) for factor in range(len(departures.seen))]) / departures.weights
-    spare_terms = len(visits) - len(departures.known) - FEWEST_FREEDOM
-    cycles = slow_cycles(visits.on_grid(np.where(departures.seen, left, np.nan)))
-    return max(min(cycles, (spare_terms - 1) // 2), 0)
 
 
 def _as_pairs(links: pd.DataFrame, order: Integers) -> pd.DataFrame:
@@ -104,37 +90,32 @@ def _as_pairs(links: pd.DataFrame, order: Integers) -> pd.DataFrame:
     return pairs[list(PAIR_COLUMNS)].astype(PAIR_COLUMNS).sort_values(["x", "y"], ignore_index=True)
 
 
-def _influences(links: pd.DataFrame, tests: pd.DataFrame, order: Integers) -> pd.DataFrame:
-    both = pd.concat([links, tests[tests["chosen"]].sort_values("p")]).drop_duplicates(["source", "target"])
+def _influences(found: Found, order: Integers) -> pd.DataFrame:
+    both = pd.concat([found.links, found.conditions]).drop_duplicates(["source", "target"])
     ends = {end: order[both[end]] for end in ("source", "target")}
     return pd.DataFrame(ends | {"lag": both["lag"].to_numpy(), "sign": np.sign(both["r"].to_numpy())})
 
 
-def _facts(departures: Departures, drivers: list[Driver], season: Season) -> dict[str, Any]:
+def _facts(study: Study, drivers: list[Driver], found: Found) -> dict[str, Any]:
+    design, kinds = study.conditional.design, [driver.kind for driver in drivers]
     return {
-        "subjects": departures.visits.subjects,
-        "time_points": len(departures.visits),
-        "season": season.name,
-        "season_steps": season.period,
-        "depth": any(driver.kind == "depth" for driver in drivers),
-        "closure": bool(departures.scaled.compositions),
+        "subjects": design.visits.subjects,
+        "time_points": len(design.visits),
+        "season": study.season.name,
+        "season_steps": study.season.period,
+        "depth": "depth" in kinds,
+        "closure": "closure" in kinds,
         "covariates": [driver.name for driver in drivers if driver.kind == "covariates"],
-        "environment": int(departures.scaled.is_environment.sum()),
-        "hidden_drivers": len(departures.hidden),
+        "environment": int(design.scaled.is_environment.sum()),
+        "hidden_drivers": kinds.count("hidden"),
+        "curved_trend": study.is_trend_curved,
+        "max_delay": design.max_delay,
+        "pairs": study.family.total,
+        "links": len(found.links),
+        "events": [driver.name for driver in drivers if driver.kind == "events"],
+        "total": "total" in kinds,
+        "growth": study.conditional.growth is not None,
+        "windows": bool(len(study.conditional.spans)),
+        "refits": refits.REFITS,
+        "left_out": "subjects" if refits.leaves_out_subjects(design.visits) else "time",
     }
-
-
-def _warnings(direct: Direct, facts: dict[str, Any], memory: float) -> list[str]:
-    warnings = []
-    if facts["links"] and memory > _TOO_SMOOTH:
-        warnings.append(
-            f"The series are very smooth: samples two apart have a median correlation of {memory:.2f}, without trend "
-            "and season. Many direct links of such series are false. Treat them as leads, and see which "
-            "stay with a longer interpolation.step."
-        )
-    if direct.hidden != "auto" and facts["hidden_drivers"] < int(direct.hidden):
-        warnings.append(
-            f"direct.hidden is {direct.hidden}, but the study has taxa and time points for only "
-            f"{counted(facts['hidden_drivers'], 'hidden driver')}."
-        )
-    return warnings

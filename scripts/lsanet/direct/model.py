@@ -1,5 +1,6 @@
 """What the direct analysis hands to the network and the report."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -21,8 +22,11 @@ PAIR_COLUMNS = {
     "q": "float64",
     "test": "str",
     "partial_r": "float64",
+    "partial_r_low": "float64",
+    "partial_r_high": "float64",
+    "stability": "float64",
 }
-DRIVER_KINDS = ("season", "trend", "depth", "covariates", "environment", "closure", "hidden")
+DRIVER_KINDS = ("season", "trend", "depth", "covariates", "environment", "closure", "hidden", "events", "total")
 
 
 def _no_pairs() -> pd.DataFrame:
@@ -36,7 +40,7 @@ class DirectLinks:
     skipped: str = ""  # the note that says why
     pairs: pd.DataFrame = field(default_factory=_no_pairs)  # within direct.max_q; as in pairs.parquet, with x < y
     total: int = 0  # of the pairs tested
-    drivers: pd.DataFrame = field(default_factory=pd.DataFrame)  # [subject,] step, time, and each driver's course
+    drivers: pd.DataFrame = field(default_factory=pd.DataFrame)  # [subject,] step, time, and each driver's trajectory
     variance_shares: pd.DataFrame = field(default_factory=pd.DataFrame)  # variance_KIND, a row for each factor
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -46,3 +50,13 @@ class DirectLinks:
     terms: Floats = field(default_factory=lambda: np.empty((0, 0)))
     term_drivers: list[str] = field(default_factory=list)
     influences: pd.DataFrame = field(default_factory=pd.DataFrame)
+    driver_kinds: dict[str, str] = field(default_factory=dict)  # by name; use kind_of
+    sensitivity: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["r", "lag", "planted", "found"]))
+    loadings: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["id", "label"]))  # and each driver's
+
+    def kind_of(self, driver: str) -> str:
+        """One of DRIVER_KINDS. Links that 0.2.0 stored have only the names."""
+        if self.driver_kinds:
+            return self.driver_kinds[driver]
+        kind = re.sub(r"^hidden \d+$", "hidden", driver)
+        return kind if kind in ("season", "trend", "depth", "closure", "hidden") else "covariates"

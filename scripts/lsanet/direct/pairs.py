@@ -1,90 +1,105 @@
 """From the tests of each direction and lag to one link for each pair."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
+from lsanet.confounders.regression import unit
 from lsanet.core.arrays import Booleans, Floats, Integers
-from lsanet.core.parallel import Workers
-from lsanet.direct.conditional import Conditional
+from lsanet.direct import tuning
+from lsanet.direct.conditional import KEY, Conditional
+from lsanet.direct.evidence import WHOLE
 from lsanet.significance.fdr import q_values
 
-_FIRST_Q = 0.05
-_ADMITTED_Q = 0.15  # links this sure become conditions in the second round
-_PRIOR_LINKS = 3  # as if so many had been seen, spread evenly over the lags
-_LEAST_WEIGHT = 0.1  # of an even share, for a lag at which no link has been seen
-_MOST_LOPSIDED = 2  # a simultaneous link counts at most this many times the log p of its weaker direction
+
+@dataclass(frozen=True)
+class Family:
+    """The tests over which the false-discovery rate is held. A test's `kind` is its lag, or max_delay + 1 for growth."""
+
+    is_environment: Booleans
+    groups: Integers  # as from pair_groups
+    total: int  # of the pairs
+    max_delay: int
+
+    def pair_numbers(self, source: Integers, target: Integers) -> Integers:
+        return np.asarray(np.minimum(source, target) * self.groups.size + np.maximum(source, target))
+
+    def is_asked(self, source: Integers, target: Integers) -> Booleans:
+        return np.asarray((self.groups[source] != self.groups[target]) | (self.groups[source] < 0))
+
+    def pair_tests(self, tests: pd.DataFrame) -> pd.DataFrame:
+        """One test for each kind and leader of the pairs that are asked for, numbered in the column `pair`.
+
+        At lag 0 both directions must show the link, and their p-values are averaged in logs. But a taxon and an
+        environment factor are tested there with the taxon as the target only: a slow factor has hardly any innovations.
+        """
+        source, target, lag, of_growth, p = (
+            tests[name].to_numpy() for name in ("source", "target", "lag", "of_growth", "p")
+        )
+        pair, is_asked = self.pair_numbers(source, target), self.is_asked(source, target)
+        of_source, of_target = self.is_environment[source], self.is_environment[target]
+        single = np.flatnonzero(is_asked & ((lag > 0) | (of_source & ~of_target)))
+        mutual = np.flatnonzero(is_asked & (lag == 0) & (of_source == of_target))
+        mutual = mutual[np.lexsort((source[mutual], p[mutual], pair[mutual]))]
+        is_second = pair[mutual[1:]] == pair[mutual[:-1]]
+        stronger, weaker = mutual[:-1][is_second], mutual[1:][is_second]
+        both = np.maximum(np.sqrt(p[stronger]) * np.sqrt(p[weaker]), p[weaker] ** tuning.MOST_LOPSIDED)
+        rows = np.append(single, weaker)
+        kind = np.where(of_growth, self.max_delay + 1, lag)
+        return tests.take(rows).assign(p=np.append(p[single], both), pair=pair[rows], kind=kind[rows])
+
+    def shares(self, tests: pd.DataFrame) -> Floats:
+        """The part of a pair's false-positive rate that one test of each kind gets.
+
+        The kinds first share it evenly. Then those that found links get more of it, since a community's links tend
+        to be alike. Without a link in the first round, nothing changes.
+        """
+        tests_of = np.array([1] + [2] * (self.max_delay + (self.max_delay > 0)))  # either end may lead
+        even = tests_of / tests_of.sum()
+        first = self.links(tests, even / tests_of, tuning.FIRST_Q)
+        seen = np.bincount(first["kind"], minlength=even.size) + tuning.PRIOR_LINKS * even
+        return np.asarray((tuning.LEAST_WEIGHT * even + (1 - tuning.LEAST_WEIGHT) * seen / seen.sum()) / tests_of)
+
+    def links(self, tests: pd.DataFrame, shares: Floats, max_q: float) -> pd.DataFrame:
+        """The best of each pair's tests, where its q by Benjamini and Hochberg (1995) is within max_q."""
+        best = best_tests(tests, shares)
+        best["q"] = q_values(best["p"].to_numpy(), self.total, "bh")
+        return best[best["q"] <= max_q].reset_index(drop=True)
 
 
-def search(
-    conditional: Conditional, groups: Integers, total: int, max_delay: int, max_q: float, workers: Workers
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The links, and the tests behind them. A target's causes hide each other, so a second round allows for the
-    first round's links. Without any, there is no second round that could make a false one."""
-    is_environment, tests = conditional.departures.scaled.is_environment, conditional.tests(workers)
-    first = significant_links(valid_tests(tests, is_environment, groups), total, max_delay, _ADMITTED_Q)
-    if (first["q"] <= _FIRST_Q).any():
-        tests = conditional.retests(tests, first, workers)
-    links = significant_links(valid_tests(tests, is_environment, groups), total, max_delay, max_q)
-    return with_windows(links, conditional), tests
+def best_tests(tests: pd.DataFrame, shares: Floats) -> pd.DataFrame:
+    """One for each pair, with Sidak's (1967) correction for the others: p becomes 1 - (1 - p)^(1 / share)."""
+    kind = tests["kind"].to_numpy()
+    p = -np.expm1(np.log1p(-np.minimum(tests["p"].to_numpy(), 1 - 1e-16)) / shares[kind])
+    order = np.lexsort((tests["source"].to_numpy(), kind, p))
+    best = order[np.sort(np.unique(tests["pair"].to_numpy()[order], return_index=True)[1])]
+    return tests.take(best).assign(p=p[best])
 
 
-def significant_links(tests: pd.DataFrame, total: int, max_delay: int, max_q: float) -> pd.DataFrame:
-    """The best test of each pair whose q is within max_q, with p corrected for the lags tried.
-
-    The lags and the test of growth first share the false-positive rate evenly. Then those that found links get more
-    of it, since a community's links tend to be alike. Without a link in the first round, nothing changes.
-    """
-    tests = tests.assign(kind=np.where(tests["of_growth"], max_delay + 1, tests["lag"]))
-    tests_at = np.array([1] + [2] * (max_delay + (max_delay > 0)))  # either end may lead
-    even = tests_at / tests_at.sum()
-    first = _within(tests, even / tests_at, total, _FIRST_Q)
-    seen = (np.bincount(first["kind"], minlength=even.size) + _PRIOR_LINKS * even) / (len(first) + _PRIOR_LINKS)
-    return _within(tests, (_LEAST_WEIGHT * even + (1 - _LEAST_WEIGHT) * seen) / tests_at, total, max_q)
-
-
-def _within(tests: pd.DataFrame, weights: Floats, total: int, max_q: float) -> pd.DataFrame:
-    """By Sidak's correction with a weight for each lag, and then Benjamini and Hochberg's."""
-    p = -np.expm1(np.log1p(-np.minimum(tests["p"], 1 - 1e-16)) / weights[tests["kind"]])
-    best = tests.assign(p=p).sort_values(["p", "kind", "source"]).drop_duplicates("pair")
-    best["q"] = q_values(best["p"].to_numpy(), total, "bh")
-    return best[best["q"] <= max_q].reset_index(drop=True)
-
-
-def valid_tests(tests: pd.DataFrame, is_environment: Booleans, groups: Integers) -> pd.DataFrame:
-    """One test for each lag and leader of the pairs that are asked for, numbered in the column `pair`.
-
-    At lag 0 both directions must show the link, and their p-values are averaged in logs. But a taxon and an environment
-    factor are tested there with the taxon as the target only: a slow factor has hardly any surprises of its own.
-    """
-    source, target, at_once = tests["source"].to_numpy(), tests["target"].to_numpy(), tests["lag"].to_numpy() == 0
-    tests = tests.assign(pair=np.minimum(source, target) * groups.size + np.maximum(source, target))
-    is_asked = (groups[source] != groups[target]) | (groups[source] < 0)
-    mutual = tests[is_asked & at_once & (is_environment[source] == is_environment[target])].sort_values(["p", "source"])
-    single = tests[is_asked & (~at_once | (is_environment[source] & ~is_environment[target]))]
-    weaker, mean = mutual[mutual.duplicated("pair")], np.log(mutual["p"]).groupby(mutual["pair"]).mean()
-    p = np.maximum(np.exp(mean[weaker["pair"]].to_numpy()), weaker["p"].to_numpy() ** _MOST_LOPSIDED)
-    return pd.concat([single, weaker.assign(p=p)])
-
-
-def with_windows(links: pd.DataFrame, conditional: Conditional) -> pd.DataFrame:
+def with_windows(links: pd.DataFrame, shortlist: pd.DataFrame, conditional: Conditional) -> pd.DataFrame:
     """Add the local similarity of the two residual series: ls, and the target's window as start and length."""
-    visits, found = conditional.departures.visits, np.zeros((len(links), 3))
-    source, lags, windows, of_growth = (links[name].to_numpy() for name in ("source", "lag", "window", "of_growth"))
-    signs = np.sign(links["r"].to_numpy())
-    for target, rows in links.groupby("target").indices.items():
-        sides = conditional.sides(int(str(target)), source[rows], lags[rows], of_growth[rows])
-        for row, (x, y) in zip(rows, sides, strict=True):
+    visits, found = conditional.design.visits, np.zeros((len(links), 3))
+    rows = {key: row for row, key in enumerate(links[KEY].itertuples(index=False, name=None))}
+    signs, windows = np.sign(links["r"].to_numpy()), links["window"].to_numpy()
+    for columns, sample in conditional.samples(links, shortlist):
+        keys = zip(*(columns[name].tolist() for name in KEY), strict=True)
+        for row, x, y, used in zip(
+            map(rows.__getitem__, keys), unit(sample.x), unit(sample.y), sample.used, strict=True
+        ):
             products, slope = signs[row] * x * y, 0.0
-            if windows[row] >= 0:
+            if windows[row] != WHOLE:
                 inside = conditional.test.windows[windows[row]]
                 slope = products @ inside / (x**2 @ inside)
             # Each step's log likelihood ratio. The products alone would wander on through the steps without a link.
-            gains, scores = (
-                np.bincount(visits.step, each, visits.steps)[lags[row] :].astype(float)
-                for each in (products - slope / 2 * x**2, products)
-            )
+            steps, place = np.unique(visits.step[used], return_inverse=True)
+            gains, scores = (np.bincount(place, each[used]) for each in (products - slope / 2 * x**2, products))
             start, stop = best_run(gains)
-            found[row] = signs[row] * max(scores[start:stop].sum(), 1e-9), start + lags[row], stop - start
+            found[row] = (
+                signs[row] * max(scores[start:stop].sum(), 1e-9),
+                steps[start],
+                steps[stop - 1] + 1 - steps[start],
+            )
     return links.assign(ls=found[:, 0], start=found[:, 1].astype(int), length=found[:, 2].astype(int))
 
 

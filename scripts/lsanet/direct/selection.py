@@ -1,103 +1,149 @@
-"""Choose, one at a time, the candidates that predict a target."""
+"""Forward selection among the candidates that predict a target, for a batch of targets at once."""
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
 
-from lsanet.core.arrays import Booleans, Floats
-from lsanet.direct.regression import squares, unit, without
+from lsanet.confounders.regression import Projection, basis, dots, residualize, squares, unit
+from lsanet.core.arrays import Booleans, Floats, Integers
+from lsanet.core.parallel import batches
+from lsanet.direct import tuning
 
-LEAST_LEFT = 1e-4  # of a candidate's or target's variance; with less, the conditions determine it
-FEWEST_FREEDOM = 8
-_MOST_CONDITIONS = 8
+FEWEST_DEGREES = 8  # of freedom, of any test
+_LEAST_LEFT = 1e-4  # of a candidate's or target's variance; with less, the conditions determine it
+_CANDIDATES_AT_ONCE = 32  # of each target
 
 
 class Candidates:
-    """Series of length 1 or 0, with a single-precision copy for the products that only choose among them."""
+    """Candidates x visits, each row a factor at a lag, and where that was `seen` and not just forecast.
 
-    def __init__(self, rows: Floats) -> None:
-        self.rows = unit(rows)
+    The rows get a length of 1 or 0, and a single-precision copy for the products that only choose among them.
+    """
+
+    def __init__(self, rows: Floats, factor: Integers, lag: Integers, seen: Booleans) -> None:
+        self.rows, self.factor, self.lag, self.seen = unit(rows), factor, lag, seen
         self.quick = np.ascontiguousarray(self.rows.T, np.float32)
-        self._squared = self.quick**2
+        self.squared = self.quick**2
 
-    def sizes(self, weights: np.ndarray, known: Floats) -> Floats:
-        """Their sums of squares with these weights for the visits, less what lies along the known conditions, of
-        which they are free only over all visits together."""
-        sizes = np.asarray(weights.astype(np.float32) ** 2 @ self._squared, float)
-        if weights.all():
-            return sizes
-        return sizes - squares(((known * weights).astype(np.float32) @ self.quick).T)
+    def take(self, kept: Booleans) -> "Candidates":
+        return Candidates(self.rows[kept], self.factor[kept], self.lag[kept], self.seen[kept])
 
 
-def critical_r2(p: float, freedom: int) -> float:
-    """The squared partial correlation that has this two-sided p."""
-    t2 = float(stdtrit(freedom, min(p, 1) / 2)) ** 2
-    return t2 / (t2 + freedom)
+class Residuals(NamedTuple):
+    """For each test, the candidate x and the target y, given all conditions but that candidate."""
+
+    row: Integers  # the target's, in the batch
+    column: Integers  # the candidate's
+    x: Floats  # tests x visits
+    y: Floats
+
+
+def critical_r2(p: float, degrees: Integers | int) -> Floats:
+    """The squared partial correlation that has this two-sided p: t^2 / (t^2 + degrees of freedom)."""
+    t2 = stdtrit(np.maximum(degrees, 1), min(p, 1) / 2) ** 2
+    return np.asarray(t2 / (t2 + np.maximum(degrees, 1)))
 
 
 class Selection:
-    """A target's regression, which grows by one candidate at a time.
+    """The regressions of a batch of targets, each of which grows by one candidate at a time (Gram-Schmidt).
 
-    `weights` are the target's own for the visits, and 0 where it is missing. The target and its orthonormal
-    conditions, `known` and `own`, carry them. The candidates do not, and are free of the known conditions already.
-    `freedom` is that of the test of one more candidate.
+    `values` and `weights` are targets x visits; a target's weight is 0 where it is missing. `known` has these
+    weights among its own, `own` are further conditions (targets x terms x visits), and `allowed` is targets x
+    candidates. `degrees` are the degrees of freedom of the test of one more candidate.
+
+    `r2` holds the squared partial correlations. It takes the candidates to be free of the known conditions, as they
+    are over all visits, so it is a little low for a target with gaps. Entry and `residuals` are exact.
     """
 
     def __init__(
-        self, target: Floats, weights: np.ndarray, known: Floats, own: Floats, candidates: Candidates, sizes: Floats
+        self, values: Floats, weights: np.ndarray, known: Projection, own: Floats, among: Candidates, allowed: Booleans
     ) -> None:
-        self.weights, self.known, self.own, self.candidates = weights, known, own, candidates
-        self.seen: Booleans = weights > 0
-        self.left = self._unconditioned = unit(without(without(target, known), own))
-        self.freedom = int(self.seen.sum()) - len(known) - len(own) - 1
-        self.chosen: list[int] = []
-        self.added = np.empty((0, target.size))
-        products = (np.vstack([self.left, own]) * weights).astype(np.float32) @ candidates.quick
-        self._products = products[0].astype(float)
-        self._sizes = sizes - np.einsum("ij,ij->j", products[1:], products[1:])
+        self.weights, self.known, self.candidates = weights[:, None], known, among
+        self.own = basis(known.residualize(own * self.weights))
+        self.left = self._unconditioned = unit(self._free(values[:, None]))
+        self.degrees: Integers = np.count_nonzero(weights, axis=1) - known.rank - self.own.any(axis=2).sum(axis=1) - 1
+        self.is_chosen = np.zeros(allowed.shape, bool)
+        self._chosen = np.empty((len(values), 0), np.int64)  # a column for each round, with -1 for none
+        self._added = self.own[:, :0]  # their orthonormal directions
+        products = self._products_with(np.concatenate([self.left, self.own], axis=1) * self.weights)
+        self._products, sizes = products[:, 0].copy(), weights.astype(np.float32) ** 2 @ among.squared
+        self._sizes = (sizes - np.einsum("tkc,tkc->tc", products[:, 1:], products[:, 1:])) * allowed
+        self.r2 = self._r2(slice(None))
 
     @property
-    def is_testable(self) -> bool:
-        return bool(self.freedom >= FEWEST_FREEDOM and squares(self.left) > LEAST_LEFT)
+    def is_testable(self) -> Booleans:
+        return np.asarray((self.degrees >= FEWEST_DEGREES) & (squares(self.left[:, 0]) > _LEAST_LEFT))
 
-    def r2(self) -> Floats:
-        """Each candidate's squared partial correlation with the target; 0 for those chosen."""
-        sizes = np.where(self._sizes > LEAST_LEFT, self._sizes, np.inf)
-        return np.asarray(self._products**2 / (sizes * max(float(squares(self.left)), 1e-12)))
+    @property
+    def conditions(self) -> Floats:
+        """Targets x terms x visits: the chosen candidates, filled up with zeros."""
+        return np.asarray(self.candidates.rows[self._chosen] * (self._chosen[..., None] >= 0))
+
+    def passing(self, p: float) -> Booleans:
+        """Targets x candidates: those chosen, and those whose plain t test has a p below this."""
+        limits = np.where(self.is_testable, critical_r2(p, self.degrees), np.inf).astype(np.float32)
+        return np.asarray(self.is_chosen | (self.r2 > limits[:, None]))
 
     def extend(self, allowed: Booleans, p: float) -> None:
-        """Add the best of the allowed candidates for as long as its p is below this."""
-        while len(self.chosen) < _MOST_CONDITIONS and self.freedom > FEWEST_FREEDOM and self.is_testable:
-            r2 = self.r2() * allowed
-            best = int(r2.argmax())
-            if r2[best] <= critical_r2(p, self.freedom):
-                return
-            direction = unit(without(self._free(np.array([best])), self.added))
-            if not direction.any():
-                self._sizes[best] = 0
-                continue
-            products, slope = (
-                (direction[0] * self.weights).astype(np.float32) @ self.candidates.quick,
-                direction[0] @ self.left,
-            )
-            self.left = self.left - slope * direction[0]
-            self._products -= slope * products
-            self._sizes -= products**2
-            self._sizes[best] = 0
-            self.chosen.append(best)
-            self.added = np.vstack([self.added, direction])
-            self.freedom -= 1
+        """Give each target the best of its allowed candidates, for as long as that has a p below this."""
+        allowed, best = np.broadcast_to(allowed, self.r2.shape), np.zeros(len(self.r2), np.int64)
+        rows = np.arange(best.size if allowed.size else 0)
+        while rows.size:
+            best[rows] = (self.r2[rows] * allowed[rows]).argmax(axis=1)
+            direction = unit(residualize(self._free(self.candidates.rows[best, None]), self._added))
+            slope = dots(direction, self.left)
+            enters = slope[:, 0] ** 2 > critical_r2(p, self.degrees) * squares(self.left[:, 0])
+            enters &= self.is_testable & (self.degrees > FEWEST_DEGREES)
+            enters &= (self._chosen >= 0).sum(axis=1) < tuning.MOST_CONDITIONS
+            rows = rows[enters[rows] & allowed[rows, best[rows]] & (self.r2[rows, best[rows]] > 0)]
+            if rows.size:
+                self._add(rows, best, direction, slope)
 
-    def sides(self, others: np.ndarray) -> tuple[Floats, Floats]:
-        """For the chosen candidates and then these others: each, and the target, given all conditions but itself."""
-        rest = without(self._free(others), self.added)
-        if not self.chosen:
-            return rest, np.broadcast_to(self.left, rest.shape)
-        chosen = self._free(np.array(self.chosen))
-        duals = np.asarray(np.linalg.solve(self.added @ chosen.T, self.added), float)
-        alone = duals / squares(duals)[:, None]
-        targets = self.left + (duals @ self._unconditioned)[:, None] * alone
-        return np.vstack([alone, rest]), np.vstack([targets, np.broadcast_to(self.left, rest.shape)])
+    def residuals(self, wanted: Booleans) -> Residuals:
+        """For the tests that are marked in targets x candidates."""
+        row, column = np.divmod(np.flatnonzero(wanted), max(wanted.shape[1], 1))
+        x, y, is_chosen = np.zeros((row.size, self.left.shape[2])), self.left[row, 0], self.is_chosen[row, column]
+        place = np.arange(row.size) - np.searchsorted(row, row)  # among its target's tests
+        columns = np.zeros((len(wanted), place.max(initial=-1) + 1), np.int64)
+        columns[row, place] = column
+        for part in batches(columns.shape[1], _CANDIDATES_AT_ONCE):
+            free = residualize(self._free(self.candidates.rows[columns[:, part]]), self._added)
+            tests = (part.start <= place) & (place < part.stop)
+            x[tests] = free[row[tests], place[tests] - part.start]
+        if is_chosen.any():
+            at = row[is_chosen], (self._chosen[row[is_chosen]] == column[is_chosen, None]).argmax(axis=1)
+            duals = self._duals()[at]
+            x[is_chosen] = duals / squares(duals)[:, None]
+            y[is_chosen] += dots(duals, self._unconditioned[at[0], 0])[:, None] * x[is_chosen]
+        return Residuals(row, column, x, y)
 
-    def _free(self, numbers: np.ndarray) -> Floats:
-        rows = self.candidates.rows[numbers] * self.weights
-        return without(rows if self.seen.all() else without(rows, self.known), self.own)
+    def _duals(self) -> Floats:
+        """The rows of the chosen candidates' pseudoinverse. Each is its candidate's residual given the others, over
+        that residual's sum of squares, and its product with the target is the candidate's coefficient."""
+        filling = (self._chosen[..., None] < 0) * np.eye(self._chosen.shape[1])
+        return np.asarray(np.linalg.solve(self._added @ self._free(self.conditions).mT + filling, self._added))
+
+    def _add(self, rows: Integers, best: Integers, direction: Floats, slope: Floats) -> None:
+        enters = np.isin(np.arange(best.size), rows)
+        direction = direction * enters[:, None, None]
+        products = self._products_with(direction[rows] * self.weights[rows])[:, 0]
+        self.left = self.left - slope[..., None] * direction
+        self._products[rows] -= slope[rows].astype(np.float32) * products
+        self._sizes[rows] -= products**2
+        self._sizes[rows, best[rows]], self.is_chosen[rows, best[rows]] = 0, True
+        self._chosen = np.column_stack([self._chosen, np.where(enters, best, -1)])
+        self._added = np.concatenate([self._added, direction], axis=1)
+        self.degrees = self.degrees - enters
+        self.r2[rows] = self._r2(rows)
+
+    def _r2(self, rows: Integers | slice) -> np.ndarray:
+        sizes, left = self._sizes[rows], np.maximum(squares(self.left[rows]), 1e-12).astype(np.float32)
+        return np.asarray(self._products[rows] ** 2 * (sizes > _LEAST_LEFT) / (np.maximum(sizes, _LEAST_LEFT) * left))
+
+    def _products_with(self, rows: Floats) -> np.ndarray:
+        products = rows.reshape(-1, rows.shape[2]).astype(np.float32) @ self.candidates.quick
+        return np.asarray(products.reshape(*rows.shape[:2], products.shape[1]))
+
+    def _free(self, rows: Floats) -> Floats:
+        return residualize(self.known.residualize(rows * self.weights), self.own)

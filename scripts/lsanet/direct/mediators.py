@@ -9,7 +9,7 @@ from lsanet.core.arrays import Floats, Integers
 class Paths:
     """From a table of source, target, lag and sign.
 
-    A go-between must act on one end and be within two links of the other, with signs that multiply to the edge's. So a
+    A mediator must act on one end and be within two links of the other, with signs that multiply to the edge's. So a
     factor that only follows both ends is none.
     """
 
@@ -28,7 +28,7 @@ class Paths:
         long = self._short.rename(columns={"other": "middle"}).merge(further, on="middle")
         self._long = long.assign(sign=long["sign"] * long["last"])[long["other"] != long["between"]]
 
-    def go_betweens(self, source: Integers, target: Integers, signs: Floats) -> dict[int, Integers]:
+    def mediators(self, source: Integers, target: Integers, signs: Floats) -> dict[int, Integers]:
         """For each factor, the edges that it may explain.
 
         Where an edge has a factor one link from each end, longer paths do not count.

@@ -1,0 +1,67 @@
+"""What a reader of the direct network must be told about this study."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lsanet.confounders.decomposition import OWN_LAGS
+from lsanet.confounders.regression import dots, unit
+from lsanet.core.wording import counted
+from lsanet.direct import tuning
+from lsanet.direct.evidence import correlation_p
+from lsanet.direct.predictors import Predictors
+from lsanet.direct.study import Study
+
+
+def tracked_drivers(predictors: Predictors, ids: list[str]) -> list[dict[str, Any]]:
+    """Each environment factor whose innovations correlate with a hidden driver's, at a p of 0.05 over all factors,
+    drivers and lags. Its `r` is that of the two trajectories, at the best lag and given the known drivers."""
+    visits, parts, lags = predictors.visits, predictors.parts, range(predictors.design.max_delay + 1)
+    variables, tracked = np.flatnonzero(predictors.design.scaled.is_environment), []
+    changes, room = parts.hidden_weights @ parts.innovations, 1 - (predictors.known.rank + len(OWN_LAGS)) / len(visits)
+    for row in variables.tolist():
+        own = np.stack([parts.innovations[row], parts.residuals[row], parts.seen[row]])
+        new, level, seen = np.nan_to_num(visits.at_lags(visits.on_grid(own), lags))
+        for number, (driver, change) in enumerate(zip(predictors.hidden[:, 0], changes, strict=True), 1):
+            p = correlation_p(dots(unit(new), unit(change * seen)) ** 2, np.maximum(room * seen.sum(axis=1) - 1, 1))
+            if p[lag := p.argmin()] * variables.size * len(changes) * len(lags) <= 0.05:
+                r = round(float(unit(level[lag]) @ unit(driver * seen[lag])), 2)
+                tracked.append({"variable": ids[row], "driver": f"hidden {number}", "r": r})
+    return tracked
+
+
+def remarks(study: Study, facts: dict[str, Any], links: pd.DataFrame) -> tuple[list[str], list[str]]:
+    """Notes and warnings."""
+    notes: list[str] = []
+    warnings = _of_smoothness(study, links)
+    linked = set(study.series.factors["id"].take(study.order[links["source"]]))
+    for each in facts["tracked"]:
+        said = f"{each['variable']} tracks the driver {each['driver']} (r = {each['r']:.2f})."
+        if each["variable"] in linked:
+            warnings.append(
+                f"{said} Its direct links include what it shares with that driver, and may be the driver's."
+            )
+        else:
+            notes.append(said)
+    if study.conditional.design.visits.are_short:
+        lags = counted(facts["max_delay"], "step")
+        notes.append(f"As the series are short, direct links are sought over whole series, at lags of up to {lags}.")
+    if study.options.hidden != "auto" and facts["hidden_drivers"] < int(study.options.hidden):
+        warnings.append(
+            f"direct.hidden is {study.options.hidden}, but the study has taxa and time points for only "
+            f"{counted(facts['hidden_drivers'], 'hidden driver')}."
+        )
+    return notes, warnings
+
+
+def _of_smoothness(study: Study, links: pd.DataFrame) -> list[str]:
+    each = study.conditional.test.autocorrelation(study.conditional.predictors.parts.residuals)
+    usual = float(np.median(each[each != 0])) if each.any() else 0
+    if links.empty or usual <= tuning.TOO_SMOOTH:
+        return []
+    return [
+        f"The series are very smooth: samples two apart have a median correlation of {usual:.2f}, without trend and "
+        "season. Many direct links of such series are false, so treat them as leads. The dynamics are made for "
+        "smooth series: see dynamics/edges.tsv (dynamics.enabled: true)."
+    ]

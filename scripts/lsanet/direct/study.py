@@ -1,0 +1,76 @@
+"""From a study's series and settings to the regressions that will be fitted. Every chunk does this alike."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lsanet.config.settings import Score
+from lsanet.confounders.known import known_drivers
+from lsanet.confounders.regression import Projection
+from lsanet.confounders.scale import scale
+from lsanet.confounders.visits import Visits
+from lsanet.core.arrays import Floats, Integers
+from lsanet.direct import Direct
+from lsanet.direct.conditional import Conditional
+from lsanet.direct.design import Design
+from lsanet.direct.evidence import window_spans
+from lsanet.direct.limits import FEWEST_SPARE, why_skipped, why_too_many_terms
+from lsanet.direct.pairs import Family
+from lsanet.series.model import Series
+from lsanet.series.season import Season, find_season, slow_cycles
+from lsanet.significance.pairs import count_pairs, pair_groups
+
+
+@dataclass(frozen=True)
+class Study:
+    series: Series
+    options: Direct
+    order: Integers  # of the factors by ID. Working in it keeps rounding and ties from depending on the rows' order.
+    season: Season
+    is_trend_curved: bool
+    conditional: Conditional
+    family: Family
+
+
+def prepare(series: Series, options: Direct, score: Score) -> Study | str:
+    """Or the note that says why there is no direct network."""
+    visits, factors = Visits.of(series.sampled), series.factors
+    max_delay = min(score.max_delay, _longest_delay(visits))
+    if note := why_skipped(options.enabled, len(factors), visits.subjects, visits.steps, max_delay, len(visits)):
+        return note
+
+    order = np.argsort(factors["id"].to_numpy(str), kind="stable")
+    scaled = scale(series, visits, order)
+    season = find_season(options.season, series.grid, visits.on_grid(scaled.scores), "direct.season")
+    is_external = factors["external"].to_numpy(bool)[order] if "external" in factors else np.zeros(order.size, bool)
+    hidden = None if options.hidden == "auto" else int(options.hidden)
+    design = Design(scaled, visits, known_drivers(series, visits, season.period), hidden, max_delay, is_external)
+    if note := why_too_many_terms(len(visits), Projection(design.terms, visits.subject).rank):
+        return note
+
+    conditional = Conditional(design, window_spans(visits), options.max_q)
+    if cycles := _cycles_left(conditional):
+        design = replace(design, drivers=known_drivers(series, visits, season.period, cycles))
+        conditional = Conditional(design, conditional.spans, options.max_q)
+    groups = pair_groups(factors, score.pairs)[order]
+    family = Family(scaled.is_environment, groups, count_pairs(series, score), max_delay)
+    return Study(series, options, order, season, cycles > 0, conditional, family)
+
+
+def _longest_delay(visits: Visits) -> int:
+    """In short series, half the steps that a usual subject spans."""
+    if not visits.are_short:
+        return visits.steps - 1
+    spans = [np.ptp(visits.step[visits.subject == subject]) for subject in np.unique(visits.subject)]
+    return int(np.median(np.array(spans)[np.unique(visits.subject, return_inverse=True)[1]])) // 2
+
+
+def _cycles_left(conditional: Conditional) -> float:
+    """Of slow trajectories that the drivers leave, such as a succession or a season seen only twice, as far as there
+    are visits to spare. The time effect of several subjects bends already."""
+    predictors, visits = conditional.predictors, conditional.design.visits
+    if visits.subjects > 1:
+        return 0
+    left: Floats = np.where(predictors.parts.seen, predictors.undriven / predictors.parts.weights, np.nan)
+    spare_terms = len(visits) - predictors.known.rank - FEWEST_SPARE
+    return max(min(slow_cycles(visits.on_grid(left)), (spare_terms - 1) // 2), 0)
