@@ -55,7 +55,16 @@ def test_one_pair_is_scored_and_drawn():
 
 def test_a_result_writes_the_workflows_files(example, tmp_path):
     example.write(tmp_path)
-    others = {"pairs.parquet", "report.html", "network.svg", "network.png", "drivers.tsv", "direct"}
+    others = {
+        "pairs.parquet",
+        "report.html",
+        "network.svg",
+        "network.png",
+        "drivers.tsv",
+        "driver_loadings.tsv",
+        "direct",
+        "dynamics",
+    }
     assert {file.name for file in tmp_path.iterdir()} == {*RESULT_FILES, *others}
 
 

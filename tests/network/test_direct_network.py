@@ -35,8 +35,8 @@ def test_the_association_network_is_the_same_without_the_direct_one(example):
 def test_the_direct_folder_has_every_file_until_a_run_has_no_direct_network(example, tmp_path):
     example.write(tmp_path)
     own = {file.name for file in tmp_path.iterdir() if file.is_file()}
-    of_the_run = {"drivers.tsv", "dropped.tsv", "pairs.parquet", "report.html", "summary.json"}
-    assert {file.name for file in (tmp_path / "direct").iterdir()} == own - of_the_run
+    of_the_run = {"drivers.tsv", "driver_loadings.tsv", "dropped.tsv", "pairs.parquet", "report.html", "summary.json"}
+    assert {file.name for file in (tmp_path / "direct").iterdir()} == own - of_the_run | {"sensitivity.tsv"}
     for folder, network, column in ((".", example, "direct"), ("direct", example.direct, "partial_r")):
         graph = nx.read_graphml(tmp_path / folder / "network.graphml")
         expected = network.edges.set_index(["source", "target"])[column].to_dict()
