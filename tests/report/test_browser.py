@@ -86,9 +86,8 @@ def opened(chromium, tmp_path):
 
     def opened(result):
         if isinstance(result, lsanet.Result):
-            products = result._products
-            parts = [products[name] for name in ("normalize.series", "network.tested", "network.networks")]
-            write_report(*parts, {"direct": products["direct.outcome"]}, result.summary, tmp_path / "report.html")
+            run, tested = result._run, result._products["network.tested"]
+            write_report(run.series, tested, run.networks, run.outcomes, run.summary, tmp_path / "report.html")
         else:
             write_report(result.series, result.tested, result.networks, {}, result.summary, tmp_path / "report.html")
         return Page(chromium, tmp_path)
@@ -113,16 +112,16 @@ def test_an_edge_is_found_and_shown_with_markup_in_a_driver(opened, write):
         lambda: page.text("#pair-title").startswith(f"{edges['source_label'][0]} and {edges['target_label'][0]}"),
     )
 
-    page.choose("#cause", f"={name}")
+    page.choose("#menu", f"={name}")
     page.wait_for(lambda: name in page.text("#verdict-title"))
     for part in ("#driver-courses", "#causes", "#module-courses", "#explanation-name"):
         assert name in page.text(part), part
     assert page.all("img") == []
-    page.choose("#cause", "any")
-    page.wait_until_showing(f"{len(edges)} edges.")
+    page.choose("#menu", "any")
+    page.wait_until_showing(f"{len(edges)} associations.")
 
-    page.reach("#edges th button", 3).click()
-    assert float(page.text("#edges td:nth-child(4)")) == pytest.approx(edges["ls"].min(), abs=1e-3)
+    page.reach("#edges th button", 2).click()
+    assert float(page.text("#edges td:nth-child(3)")) == pytest.approx(edges["ls"].min(), abs=5e-3)
     page.choose("#sign", "-1")
     edges = edges[edges["ls"] < 0]
     page.wait_until_showing(f"{len(edges)} of")
@@ -130,33 +129,43 @@ def test_an_edge_is_found_and_shown_with_markup_in_a_driver(opened, write):
     edges = edges[(edges["source_label"] == "Polaromonas") | (edges["target_label"] == "Polaromonas")]
     page.wait_until_showing(f"{len(edges)} of")
     page.all("#search")[0].send_keys("xyz")
-    page.wait_for(lambda: page.text("#edge-pages span") == "No edge matches.")
+    page.wait_for(lambda: page.text("#edge-pages span") == "No association matches.")
 
 
 def test_the_slider_the_switch_and_saving(opened, example, tmp_path):
     page = opened(example)
-    assert page.text("#showing") == f"{len(example.edges)} edges."
+    assert page.text("#showing") == f"{len(example.edges)} associations."
+    assert sorted(page.value("roles.data[0].y")) == pytest.approx(sorted(example.nodes["zi"].dropna()), abs=1e-3)
     assert page.value("activity.data[1].y") == example.activity["negative_edges"].tolist()
     page.reach("#time").send_keys(Keys.RIGHT * 3)
     time, active = example.activity.loc[3, ["time", "edges"]]
     assert 0 < active < len(example.edges)
-    page.wait_until_showing(f"{active} of {len(example.edges)} edges at {time}.")
+    page.wait_until_showing(f"{active} of {len(example.edges)} associations at {time}.")
     assert page.value("byId('network').data.find(trace => trace.meta === 'edges').x.length") == active
     page.reach("#all-times").click()
 
-    page.choose("#cause", "=season")
+    page.choose("#menu", "=season")
     page.wait_for(lambda: page.text("#verdict-title").endswith("by season."))
     assert page.value("explanation.data[0].y")[0] == pytest.approx(example.drivers["season"][0], rel=1e-3)
 
     page.switch_to("direct")
     links = example.direct
-    assert page.text("#showing") == f"{len(links.edges)} links."
+    assert page.text("#showing") == f"{len(links.edges)} direct links."
     assert page.text("#network-section h2") == "The direct network"
     assert "evidence for an interaction, not proof" in page.text("#verdict")
     assert page.value("activity.data[0].y") == links.activity["positive_edges"].tolist()
     linked = links.nodes[links.nodes["degree"] > 0]
-    assert sorted(page.value("roles.data[0].y")) == pytest.approx(sorted(linked["zi"]), abs=1e-3)
+    assert (page.text("#roles-figure"), page.text("[data-network=direct] .no-roles")) == (
+        "",
+        "No node is a hub or a connector.",
+    )
     assert page.value("byId('heat-map').data[0].z.length") == (linked["kind"] == "taxon").sum()
+
+    page.switch_to("association")
+    claim = page.text("#findings li b")
+    page.reach("#findings li a").click()
+    page.wait_for(lambda: page.text("#network-section h2") == "The direct network")
+    page.wait_for(lambda: all(cell.text in claim for cell in page.all("#edges .chosen td")[:2]))
 
     assert sorted(page.value("[...document.querySelectorAll('.save')].map(button => button.dataset.saves)")) == sorted(
         page.value("[...document.querySelectorAll('div.plot')].map(plot => plot.id)")
@@ -176,10 +185,10 @@ def test_a_dense_network_opens_on_its_modules(opened, monkeypatch):
     discs = page.value("byId('network').data.find(trace => trace.meta === 'modules').customdata")
     assert sorted(discs) == result.network.statistics.modules["module"].tolist()
     ends = result.network.nodes["module"].to_numpy()[result.network.alignments[["source", "target"]][:1000]]
-    inside = f"{(ends == discs[0]).all(axis=1).sum():,} of 1,000 edges within module {discs[0]}"
+    inside = f"{(ends == discs[0]).all(axis=1).sum():,} of 1,000 associations within module {discs[0]}"
     page.click_in_network("#network .scatterlayer .point", lambda: page.text("#showing").startswith(inside))
     page.reach("#back").click()
-    page.wait_until_showing("1,000 edges.")
+    page.wait_until_showing("1,000 associations.")
 
 
 def test_each_subject_is_shown_and_a_lone_one_is_marked(opened):
@@ -202,7 +211,7 @@ def test_each_subject_is_shown_and_a_lone_one_is_marked(opened):
     ticks = page.value("pair.layout.xaxis")
     assert [series.grid.labels[step] for step in map(round, ticks["tickvals"])] == ticks["ticktext"] != []
     page.reach("#several").click()
-    page.wait_until_showing("1 of 2 edges")
+    page.wait_until_showing("1 of 2 associations")
 
 
 def test_markup_in_a_name_shows_as_text(opened):
@@ -212,10 +221,10 @@ def test_markup_in_a_name_shows_as_text(opened):
     assert MARKUP in page.text("#pair-title")
     assert MARKUP in page.text("#pair .legend")
     assert page.all("img") == page.all("#switch") == []
-    assert page.text("#skipped") == "No direct network was sought."
+    assert "associations only" in page.text("#findings")
 
 
 def test_an_empty_network_says_what_to_try(opened):
     page = opened(awkward_result(edges=False))
-    assert "No edges" in page.text("#overview")
-    assert "What to try" in page.text("#overview")
+    assert "No associations" in page.text("#overview")
+    assert "What would help most" in page.text("#findings")

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lsanet.config.resolve import dataset_settings
+import lsanet
+from lsanet.core.analysis import ANALYSES
 from lsanet.report.methods_text import REFERENCES, methods_text
-from lsanet.runtime.pipeline import run_stages
 from lsanet.significance.methods import TESTS
 from studies import models as m
 
@@ -30,13 +30,13 @@ def paragraph(tmp_path):
         pd.DataFrame(counts, columns=samples.index).rename("ASV{}".format).to_csv(tmp_path / "counts.tsv", sep="\t")
         files = {"table": tmp_path / "counts.tsv", "metadata": tmp_path / "samples.tsv", "time": "day"}
         keys = {
-            "direct": {"enabled": False},
+            **{name: {"enabled": False} for name in ("direct", "dynamics") if name in ANALYSES},
             "network": {"bootstrap": 20},
             "subject": "mouse" if subjects > 1 else None,
         } | keys
         keys["significance"] = {"resamples": 2000} | keys.get("significance", {})
-        made = run_stages(["normalize.series", "network.summary"], dataset_settings(**files, **keys))
-        return methods_text(made["normalize.series"], made["network.summary"])
+        run = lsanet.analyse(**files, **keys)._run
+        return methods_text(run, [module.chapter(run) for _, module in run.reporters()])
 
     return paragraph
 
@@ -53,6 +53,8 @@ def paragraph(tmp_path):
                 "Zhang et al. 2018",
                 "relative abundances",
                 "q ≤ 0.05",
+                "Louvain method (Blondel et al. 2008)",
+                "30 random networks",
             ],
             ["Gaps", "season", "Replicates", "subject", "non-zero", "missing", "interval", "direct", "left out"],
         ),
@@ -93,7 +95,7 @@ def test_the_paragraph_follows_the_dataset(paragraph, study, said, unsaid):
 def test_each_test_is_named_alone_and_each_citation_has_its_reference(paragraph, test):
     text, references = paragraph(6 if test.across_subjects else 1, significance={"method": test.name})
     assert {other.described for other in TESTS if other.described in text} == {test.described}
-    cited = set(re.findall(r"[A-Z][a-z]+(?: et al\.| and [A-Z][a-z]+)? \d{4}\b", text))
+    cited = set(re.findall(r"[A-Z][a-zà]+(?: et al\.| and [A-Z][a-z]+)? \d{4}\b", text))
     assert cited <= set(REFERENCES)
     assert len(references) == len(cited) >= 3
     assert "(s)" not in text

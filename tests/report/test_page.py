@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from lsanet.report.causes import Cause, causes_sentence, merged_causes
 from lsanet.report.page import write_report
 from lsanet.report.payload.values import rounded
 from lsanet.report.readability import first_shown, opens_on_modules
@@ -83,15 +82,6 @@ def test_long_series_cost_edges_not_memory(tmp_path, monkeypatch):
     assert len(data["normalized"]) <= 40 + 2  # with the environment
     assert [ids[row] for row in edges["target"]] == result.network.edges["target"][:held].tolist()
     assert f"leave out {300 - held}" in page
-
-
-def test_causes_are_summed_up():
-    hidden = [Cause(f"hidden {n}", f"hidden driver {n}", "hidden", 20 - n) for n in range(1, 10)]
-    causes = [*hidden, Cause("a", "A", "go-between", 2), Cause("b", "B", "go-between", 1), Cause("", "", "direct", 1)]
-    assert sum(cause.edges for cause in merged_causes(causes)) == 139
-    assert causes_sentence(causes) == (
-        "Here 1 is direct; others come from hidden, unmeasured drivers (135) and third taxa (3)."
-    )
 
 
 def test_numbers_keep_their_first_digits():

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import networkx as nx
-import numpy as np
 import pandas as pd
 
 from lsanet.core.analysis import ANALYSES, ASSOCIATION, network_kinds
@@ -149,14 +148,10 @@ class Result(NetworkResult):
 
         series = self._run.series
         x, y = sorted((self._row(first), self._row(second)))
-        if not (window := self._tested_window(x, y) or self._edge_window(x, y)):
-            raise InputError(
-                f"'{first}' and '{second}' were not tested. With significance={{'prefilter': 1}} every pair is."
-            )
         if subject is not None and subject not in series.subjects:
             raise InputError(f"There is no subject '{subject}'. {suggestion(subject, series.subjects)}")
-        values = series.normalized[[x, y], series.subjects.index(subject) if subject else 0]
-        return draw_pair(values, names=series.factors["label"][[x, y]].tolist(), times=series.grid.labels, **window)
+        pairs = self._products["fdr.corrected"].pairs
+        return draw_pair(self._run, pairs, (x, y), series.subjects.index(subject) if subject else 0)
 
     def save_figure(self, name: str, path: str | os.PathLike[str], **options: Any) -> None:
         """Write a figure for print.
@@ -196,24 +191,6 @@ class Result(NetworkResult):
             if name in (names := nodes[column].tolist()):
                 return int(names.index(name))
         raise InputError(f"No analysed factor is named '{name}'. {suggestion(name, nodes['label'])}")
-
-    def _tested_window(self, x: int, y: int) -> dict[str, Any] | None:
-        pairs = self._products["fdr.corrected"].pairs
-        for pair in pairs[(pairs["x"] == x) & (pairs["y"] == y)].itertuples():
-            starts, steps = (pair.x_start - 1, pair.y_start - 1), pair.length + self._run.settings.score.extra_steps
-            return {"starts": starts, "steps": steps, "title": f"LS {pair.ls:.2f}, p {pair.p:.2g}"}
-        return None
-
-    def _edge_window(self, x: int, y: int) -> dict[str, Any] | None:
-        """Of a pair that the prefilter left out, but another network has."""
-        for network in self._networks.values():
-            for row in np.flatnonzero((np.sort(network.ends) == (x, y)).all(axis=1)):
-                source, _, *starts, steps = network.alignments.iloc[row]
-                kind, edge = network.kind, network.edges.iloc[row]
-                figures = ", ".join(f"{name} {edge[name]:.2g}" for name in (kind.strength, kind.evidence))
-                starts = starts if source == x else starts[::-1]
-                return {"starts": tuple(starts), "steps": steps, "title": f"{kind.edge.capitalize()}: {figures}"}
-        return None
 
 
 def answer_query(

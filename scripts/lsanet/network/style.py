@@ -7,7 +7,7 @@ from hashlib import sha256
 import numpy as np
 import pandas as pd
 
-from lsanet.core.arrays import Floats
+from lsanet.core.arrays import Booleans, Floats
 from lsanet.network.characters import printable
 
 SIGN_COLOURS = {"positive": "#3B75AF", "negative": "#D1495B"}
@@ -63,6 +63,13 @@ class Style:
         entries = [(f"{prefix}{value}", colour) for value, colour in self.colours.items() if value in present]
         rest = "Other modules" if prefix else f"Other or unknown {self.colour_by}"
         return entries + [(rest, NEUTRAL)] * (NEUTRAL in self.node_colours(taxa))
+
+
+def is_directed(edges: pd.DataFrame) -> Booleans:
+    """Whether each edge has an arrow."""
+    if "interaction" not in edges:
+        return edges["lag"].to_numpy() != 0
+    return edges["interaction"].isin(["pdl", "ndl"]).to_numpy()
 
 
 def phylum_colour(phylum: str) -> str:

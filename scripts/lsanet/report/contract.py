@@ -59,6 +59,7 @@ class Finding:
     evidence: str  # the figures behind it
     link: str = ""  # the ID of its plot, or the analysis' name for its section
     edge: tuple[str, int] | None = None  # or a network's name and the row of an edge, which the link then opens
+    is_limit: bool = False  # it says what the study cannot show, and so stands last
 
 
 @dataclass(frozen=True)

@@ -21,9 +21,9 @@ from lsanet.network.names import NETWORK_FIGURES, figures_of
 from lsanet.network.simple_graph import linked_graph
 from lsanet.network.style import choose_style
 from lsanet.report.contract import Run
-from lsanet.report.drawing.arrangement import wanted_height
+from lsanet.report.drawing.arrangement import arrange, wanted_height
 from lsanet.report.drawing.canvas import POINTS_PER_MM, add_key, new_figure, print_look, save_figure
-from lsanet.report.drawing.network import draw_networks, network_legend
+from lsanet.report.drawing.network import draw_arranged, network_legend
 from lsanet.report.figure_options import FigureOptions
 from lsanet.series.model import Series
 
@@ -31,10 +31,15 @@ _MOST_EDGES = 5000
 
 
 def write_figures(
-    series: Series, networks: Networks, outcomes: Mapping[str, Outcome], folder: Path, summary: Any = None
+    series: Series,
+    networks: Networks,
+    outcomes: Mapping[str, Outcome],
+    folder: Path,
+    summary: Any = None,
+    only: str | None = None,
 ) -> None:
-    """Those that an earlier run left of other analyses are removed."""
-    for analysis in analyses().values():
+    """Of all networks and analyses, or `only` of one. Those that an earlier run left are removed."""
+    for analysis in (each for name, each in analyses().items() if only in (None, name)):
         for name in figures_of(analysis):
             with suppress(FileNotFoundError, NotADirectoryError):
                 (folder / name).unlink()
@@ -42,11 +47,11 @@ def write_figures(
             (folder / analysis.name).rmdir()
     run, options = Run(series, networks, outcomes, summary), FigureOptions()
     with print_look():
-        for network in networks.values():
+        for network in (each for name, each in networks.items() if only in (None, name)):
             files = [folder / network.kind.folder / name for name in NETWORK_FIGURES]
             save_figure(network_figure(network, options), *files)
         for name, module in run.reporters("figures"):
-            for stem, figure in module.draw(run, options.width).items():
+            for stem, figure in module.draw(run, options.width).items() if only in (None, name) else ():
                 files = [folder / file for file in analyses()[name].figures if file.rpartition(".")[0] == stem]
                 save_figure(figure, *files)
 
@@ -69,10 +74,17 @@ def network_figure(network: Network, options: FigureOptions) -> Figure:
     if (rank := options.colour_by) not in (None, "module") and (rank not in nodes or (nodes[rank] == "").all()):
         raise InputError(f"No taxon in this network has a known {rank}. Colour by another rank, or by module.")
     style = choose_style(nodes, network.edges, options.colour_by, kind.strength)
-    figure = new_figure(options.width, wanted_height(nodes, len(edges), options.width * POINTS_PER_MM) / POINTS_PER_MM)
-    axes = figure.add_subplot()
+    width = options.width * POINTS_PER_MM
+    arranged = arrange(nodes, edges, complex(width, wanted_height(nodes, len(edges), width)))
+    top, bottom = arranged.span
+    caption += f" Of the nodes, {len(arranged.labels):,} are named." * (len(arranged.labels) < len(nodes))
+    figure = new_figure(options.width, (bottom - top) / POINTS_PER_MM)
     add_key(figure, caption, network_legend(nodes, edges, style))
-    draw_networks({axes: edges}, nodes, style)
+    share = (bottom - top) / (72 * figure.get_figheight())
+    figure.set_layout_engine("none")
+    axes = figure.add_axes((0, 1 - share, 1, share), xlim=(0, width), ylim=(bottom, top))
+    axes.set_axis_off()
+    draw_arranged(axes, nodes, edges, arranged, style)
     return figure
 
 

@@ -1,15 +1,16 @@
 """A methods paragraph for a paper. It says what was done to this dataset, not what the settings would have allowed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
 from lsanet.config.settings import Settings, Thresholds
 from lsanet.core.wording import agreeing, counted, listed
-from lsanet.direct.description import methods_sentences
+from lsanet.report.contract import Chapter, Run
 from lsanet.series.model import Series
 from lsanet.series.normalize import RANK_METHODS
+from lsanet.series.twins import TWIN_IDENTITY
 from lsanet.significance.intervals import has_intervals, replicate_counts
 from lsanet.significance.methods import PairTest, choose_test
 
@@ -17,9 +18,13 @@ REFERENCES = {
     "Benjamini and Hochberg 1995": "J R Stat Soc B 57:289",
     "Benjamini and Yekutieli 2001": "Ann Stat 29:1165",
     "Besag and Clifford 1991": "Biometrika 78:301",
+    "Blondel et al. 2008": "J Stat Mech 2008:P10008",
     "Durno et al. 2013": "BMC Genomics 14:S3",
+    "Guimerà and Amaral 2005": "Nature 433:895",
+    "Olesen et al. 2007": "PNAS 104:19891",
     "Ruan et al. 2006": "Bioinformatics 22:2532",
     "Storey and Tibshirani 2003": "PNAS 100:9440",
+    "Strona et al. 2014": "Nat Commun 5:4114",
     "Xia et al. 2011": "BMC Syst Biol 5:S15",
     "Xia et al. 2013": "Bioinformatics 29:230",
     "Xia et al. 2015": "BMC Bioinformatics 16:301",
@@ -55,9 +60,9 @@ _CORRECTIONS = {
 }
 
 
-def methods_text(series: Series, summary: dict[str, Any]) -> tuple[str, list[str]]:
+def methods_text(run: Run, chapters: Iterable[Chapter]) -> tuple[str, list[str]]:
     """The paragraph, and the references that it cites."""
-    settings = Settings.from_config(summary["config"])
+    series, summary, settings, chapters = run.series, run.summary, run.settings, list(chapters)
     test = choose_test(settings.pair_settings, len(series.subjects))
     sentences = [
         f"Associations were inferred with lsanet {summary['versions']['lsanet']} (seed {settings.seed}).",
@@ -65,10 +70,12 @@ def methods_text(series: Series, summary: dict[str, Any]) -> tuple[str, list[str
         *_preparation(series, settings, test),
         *_testing(series, summary, settings, test),
         *_edges(series, summary["edges"], settings.network),
-        methods_sentences(summary.get("direct", {}).get("facts", {}), settings.direct.max_q),
+        *(chapter.methods for chapter in chapters),
+        *_statistics(run),
     ]
     text = " ".join(filter(None, sentences))
-    return text, [f"{name}. {where}." for name, where in REFERENCES.items() if name in text]
+    known = REFERENCES | {name: where for chapter in chapters for name, where in chapter.references.items()}
+    return text, [f"{name}. {where}." for name, where in sorted(known.items()) if name in text]
 
 
 def _were(count: int, noun: str) -> str:
@@ -79,6 +86,9 @@ def _selection(series: Series, summary: dict[str, Any], settings: Settings) -> I
     limits, reasons = settings.filter, [reason for *_, reason in series.provenance.dropped]
     if shallow := sum("filter.min_depth" in reason for reason in reasons):
         yield f"{_were(shallow, 'sample')} left out for having fewer than {counted(limits.min_depth, 'read')}."
+    if merged := sum("filter.merge_twins" in reason for reason in reasons):
+        taxa = f"{counted(merged, 'taxon', 'taxa')} {agreeing(merged, 'was', 'were')}"
+        yield f"{taxa} summed into more abundant ones with sequences at least {TWIN_IDENTITY:.0%} identical."
     if settings.inputs.rank:
         yield f"Taxa were summed by {settings.inputs.rank}."
     if scalings := [_SCALINGS[name] for name in dict.fromkeys(summary["scalings"]) if name in _SCALINGS]:
@@ -180,4 +190,28 @@ def _edges(series: Series, edges: int, limits: Thresholds) -> Iterator[str]:
         yield (
             "The 95% interval of each score is the score ± 1.96 standard errors, from "
             f"{counted(limits.bootstrap, 'resample')} of the replicates."
+        )
+
+
+def _statistics(run: Run) -> Iterator[str]:
+    networks = [network for network in run.networks.values() if len(network.edges)]
+    if any("identity" in network.edges and network.edges["identity"].notna().any() for network in networks):
+        yield (
+            f"Linked taxa whose sequences were at least {TWIN_IDENTITY:.0%} identical by edit distance were marked as "
+            "twins, and not read as interactions."
+        )
+    if not (described := [network.statistics for network in networks if network.statistics]):
+        return
+    counts = sorted({int(each.topology["random_networks"].max()) for each in described})
+    yield (
+        "Modules were found by the Louvain method (Blondel et al. 2008), with edges weighted by their absolute "
+        "strength, and nodes were given roles by their within-module degree and participation (Guimerà and Amaral "
+        "2005; Olesen et al. 2007). Clustering, path length and modularity were compared with those of "
+        f"{counts[0]}{f' to {counts[-1]}' * (len(counts) > 1)} random networks with the same degrees "
+        "(Strona et al. 2014)."
+    )
+    if any((each.module_environment["length"] > 0).any() for each in described):
+        yield (
+            "Each module's eigengene, the first principal component of its taxa, was tested against each environment "
+            "factor by local similarity, at a false-discovery rate of 0.05."
         )

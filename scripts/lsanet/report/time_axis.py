@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from lsanet.config.inputs import Inputs
 from lsanet.series.model import Series
 
@@ -13,6 +15,7 @@ class Span(NamedTuple):
     start: float
     end: float
     colour: str
+    subject: str  # "" for all
 
 
 def time_title(series: Series, inputs: Inputs) -> str:
@@ -24,12 +27,18 @@ def time_title(series: Series, inputs: Inputs) -> str:
     return "Time (as in the metadata)" if inputs.time.lower() == "time" else f"Time ({inputs.time})"
 
 
-def event_spans(series: Series, subject: str | None = None) -> list[Span]:
-    """The distinct spans of the events, or of one subject's, on the scale of the grid's times and within them."""
+def event_spans(series: Series, subject: str | None = None, distinct: bool = True) -> list[Span]:
+    """The events, or one subject's, within the grid's times. If `distinct`, a span that subjects share comes once."""
     events, times = series.events, series.grid.times
     colours = {name: _EVENT_COLOURS[place % len(_EVENT_COLOURS)] for place, name in enumerate(events["name"].unique())}
     own = events if subject is None else events[events["subject"].isin(["", subject])]
+    own = own.drop_duplicates(["name", "start", "end"]) if distinct else own
     return [
-        Span(name, float(max(start, times[0])), float(min(end, times[-1])), colours[name])
-        for name, start, end in own[["name", "start", "end"]].drop_duplicates().to_numpy()
+        Span(name, float(max(start, times[0])), float(min(end, times[-1])), colours[name], whose)
+        for name, start, end, whose in own[["name", "start", "end", "subject"]].to_numpy()
     ]
+
+
+def in_steps(span: Span, series: Series) -> Span:
+    start, end = np.interp([span.start, span.end], series.grid.times, np.arange(series.grid.times.size)).tolist()
+    return span._replace(start=start, end=end)

@@ -43,6 +43,17 @@ class Arrangement:
     labels: list[Label]
     font: float
 
+    @property
+    def span(self) -> tuple[float, float]:
+        """The top and the bottom of all that is drawn."""
+        heights = [*self.nodes.imag, *on_curves(self.curves[:500], _STEPS).imag.ravel()]
+        for label in self.labels:
+            size = self.font * label_size(label.text.split("\n"))
+            length = {"left": size.real, "right": -size.real}.get(label.align, 0)
+            end = label.place.imag - length * np.sin(np.radians(label.angle))
+            heights += [end - size.imag / 2, end + size.imag / 2]
+        return min(heights) - self.radius - 1, max(heights) + self.radius + 1
+
 
 def on_curves(curves: Points, shares: Floats) -> Points:
     """The points of the curves (... x 4) that lie at these shares of the way (... x shares)."""
@@ -61,8 +72,9 @@ def wanted_height(nodes: pd.DataFrame, edges: int, width: float) -> float:
     return float(min(max(natural, min(names, down * _LARGEST_SCALE + 50)), _TALLEST))
 
 
-def arrange(nodes: pd.DataFrame, ends: Integers, room: complex) -> Arrangement:
-    """`ends` has a row for each edge, with the rows of its two nodes. `room` is the panel's width and height."""
+def arrange(nodes: pd.DataFrame, edges: pd.DataFrame, room: complex) -> Arrangement:
+    """`room` is the panel's width and height."""
+    ends = pd.Index(nodes["id"]).get_indexer(edges[["source", "target"]].to_numpy().ravel()).reshape(-1, 2)
     places = _fitted(nodes["x"].to_numpy() + 1j * nodes["y"].to_numpy(), room)
     flat = np.column_stack([places.real, places.imag])
     radius = float(np.clip(0.27 * KDTree(flat).query(flat, [2])[0].min(), 1, _LARGEST_RADIUS))
@@ -136,7 +148,8 @@ def _ring(nodes: pd.DataFrame, ends: Integers, room: complex) -> Arrangement:
     order = np.lexsort((nodes["id"].to_numpy(object), nodes["label"].to_numpy(object), modules))
     slots = np.arange(len(nodes)) + np.cumsum(np.diff(modules[order], prepend=-1) != 0)
     outwards = (-1j * np.exp(2j * np.pi * slots / (slots[-1] + 1)))[np.argsort(order)]
-    font = float(np.clip(3.6 * half / slots[-1] / LINE_HEIGHT, _SMALLEST_FONT, _LARGEST_FONT))
+    usual = np.quantile([text_width(short_label(label, 60)) for label in nodes["label"]], 0.8)
+    font = float(np.clip(half * min(3.6 / slots[-1] / LINE_HEIGHT, 0.5 / max(usual, 1)), _SMALLEST_FONT, _LARGEST_FONT))
     texts = [_fitting(label, 0.5 * half / font) for label in nodes["label"]]
     reach = (half - font) / np.maximum(np.abs(outwards.real), np.abs(outwards.imag))  # a corner has more room
     ring = min(half - font, (reach - font * np.array(list(map(text_width, texts)))).min()) - _LARGEST_RADIUS - 2.5

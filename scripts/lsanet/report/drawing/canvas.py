@@ -17,7 +17,7 @@ from matplotlib.patches import Patch
 from lsanet.network.characters import printable
 from lsanet.network.style import INK
 from lsanet.report.drawing.labels import text_width
-from lsanet.report.time_axis import event_spans
+from lsanet.report.time_axis import Span, event_spans
 from lsanet.series.model import Series
 
 POINTS_PER_MM = 72 / 25.4
@@ -87,7 +87,11 @@ def time_axis(axes: Axes, series: Series, title: str, subject: str | None = None
     if series.grid.time_kind == "date":  # Matplotlib also counts days from 1970
         locator = AutoDateLocator(minticks=3, maxticks=7)
         axes.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
-    spans = event_spans(series, subject)
+    return shade_events(axes, event_spans(series, subject))
+
+
+def shade_events(axes: Axes, spans: list[Span]) -> list[Artist]:
+    """Returns their legend entries."""
     for span in spans:
         axes.axvspan(span.start, span.end, color=span.colour, lw=0.5, zorder=0)
     return [Patch(color=colour, label=name) for name, colour in {span.name: span.colour for span in spans}.items()]

@@ -1,6 +1,7 @@
 """Draw a network on given axes."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,13 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection, PolyCollection
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
 
 from lsanet.core.arrays import Booleans
 from lsanet.network.layout import Points
-from lsanet.network.style import INK, NEUTRAL, SIGN_COLOURS, TWIN_COLOUR, Style
+from lsanet.network.style import INK, NEUTRAL, SIGN_COLOURS, TWIN_COLOUR, Style, is_directed
 from lsanet.report.drawing.arrangement import Arrangement, arrange, on_curves
 from lsanet.report.drawing.labels import short_label
 
@@ -31,25 +33,30 @@ _CURVE = [Path.MOVETO, *[Path.CURVE4] * 3]
 def draw_networks(panels: Mapping[Axes, pd.DataFrame], nodes: pd.DataFrame, style: Style) -> None:
     """Draw each table of edges on its axes, all on one layout. This fixes the figure's layout, so call it last.
 
-    `nodes` has id, label, kind, module, x, y and the style's `colour_by`. The edges have source and target (IDs), sign
-    and the style's `strength`. An edge has an arrow unless its `lag` is 0. The logical columns `twins`, `one_subject`
+    `nodes` has id, label, kind, module, x, y and the style's `colour_by`. The edges have source and target (IDs), sign,
+    the style's `strength`, and `interaction` or `lag`, which gives an arrow. The logical columns `twins`, `one_subject`
     and `marked` (for a halo) are shown where present.
     """
-    figure = next(iter(panels)).figure
+    figure = next(iter(panels)).get_figure()
+    assert isinstance(figure, Figure)
     for axes in panels:
         axes.set_axis_off()
-    if engine := figure.get_layout_engine():  # type: ignore[union-attr]
-        engine.execute(figure)  # type: ignore[arg-type]
-        figure.set_layout_engine("none")  # type: ignore[union-attr]
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        figure.set_layout_engine("none")
     width, height = np.min([axes.bbox.size for axes in panels], axis=0) * 72 / figure.dpi
     pairs = pd.concat([edges[["source", "target"]] for edges in panels.values()]).drop_duplicates()
-    ends = pd.Index(nodes["id"]).get_indexer(pairs.to_numpy().ravel()).reshape(-1, 2)
-    arranged, known = arrange(nodes, ends, complex(width, height)), pd.MultiIndex.from_frame(pairs)
+    arranged, known = arrange(nodes, pairs, complex(width, height)), pd.MultiIndex.from_frame(pairs)
     for axes, edges in panels.items():
         axes.set(xlim=(0, width), ylim=(height, 0), aspect="equal")
         own = known.get_indexer(pd.MultiIndex.from_frame(edges[["source", "target"]]))
-        _draw_edges(axes, edges, arranged.curves[own], style, arranged.radius)
-        _draw_nodes(axes, nodes, arranged, style)
+        draw_arranged(axes, nodes, edges, replace(arranged, curves=arranged.curves[own]), style)
+
+
+def draw_arranged(axes: Axes, nodes: pd.DataFrame, edges: pd.DataFrame, arranged: Arrangement, style: Style) -> None:
+    """On axes whose unit is a point."""
+    _draw_edges(axes, edges, arranged.curves, style, arranged.radius)
+    _draw_nodes(axes, nodes, arranged, style)
 
 
 def network_legend(nodes: pd.DataFrame, edges: pd.DataFrame, style: Style, marked: str = "") -> list[Artist]:
@@ -59,10 +66,10 @@ def network_legend(nodes: pd.DataFrame, edges: pd.DataFrame, style: Style, marke
         return Line2D([], [], ls="", marker=marker, ms=5, mfc=colour, mec=INK, mew=0.4, label=short_label(label))
 
     looks, kinds, has_marks = set(_looks(edges)), set(nodes["kind"]), len(edges) <= _MOST_ARROWS
-    arrow = "Leader to follower" if "lag" in edges else "Source to target"
+    arrow = "Leader to follower" if style.strength == "ls" else "Source to target"
     return [
         *(Line2D([], [], label=name, c=colour, ls=ls) for key, (name, colour, ls) in _LINES.items() if key in looks),
-        *[Line2D([], [], c=INK, lw=0.6, marker=">", ms=3, label=arrow)] * bool(has_marks and _directed(edges).any()),
+        *[Line2D([], [], c=INK, lw=0.6, marker=">", ms=3, label=arrow)] * bool(has_marks and is_directed(edges).any()),
         *[dot("Rests on one subject", "white")] * bool(has_marks and _flag(edges, "one_subject").any()),
         *[Line2D([], [], c=_MARK_COLOUR, lw=4, label=marked)] * bool(marked),
         *(dot(kind.capitalize(), NEUTRAL, _SHAPES[kind][0]) for kind in ("environment", "event") if kind in kinds),
@@ -72,10 +79,6 @@ def network_legend(nodes: pd.DataFrame, edges: pd.DataFrame, style: Style, marke
 
 def _flag(edges: pd.DataFrame, column: str) -> Booleans:
     return edges[column].isin([True]).to_numpy() if column in edges else np.zeros(len(edges), bool)
-
-
-def _directed(edges: pd.DataFrame) -> Booleans:
-    return edges["lag"].to_numpy() != 0 if "lag" in edges else np.ones(len(edges), bool)
 
 
 def _looks(edges: pd.DataFrame) -> np.ndarray:
@@ -92,7 +95,9 @@ def _draw_edges(axes: Axes, edges: pd.DataFrame, curves: Points, style: Style, r
         axes.add_collection(PathCollection(paths, facecolors="none", clip_on=False, **look), autolim=False)
 
     thinning = min(1, (150 / max(len(edges), 1)) ** 0.4)
-    widths = np.maximum(style.edge_widths(edges[style.strength]) * min(0.3, radius / 12) * thinning, 0.2).round(1)
+    widths = np.maximum(
+        style.edge_widths(edges[style.strength].fillna(0)) * min(0.3, radius / 12) * thinning, 0.2
+    ).round(1)
     looks, alpha = _looks(edges), max(0.2, 0.9 * thinning)
     if (marked := _flag(edges, "marked")).any():
         draw(marked, edgecolors=_MARK_COLOUR, linewidths=min(4, radius), zorder=0.5)
@@ -106,7 +111,7 @@ def _draw_edges(axes: Axes, edges: pd.DataFrame, curves: Points, style: Style, r
     behind, tip, ahead = on_curves(curves, np.array([0.4, 0.62, 0.63])).T
     colours, size = np.array([_LINES[look][1] for look in looks]), max(2.5, radius * thinning)
     arrows = tip[:, None] + size * np.exp(1j * np.angle(ahead - tip))[:, None] * [0.5, -0.5 + 0.36j, -0.5 - 0.36j]
-    directed, lone = _directed(edges), _flag(edges, "one_subject")
+    directed, lone = is_directed(edges), _flag(edges, "one_subject")
     axes.add_collection(PolyCollection(list(_xy(arrows[directed])), fc=colours[directed], lw=0), autolim=False)
     if lone.any():
         axes.scatter(*_xy(behind[lone]).T, (0.7 * size) ** 2, "white", edgecolors=list(colours[lone]), lw=0.5)

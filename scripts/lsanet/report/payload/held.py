@@ -19,7 +19,7 @@ def room_for_series(series: Series) -> int:
 
 def held_ends(series: Series, network: Network) -> Integers:
     """Source and target of as many of the surest edges as the page can hold, with their series."""
-    ends = network.alignments[["source", "target"]].to_numpy(np.int64)[:MOST_EDGES]
+    ends = network.ends[:MOST_EDGES]
     first_mentions, room = np.sort(np.unique(ends.ravel(), return_index=True)[1]), room_for_series(series)
     return ends[: first_mentions[room] // 2] if room < first_mentions.size else ends
 

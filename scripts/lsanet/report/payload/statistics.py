@@ -8,8 +8,9 @@ import pandas as pd
 from lsanet.core.arrays import Floats, Integers
 from lsanet.network.model import Network, Statistics
 from lsanet.network.statistics.ties import MAX_Q
-from lsanet.network.style import NEUTRAL, choose_style
+from lsanet.network.style import NEUTRAL, Style, choose_style
 from lsanet.report.payload.values import columns, on_grid, rounded
+from lsanet.report.readability import why_no_roles
 from lsanet.series.model import Series
 
 MOST_MODULES = 50
@@ -28,10 +29,14 @@ def statistics_data(series: Series, network: Network, drawn: Integers, held: Int
     return {
         "modules": _modules(series, network, statistics, held),
         "heatMapRows": np.searchsorted(held, _heat_map_rows(series, network, statistics, drawn)).tolist(),
-        "roles": _roles(network, linked),
+        "roles": None if why_no_roles(network) else _roles(network, linked),
         "roleCounts": linked["role"].value_counts().to_dict(),
         "groups": {level: _groups(links) for level, links in statistics.rank_links.groupby("level")},
     }
+
+
+def _module_style(network: Network) -> Style:
+    return choose_style(network.nodes, network.edges, "module", network.kind.strength)
 
 
 def _course(series: Series, statistics: Statistics, module: int) -> Floats | None:
@@ -41,10 +46,10 @@ def _course(series: Series, statistics: Statistics, module: int) -> Floats | Non
 
 def _modules(series: Series, network: Network, statistics: Statistics, held: Integers) -> list[dict[str, Any]]:
     colours, places = (
-        choose_style(network.nodes, network.edges, "module").colours,
-        pd.Index(network.nodes["id"].iloc[held]),
+        _module_style(network).colours,
+        pd.Index(network.nodes["id"].iloc[held[held < len(network.nodes)]]),
     )
-    ties = statistics.module_environment
+    ties = statistics.module_environment.query("length > 0")  # the others could not be tested
     ties = ties.assign(row=places.get_indexer(ties["environment"]), significant=ties["q"] <= MAX_Q)
     modules = []
     for number, size, names in statistics.modules[["module", "factors", "main_taxa"]][:MOST_MODULES].to_numpy():
@@ -72,7 +77,7 @@ def _heat_map_rows(series: Series, network: Network, statistics: Statistics, dra
 def _roles(network: Network, linked: pd.DataFrame) -> dict[str, list[Any]]:
     order = np.lexsort((-linked["degree"].to_numpy(), (linked["role"] == "peripheral").to_numpy()))
     shown = linked.iloc[order[:MOST_ROLES]]
-    colours = choose_style(network.nodes, network.edges, "module").node_colours(shown)
+    colours = _module_style(network).node_colours(shown)
     return columns(shown[["id", "label", "module", "degree", "zi", "pi", "role"]]) | {"colour": colours}
 
 

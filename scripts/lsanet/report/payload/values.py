@@ -1,5 +1,7 @@
 """Arrays and tables as short JSON."""
 
+import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,9 +10,25 @@ import pandas as pd
 from lsanet.core.arrays import Floats
 
 
+def as_json(value: Any) -> Any:
+    """With lists for arrays, and None for NaN."""
+    if isinstance(value, Mapping):
+        return {key: as_json(each) for key, each in value.items()}
+    if isinstance(value, np.ndarray | pd.Series | pd.Index | np.generic):
+        values = np.asarray(value)
+        return rounded(values, 6) if values.ndim and values.dtype.kind == "f" else as_json(values.tolist())
+    if isinstance(value, list | tuple | range):
+        return list(map(as_json, value))
+    return None if value is pd.NA or (isinstance(value, float) and not math.isfinite(value)) else value
+
+
 def columns(table: pd.DataFrame) -> dict[str, list[Any]]:
     return {
-        str(name): rounded(column.to_numpy()) if column.dtype.kind == "f" else column.tolist()
+        str(name): rounded(column.to_numpy())
+        if column.dtype.kind == "f"
+        else as_json(column)
+        if column.hasnans
+        else column.tolist()
         for name, column in table.items()
     }
 

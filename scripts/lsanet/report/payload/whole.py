@@ -1,22 +1,22 @@
 """All of the page's data."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from lsanet.config.settings import Settings
+from lsanet.core.analysis import ASSOCIATION
 from lsanet.core.arrays import Floats, Integers
-from lsanet.direct.model import DirectLinks
-from lsanet.network.model import Network, Networks
 from lsanet.network.roles import CONNECTOR_PI, HUB_ZI
-from lsanet.network.style import INK, SERIES_COLOURS, SIGN_COLOURS, WINDOW_COLOUR
-from lsanet.report.causes import Cause
-from lsanet.report.payload.drivers import driver_data
+from lsanet.network.style import INK, SERIES_COLOURS, SIGN_COLOURS, TWIN_COLOUR, WINDOW_COLOUR
+from lsanet.report.contract import Plot, Run, Section
 from lsanet.report.payload.graph import graph_data
 from lsanet.report.payload.held import held_ends, held_factors, room_for_series
 from lsanet.report.payload.statistics import statistics_data
-from lsanet.report.payload.values import columns, rounded
+from lsanet.report.payload.values import as_json, columns, rounded
 from lsanet.report.readability import first_shown
+from lsanet.report.time_axis import event_spans, in_steps
+from lsanet.report.views import Shown
 from lsanet.series.model import Series
 from lsanet.significance.methods import choose_test
 from lsanet.significance.model import Tested
@@ -24,58 +24,54 @@ from lsanet.significance.model import Tested
 _FACTORS_FOR_AUTOCORRELATION = 2000
 
 
-def page_data(
-    series: Series,
-    tested: Tested,
-    networks: Networks,
-    links: DirectLinks | None,
-    causes: list[Cause],
-    config: dict[str, Any],
-) -> dict[str, Any]:
-    network = networks["association"]
-    ends = {kind: held_ends(series, each) for kind, each in networks.items()}
-    go_betweens = np.array([cause.row for cause in causes if cause.row is not None], np.int64)
-    rows = held_factors(series, [*ends.values(), go_betweens[: room_for_series(series) // 4]])
-    settings = Settings.from_config(config)
-    max_q = {"association": settings.network.max_q, "direct": settings.direct.max_q}
+def page_data(run: Run, tested: Tested, shown: Mapping[str, Shown], sections: Mapping[str, Section]) -> dict[str, Any]:
+    series, networks = run.series, {name: each.network for name, each in shown.items()}
+    ends = {name: held_ends(series, network) for name, network in networks.items()}
+    asked = [np.array(each.view.rows[: room_for_series(series) // 4], np.int64) for each in shown.values()]
+    held = held_factors(series, [*ends.values(), *asked])
+    nodes = max((network.nodes for network in networks.values()), key=len)
+    rows = held[held < len(series.factors)]  # the rest are events, which come last and have no series
+    blocks = [block for section in sections.values() for block in section.blocks]
     return {
-        "name": network.name,
-        "factors": columns(network.nodes[["id", "label", "kind", "taxonomy"]].iloc[rows])
-        | {"present": _presence(series, network, rows)},
+        "name": run.summary["dataset"],
+        "factors": columns(nodes[["id", "label", "kind", "taxonomy"]].iloc[held].fillna("")),
+        "present": _presence(run, rows),
         "networks": {
-            kind: graph_data(each, len(ends[kind]), rows, network)
-            | statistics_data(series, each, np.unique(ends[kind]), rows)
-            | {"maxQ": max_q[kind]}
-            for kind, each in networks.items()
+            name: graph_data(each, len(ends[name]), held, shown)
+            | statistics_data(series, each.network, np.unique(ends[name]), held)
+            for name, each in shown.items()
         },
         "opensOn": first_shown(networks, tested.total),
-        "drivers": driver_data(series, network, links, causes, rows) if "direct" in networks else None,
+        "sections": {name: as_json(section.data) for name, section in sections.items()},
+        "plots": {each.id: as_json(list(each.figures.values())) for each in blocks if isinstance(each, Plot)},
         "normalized": rounded(series.normalized[rows], 3),
         "measured": rounded(series.measured[rows]),
-        "departures": _departures(series, settings, rows),
+        "departures": _departures(run, rows),
         "times": series.grid.labels,
+        "timeTitle": run.time_title,
+        "events": [in_steps(span, series)._asdict() for span in event_spans(series, distinct=False)],
         "subjects": series.subjects,
         "arms": series.arms,
         "samples": _samples_per_step(series).tolist(),
         "autocorrelation": _autocorrelation(series),
         "pCounts": np.histogram(tested.sample_p, 20, (0, 1))[0].tolist(),
         "roles": {"zi": HUB_ZI, "pi": CONNECTOR_PI},
-        "colours": SIGN_COLOURS | {"ink": INK, "series": SERIES_COLOURS, "window": WINDOW_COLOUR},
+        "colours": SIGN_COLOURS | {"ink": INK, "twins": TWIN_COLOUR, "series": SERIES_COLOURS, "window": WINDOW_COLOUR},
     }
 
 
-def _departures(series: Series, settings: Settings, rows: Integers) -> list[Any] | None:
+def _departures(run: Run, rows: Integers) -> list[Any] | None:
     """What a test across subjects scores, where it takes out a common course. Trends have no value at a step."""
-    test = choose_test(settings.pair_settings, len(series.subjects))
-    if settings.score.extra_steps or not test.course_groups(series):
+    test = choose_test(run.settings.pair_settings, len(run.series.subjects))
+    if run.settings.score.extra_steps or not test.course_groups(run.series):
         return None
-    return rounded(test.departures(series)[rows], 3)
+    return rounded(test.departures(run.series)[rows], 3)
 
 
-def _presence(series: Series, network: Network, rows: Integers) -> list[str]:
+def _presence(run: Run, rows: Integers) -> list[str]:
     """A 1 or a 0 for each step. A network stored by release 0.1.0 does not say, so its edges go by their windows."""
-    statistics = network.statistics
-    present = statistics.present[rows] if statistics else np.ones((rows.size, len(series.grid.labels)), bool)
+    statistics = run.networks[ASSOCIATION.name].statistics
+    present = statistics.present[rows] if statistics else np.ones((rows.size, len(run.series.grid.labels)), bool)
     return [row.tobytes().decode() for row in present.astype(np.uint8) + ord("0")]
 
 

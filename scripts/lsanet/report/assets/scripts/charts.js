@@ -1,5 +1,7 @@
 // The data behind the networks.
 
+const MOST_NAMED_SUBJECTS = 12;
+
 function drawSampling() {
   const rows = data.samples;
   const trace = {
@@ -12,10 +14,11 @@ function drawSampling() {
     zmax: 1,
     showscale: false,
     xgap: data.times.length < 160 ? 1 : 0,
-    ygap: 2,
+    ygap: rows.length <= MOST_NAMED_SUBJECTS ? 2 : 0,
   };
-  const yaxis = { tickvals: rows.map((_, row) => row), ticktext: data.subjects.map(plain), ticks: "", zeroline: false, automargin: true };
-  return plot("sampling", [trace], { xaxis: timeAxis(), yaxis });
+  const named = rows.length <= MOST_NAMED_SUBJECTS ? data.subjects : [];
+  const yaxis = titled(rows.length > 1 ? "Subject" : "", { tickvals: [...named.keys()], ticktext: named.map(plain), ticks: "", zeroline: false });
+  return plot("sampling", [trace], { xaxis: timeAxis(), yaxis, ...eventsAbove(), margin: { l: 52, r: 12, t: data.events.length ? 24 : 8, b: 42 } });
 }
 
 function drawAutocorrelation() {
@@ -38,6 +41,6 @@ function drawPValues() {
 
 function drawLags(network) {
   const bars = Object.entries(network.lagCounts).map(([name, y]) => ({ type: "bar", y, name, marker: { color: colours[name] } }));
-  const yaxis = titled(network.kind === "direct" ? "Direct links" : "Edges");
+  const yaxis = titled("Edges");
   return plot("lags", bars, { xaxis: titled("Lag in steps", { dtick: 1 }), yaxis, showlegend: true });
 }

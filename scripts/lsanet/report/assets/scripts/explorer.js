@@ -10,13 +10,14 @@ class Explorer {
       this.choose(edge);
       byId("pair-title").scrollIntoView({ block: "center" });
     });
-    const all = data.subjects.length > MOST_SUBJECT_PANELS ? `the first ${MOST_SUBJECT_PANELS}` : "each";
+    const all = data.subjects.length > MOST_SUBJECT_PANELS ? `all (over time, the first ${MOST_SUBJECT_PANELS})` : "each";
     offerSubjects("subject", all);
+    byId("scatter").checked = data.subjects.length > MOST_SUBJECT_PANELS;
     startSlider(() => this.refreshSoon(0));
     for (const id of FILTERS) byId(id).oninput = byId(id).onchange = () => this.refreshSoon(150);
     byId("search").oninput = () => this.search(byId("search").value);
     for (const id of ["view", "colouring", "draw-all"]) byId(id).onchange = () => this.refresh();
-    for (const id of ["scale", "flip", "subject"]) byId(id).onchange = () => this.choose(this.chosen);
+    for (const id of ["scale", "flip", "subject", "scatter"]) byId(id).onchange = () => this.choose(this.chosen);
     byId("back").onclick = () => this.openView("modules");
   }
 
@@ -30,10 +31,18 @@ class Explorer {
     setOptions("colouring", Object.keys(network.legends).map((name) => [name, name]));
     byId("network").style.height = network.nodes.length > 60 ? "610px" : "";
     resetFilters(network);
+    byId("all-times").checked ||= !network.hasWindows;
     this.table.open(network);
     await this.refresh();
     byId("network").removeAllListeners("plotly_click");
     byId("network").on("plotly_click", ({ points: [point] }) => this.clicked(point.data.meta, point.customdata));
+  }
+
+  // With all filters off, so that it is among those shown.
+  reveal(edge) {
+    [byId("search").value, byId("sign").value, byId("view").value, this.chosen] = ["", "0", "nodes", edge];
+    [byId("all-times").checked, byId("several").checked, byId("no-twins").checked] = [true, false, false];
+    return this.refresh();
   }
 
   clicked(what, number) {
@@ -74,7 +83,7 @@ class Explorer {
     this.describeView(view, active.length, step, readable < matching.length);
     const shown = [...endsOf(endsOf(matching).size <= MOST_NODES_WITHOUT_EDGES ? matching : chosen)];
     await (view === "modules" ? drawModules(network, active) : drawNodes(network, shown, chosen, [...this.drawn], byId("colouring").value));
-    await drawActivity(matching, step);
+    if (network.hasWindows) await drawActivity(matching, step);
     const edge = active.includes(this.chosen) ? this.chosen : (active[0] ?? this.chosen ?? network.edges[0]);
     await (edge === this.shown ? this.mark(edge) : this.choose(edge));
   }
@@ -98,7 +107,7 @@ class Explorer {
 
   choose(edge) {
     this.chosen = this.shown = edge;
-    return Promise.all([drawPair(edge), showVerdict(this.network, edge), this.mark(edge)]);
+    return Promise.all([drawPair(this.network, edge), showVerdict(this.network, edge), this.mark(edge)]);
   }
 }
 

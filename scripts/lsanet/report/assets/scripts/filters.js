@@ -1,16 +1,20 @@
 // The controls above the network, which pick its edges.
 
-const FILTERS = ["search", "max-q", "sign", "lag", "cause", "several"];
+const FILTERS = ["search", "sureness", "sign", "lag", "menu", "several", "no-twins"];
 
 function resetFilters(network) {
-  byId("max-q").value = network.maxQ;
+  const offer = (id, isOffered) => (byId(id).closest("label").hidden = !isOffered);
+  byId("sureness").value = "";
+  byId("sureness-label").textContent = network.sureness === "q" ? "q at most" : "Probability at least";
   setOptions("lag", [["any", "any"], ["some", "1 or more"], ...network.lagCounts.positive.map((_, lag) => [lag, lag])]);
-  const explained = "explained_by" in network.edges[0];
-  const causes = [...groupedBy(explained ? network.edges : [], (edge) => edge.explained_by)].sort((a, b) => b[1].length - a[1].length);
-  const named = (cause) => (cause ? clipped(explanations.get(cause).name, 24) : "nothing: direct");
-  setOptions("cause", [["any", "anything"], ...causes.map(([cause, edges]) => [`=${cause}`, `${named(cause)} (${grouped(edges.length)})`])]);
-  byId("cause").closest("label").hidden = !explained;
-  byId("several").closest("label").hidden = !network.edges.some((edge) => edge.one_subject);
+  const [label, column] = network.menu ?? [];
+  const groups = [...groupedBy(column ? network.edges : [], (edge) => edge[column])].sort((a, b) => b[1].length - a[1].length);
+  setOptions("menu", [["any", "anything"], ...groups.map(([name, edges]) => [`=${name}`, `${clipped(name, 24)} (${grouped(edges.length)})`])]);
+  byId("menu-label").textContent = label;
+  offer("menu", column);
+  offer("lag", network.hasWindows);
+  offer("several", network.edges.some((edge) => edge.one_subject));
+  offer("no-twins", network.edges.some((edge) => edge.twins));
 }
 
 // A search for a whole name finds that node alone, so that ASV1 does not bring ASV10 with it.
@@ -22,16 +26,16 @@ function searchedNodes(network) {
 
 function matchingEdges(network) {
   const found = searchedNodes(network);
-  const most = byId("max-q").value === "" ? 1 : Number(byId("max-q").value);
-  const [sign, lag, cause] = [Number(byId("sign").value), byId("lag").value, byId("cause").value];
-  const withoutLone = byId("several").checked;
+  const [bound, sign, lag, chosen] = ["sureness", "sign", "lag", "menu"].map((id) => byId(id).value);
+  const [withoutLone, withoutTwins] = ["several", "no-twins"].map((id) => byId(id).checked);
   return network.edges.filter(
     (edge) =>
       (found.has(edge.from) || found.has(edge.to)) &&
-      edge.q <= most &&
-      sign * edge.ls >= 0 &&
+      (bound === "" || (network.sureness === "q" ? edge.q <= bound : edge.probability >= bound)) &&
+      sign * edge.sign >= 0 &&
       !(withoutLone && edge.one_subject) &&
+      !(withoutTwins && edge.twins) &&
       (lag === "any" || (lag === "some" ? edge.lag > 0 : edge.lag === Number(lag))) &&
-      (cause === "any" || cause === `=${edge.explained_by}`),
+      (chosen === "any" || chosen === `=${edge[network.menu[1]]}`),
   );
 }

@@ -23,7 +23,7 @@ function moduleDiscs(network) {
 function bandTraces(discs, edges, all, noun) {
   const byNumber = new Map(discs.map((disc) => [disc.number, disc]));
   const between = ({ from, to }) => from.module !== to.module && byNumber.has(from.module) && byNumber.has(to.module);
-  const key = ({ from, to, ls }) => [Math.min(from.module, to.module), Math.max(from.module, to.module), Math.sign(ls)].join();
+  const key = ({ from, to, sign }) => [Math.min(from.module, to.module), Math.max(from.module, to.module), sign].join();
   const bands = (some) => [...groupedBy(some.filter(between), key)];
   const most = Math.max(8, ...bands(all).map(([, group]) => group.length));
   const lines = bands(edges).map(([name, group]) => {

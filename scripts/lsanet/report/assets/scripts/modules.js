@@ -3,7 +3,7 @@
 const MOST_HEAT_MAP_LABELS = 90;
 const HEAT_COLOURS = [[0, "#5E3C99"], [0.5, "#F7F7F7"], [1, "#D95F02"]];
 const environmentRows = [...factors.keys()].filter((row) => factors[row].kind === "environment");
-const modulesHeight = ({ heatMapRows: { length } }) => (length > MOST_HEAT_MAP_LABELS ? 620 : Math.max(300, 90 + (length > 50 ? 10.5 : 12) * length));
+const modulesHeight = ({ heatMapRows: { length } }) => (length > MOST_HEAT_MAP_LABELS ? 620 : Math.max(300, 120 + (length > 50 ? 10.5 : 12) * length));
 
 function moduleBands(nodes, height) {
   const bands = { shapes: [], annotations: [] };
@@ -33,16 +33,18 @@ function drawHeatMap(network) {
     colorscale: HEAT_COLOURS,
     zmin: -2,
     zmax: 2,
-    colorbar: { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom", len: 0.45, thickness: 8, ypad: 4, outlinewidth: 0, tickvals: [-1.7, 0, 1.7], ticktext: ["low", "usual", "high"] },
+    colorbar: { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom", len: 0.45, thickness: 8, ypad: data.events.length ? 20 : 4, outlinewidth: 0, tickvals: [-1.7, 0, 1.7], ticktext: ["low", "usual", "high"] },
   };
   const named = nodes.length <= MOST_HEAT_MAP_LABELS ? nodes : [];
   const height = modulesHeight(network);
+  const [bands, events] = [moduleBands(nodes, height - 86), eventsAbove()];
   return plot("heat-map", [trace], {
-    ...moduleBands(nodes, height - 70),
+    shapes: [...bands.shapes, ...events.shapes],
+    annotations: [...bands.annotations, ...events.annotations],
     xaxis: timeAxis(5),
     yaxis: { tickvals: [...named.keys()], ticktext: named.map((node) => plain(clipped(node.label))), tickfont: { size: 10 }, ticks: "", range: [nodes.length - 0.5, -0.5], automargin: true, zeroline: false, showgrid: false },
     plot_bgcolor: "#C9CED4",
-    margin: { l: 40, r: 44, t: 44, b: 28 },
+    margin: { l: 40, r: 44, t: data.events.length ? 60 : 44, b: 44 },
     height,
   }, true);
 }
@@ -52,7 +54,7 @@ function besideModule(module) {
   const row = chosen < 0 ? module.ties[0]?.row : chosen;
   if (row === undefined) return { words: "" };
   const tie = module.ties.find((each) => each.row === row);
-  const numbers = tie?.significant ? `, <b>tied</b> (LS ${tie.ls.toFixed(2)}, q ${brief(tie.q)})` : ", no significant tie";
+  const numbers = tie?.significant ? `, <b>tied</b> (LS ${tie.ls.toFixed(2)}, q ${brief(tie.q)})` : tie ? ", no significant tie" : ", a tie cannot be tested";
   return { row, words: `; grey: ${plain(clipped(factors[row].label))}${numbers}` };
 }
 
@@ -66,8 +68,8 @@ function drawModuleCourses(network) {
     return { title: `<b>Module ${module.number}</b>, ${counted(module.size, "node")}${words}`, traces: [...beside, own] };
   });
   const { traces, layout } = stacked(panels, { gap: panels.length > 3 ? 0.3 : 0.15 });
-  const height = Math.max(Math.min(modulesHeight(network), 200 * panels.length), 32 + 72 * panels.length);
-  return plot("module-courses", traces, { ...layout, margin: { l: 40, r: 40, t: 4, b: 28 }, height });
+  const height = Math.max(Math.min(modulesHeight(network), 200 * panels.length), 48 + 72 * panels.length);
+  return plot("module-courses", traces, { ...layout, margin: { l: 40, r: 40, t: 4, b: 44 }, height });
 }
 
 function drawModulePlots(network) {

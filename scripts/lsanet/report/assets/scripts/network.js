@@ -4,23 +4,31 @@ const MOST_LABELS = 120;
 const LEGEND_HEIGHT = 72;
 const NETWORK_MARGIN = { l: 8, r: 8, t: 8, b: 8 };
 
-// Edges that something else explains are pale, so that the direct ones stand out.
-const opacityOf = (edge, drawn) => (edge.direct ? 1 : (edge.direct === false ? 0.35 : 0.8) * (drawn.length > 150 ? 0.65 : 1));
+const NODE_SYMBOLS = { taxon: "circle", environment: "diamond", event: "square" };
+
+const opacityOf = (edge, drawn) => (edge.isPale ? 0.35 : 0.9) * (drawn.length > 150 ? 0.7 : 1);
+const colourOf = (edge) => (edge.twins ? colours.twins : signColour(edge.sign));
+
+// The two edges of a pair that is linked both ways bend apart.
+function middleOf({ from, to, hasReverse }) {
+  const bend = hasReverse ? 14 / Math.hypot(to.x - from.x, to.y - from.y) : 0;
+  return { x: (from.x + to.x) / 2 + bend * (from.y - to.y), y: (from.y + to.y) / 2 + bend * (to.x - from.x) };
+}
 
 function edgeTraces(drawn, zoom) {
   // One trace for each look, since a trace for each edge would be far slower.
-  const looks = groupedBy(drawn, (edge) => `${Math.sign(edge.ls)} ${Math.round(edge.width)} ${edge.direct}`);
+  const looks = groupedBy(drawn, (edge) => `${edge.sign} ${Math.round(edge.width)} ${edge.isPale} ${edge.twins}`);
   const traces = [...looks.values()].map((group) => {
     const [edge] = group;
-    const along = (axis) => group.flatMap(({ from, to }) => [from[axis], to[axis], null]);
-    const line = { color: signColour(edge.ls), dash: edge.ls > 0 ? "solid" : "5px,3px", width: 0.5 + 0.6 * zoom * Math.round(edge.width) };
+    const along = (axis) => group.flatMap((each) => [each.from[axis], ...(each.hasReverse ? [middleOf(each)[axis]] : []), each.to[axis], null]);
+    const line = { color: colourOf(edge), shape: "spline", dash: edge.sign > 0 ? "solid" : "5px,3px", width: 0.5 + 0.6 * zoom * Math.round(edge.width) };
     return { x: along("x"), y: along("y"), mode: "lines", hoverinfo: "skip", opacity: opacityOf(edge, drawn), line };
   });
   return traces.sort((a, b) => a.opacity - b.opacity);
 }
 
 function handleTrace(drawn, zoom, frame) {
-  const middle = (axis) => drawn.map((edge) => (edge.from[axis] + edge.to[axis]) / 2);
+  const middle = (axis) => drawn.map((edge) => middleOf(edge)[axis]);
   const bearing = ({ from, to }) => (Math.atan2((to.x - from.x) * frame.scale.x, (from.y - to.y) * frame.scale.y) * 180) / Math.PI;
   return {
     x: middle("x"),
@@ -29,14 +37,14 @@ function handleTrace(drawn, zoom, frame) {
     meta: "edges",
     customdata: drawn.map((edge) => edge.number),
     hoverinfo: "text",
-    text: drawn.map((edge) => `${plain(edge.from.label)} ${edge.lag ? "→" : "–"} ${plain(edge.to.label)}`),
+    text: drawn.map((edge) => `${plain(edge.from.label)} ${edge.directed ? "→" : "–"} ${plain(edge.to.label)}`),
     marker: {
-      symbol: drawn.map((edge) => (edge.lag ? "arrow" : "circle")),
+      symbol: drawn.map((edge) => (edge.directed ? "arrow" : "circle")),
       angle: drawn.map(bearing),
-      size: drawn.map((edge) => (edge.lag ? 4 + 8 * zoom : edge.one_subject ? 8 : 4 * zoom)),
-      color: drawn.map((edge) => (edge.one_subject ? "white" : signColour(edge.ls))),
+      size: drawn.map((edge) => (edge.directed ? 4 + 8 * zoom : edge.one_subject ? 8 : 4 * zoom)),
+      color: drawn.map((edge) => (edge.one_subject ? "white" : colourOf(edge))),
       opacity: drawn.map((edge) => (edge.one_subject ? 1 : Math.min(1, 0.15 + opacityOf(edge, drawn)))),
-      line: { width: drawn.map((edge) => (edge.one_subject ? 1 : 0)), color: drawn.map((edge) => signColour(edge.ls)) },
+      line: { width: drawn.map((edge) => (edge.one_subject ? 1 : 0)), color: drawn.map((edge) => colourOf(edge)) },
     },
   };
 }
@@ -58,7 +66,7 @@ function frameAround(points, padding = { x: 44, y: 28 }) {
 function nodeTrace(shown, linked, zoom, frame, colouring) {
   const size = 16 * Math.max(zoom, 0.45);
   const pixel = (node, axis) => (node[axis] - frame.range[axis][0]) * frame.scale[axis];
-  const rank = (node) => node.degree + (node.kind === "environment") * factors.length;
+  const rank = (node) => node.degree + (node.kind !== "taxon") * factors.length;
   const points = shown.map((node) => ({ x: pixel(node, "x"), y: pixel(node, "y"), label: linked.has(node) && nameOf(node), rank: rank(node) }));
   return {
     x: shown.map((node) => node.x),
@@ -73,7 +81,7 @@ function nodeTrace(shown, linked, zoom, frame, colouring) {
       size,
       opacity: shown.map((node) => (linked.has(node) ? 1 : 0.2)),
       color: shown.map((node) => node[`${colouring}_colour`]),
-      symbol: shown.map((node) => (node.kind === "environment" ? "diamond" : "circle")),
+      symbol: shown.map((node) => NODE_SYMBOLS[node.kind]),
       line: { color: colours.ink, width: zoom },
     },
   };
@@ -90,7 +98,8 @@ function nodeLegend(network, shown, colouring) {
   const dot = (name, color, symbol) => legendEntry(clipped(name), { mode: "markers", marker: { color, symbol, size: 10, line: { color: colours.ink, width: 0.7 } } });
   const used = new Set(shown.map((node) => node[`${colouring}_colour`]));
   const groups = network.legends[colouring].filter(([, colour]) => used.has(colour)).map(([name, colour]) => dot(name, colour, "circle"));
-  return shown.some((node) => node.kind === "environment") ? [dot("Environment", "#D5D9DE", "diamond"), ...groups] : groups;
+  const kinds = [["Environment", "environment"], ["Event", "event"]].filter(([, kind]) => shown.some((node) => node.kind === kind));
+  return [...kinds.map(([name, kind]) => dot(name, "#D5D9DE", NODE_SYMBOLS[kind])), ...groups];
 }
 
 function plotInFrame(traces, frame, key) {
@@ -112,7 +121,8 @@ function drawNodes(network, shown, chosen, active, colouring) {
   const frame = frameAround(shown);
   const traces = [
     ...signLegend(),
-    ...(chosen.some((edge) => edge.direct === false) ? [legendEntry("Pale: not direct", { mode: "lines", opacity: 0.35, line: { color: colours.positive } })] : []),
+    ...(chosen.some((edge) => edge.isPale) ? [legendEntry(network.pale[0], { mode: "lines", opacity: 0.35, line: { color: colours.positive } })] : []),
+    ...(chosen.some((edge) => edge.twins) ? [legendEntry("Twins", { mode: "lines", line: { color: colours.twins } })] : []),
     ...(chosen.some((edge) => edge.one_subject) ? [legendEntry("Rests on one subject", { mode: "markers", marker: { symbol: "circle-open", color: colours.positive, size: 8 } })] : []),
     ...nodeLegend(network, shown, colouring),
     ...edgeTraces(active, zoom),

@@ -1,22 +1,51 @@
-// The two series of the chosen edge.
+// The two series of the chosen edge, and what is known of it.
 
 const MOST_SUBJECT_PANELS = 8;
 
-function describePair(edge) {
+function pairTitle(network, edge) {
   const [source, target] = [edge.from.label, edge.to.label];
-  byId("pair-title").textContent = edge.lag
-    ? `${source} leads ${target} by ${counted(edge.lag, "step")}`
-    : `${source} and ${target}, with no lag`;
-  const agreeing = `The sign is the same in ${edge.subjects_agreeing} of ${counted(edge.subjects_measured ?? 0, "subject")}.`;
-  byId("pair-facts").textContent =
-    `${edge.ls > 0 ? "Positive" : "Negative"}: LS ${edge.ls.toFixed(2)}, p ${brief(edge.p)}, q ${brief(edge.q)}, ` +
-    `from ${data.times[edge.source_step]} to ${data.times[edge.source_step + edge.steps - 1]}. ` +
-    ("subjects_agreeing" in edge ? agreeing : "");
+  if (edge.from.kind === "event") return `${target} responds to ${source}`;
+  if (network.verbs) return `${source} ${network.verbs[Number(edge.sign < 0)]} ${target}`;
+  return edge.lag ? `${source} leads ${target} by ${counted(edge.lag, "step")}` : `${source} and ${target}, with no lag`;
+}
+
+const hasWindow = (network, edge) => network.hasWindows && edge.from.kind !== "event";
+
+function describePair(network, edge) {
+  const figures = network.evidence.map(([heading, pattern]) => [heading, filled(pattern, edge)]).filter(([, text]) => text);
+  const window = `, from ${data.times[edge.source_step]} to ${data.times[edge.source_step + edge.steps - 1]}`;
+  byId("pair-title").textContent = pairTitle(network, edge);
+  byId("pair-facts").textContent = [
+    `${edge.sign > 0 ? "Positive" : "Negative"}: ${figures.map((figure) => figure.join(" ")).join(", ")}${hasWindow(network, edge) ? window : ""}.`,
+    edge.subjects_measured ? `The sign is the same in ${edge.subjects_agreeing} of ${counted(edge.subjects_measured, "subject")}.` : "",
+    edge.also_in ? `Also in: ${edge.also_in}.` : "",
+  ].join(" ");
   byId("one-subject").hidden = !edge.one_subject;
+  byId("twins").hidden = !edge.twins;
+  byId("identity").textContent = filled("{identity:.1%}", edge);
+}
+
+function showVerdict(network, edge) {
+  const { title = "", reason = "", note = "", isGood = false, course } = verdicts.map((judge) => judge(network, edge)).find(Boolean) ?? {};
+  byId("verdict").hidden = !reason;
+  byId("verdict").classList.toggle("is-good", isGood);
+  [byId("verdict-title").textContent, byId("verdict-reason").textContent, byId("verdict-note").textContent] = [title, reason, note];
+  byId("explanation-figure").hidden = !course;
+  if (!course) return null;
+  byId("explanation-name").textContent = `The course of ${course.name}`;
+  const traces = chosenSubjects().map((subject) => courseTrace(course.values[subject], GREY));
+  const yaxis = { showgrid: false, nticks: 3, tickfont: { size: 10 }, zerolinecolor: "#D5D9DE" };
+  return plot("explanation", traces, { xaxis: { ...timeAxis(), range: pairRange() }, yaxis, shapes: eventBands(), margin: { ...PAIR_MARGIN, t: 4, b: 44 } });
+}
+
+function chosenSubjects() {
+  const chosen = Number(byId("subject").value);
+  return chosen < 0 ? [...data.subjects.keys()].slice(0, MOST_SUBJECT_PANELS) : [chosen];
 }
 
 function pairTraces(edge, subject, scale, mirrored) {
   return [edge.from, edge.to].map((node, second) => {
+    if (node.kind === "event") return { y: [], showlegend: false };
     const shift = second * edge.lag;
     const sign = second && mirrored ? -1 : 1;
     const values = data[scale][node.row][subject];
@@ -51,28 +80,45 @@ function onOwnAxes(traces, layout, panels) {
   }
 }
 
-function drawPair(edge) {
-  const scale = byId("scale").value;
-  byId("flip-label").hidden = scale === "measured" || edge.ls > 0;
-  const mirrored = !byId("flip-label").hidden && byId("flip").checked;
+// Many short series show a link only together.
+function drawScatter(edge, scale) {
   const chosen = Number(byId("subject").value);
-  const subjects = chosen < 0 ? [...data.subjects.keys()].slice(0, MOST_SUBJECT_PANELS) : [chosen];
-  const panels = subjects.map((subject) => ({ title: subjectTitle(subject), traces: pairTraces(edge, subject, scale, mirrored) }));
+  const [x, y] = [edge.from, edge.to].map((node, second) =>
+    data[scale][node.row].flatMap((values, subject) => {
+      const sampled = values.map((value, step) => (data.measured[node.row][subject][step] === null ? null : value));
+      return chosen < 0 || chosen === subject ? sampled.slice(second * edge.lag, values.length - (1 - second) * edge.lag) : [];
+    }),
+  );
+  const marker = { color: signColour(edge.sign), size: x.length > 1000 ? 3 : 5, opacity: 0.55 };
+  const [xaxis, yaxis] = [edge.from, edge.to].map((node, second) =>
+    titled(plain(clipped(node.label)) + (second && edge.lag ? `, ${counted(edge.lag, "step")} later` : ""), { zerolinecolor: "#D5D9DE", showgrid: false }),
+  );
+  return plot("pair", [{ x, y, mode: "markers", marker, hoverinfo: "x+y" }], { xaxis, yaxis, height: 330 }, true);
+}
+
+function drawPair(network, edge) {
+  const scale = byId("scale").value;
+  const isScatter = byId("scatter").checked && edge.from.kind !== "event";
+  describePair(network, edge);
+  byId("flip-label").hidden = scale === "measured" || edge.sign > 0 || isScatter || edge.from.kind === "event";
+  if (isScatter) return drawScatter(edge, scale);
+  const mirrored = !byId("flip-label").hidden && byId("flip").checked;
+  const panels = chosenSubjects().map((subject) => ({ subject, title: subjectTitle(subject), traces: pairTraces(edge, subject, scale, mirrored) }));
   const { traces, layout } = stacked(panels, { gap: data.subjects.length === 1 ? 0 : panels.length === 1 ? 0.08 : 0.25 });
-  traces.forEach((trace, place) => (trace.showlegend = place < 2));
+  traces.forEach((trace, place) => (trace.showlegend ??= place < 2));
   if (scale === "measured") onOwnAxes(traces, layout, panels.length);
   else for (let panel = 2; panel <= panels.length; panel++) layout[`yaxis${panel}`].matches = "y"; // or a quiet subject would look as lively
   layout.xaxis.range = pairRange();
   const x0 = edge.source_step - 0.5;
-  const shade = { type: "rect", x0, x1: x0 + edge.steps, yref: "paper", y0: 0, y1: 1, layer: "below", fillcolor: colours.window, line: { width: 0 } };
-  describePair(edge);
+  const height = data.events.length ? { ysizemode: "pixel", yanchor: 0, y1: 6, fillcolor: "#F0C94D" } : { y1: 1, fillcolor: colours.window };
+  const shade = { type: "rect", x0, x1: x0 + edge.steps, yref: "paper", y0: 0, layer: "below", line: { width: 0 }, ...height };
   return plot("pair", traces, {
     ...layout,
-    shapes: [shade],
+    shapes: [...layout.shapes, ...(hasWindow(network, edge) ? [shade] : [])],
     showlegend: true,
     legend: LEGEND_ABOVE,
-    margin: { ...PAIR_MARGIN, t: 44, b: 28 },
-    height: Math.max(290, 72 + 72 * panels.length),
+    margin: { ...PAIR_MARGIN, t: 44, b: 44 },
+    height: Math.max(306, 88 + 72 * panels.length),
   }, true);
 }
 

@@ -19,14 +19,15 @@ function plot(id, traces, { height, ...layout }, toolbar = false) {
   return Plotly.react(byId(id), traces, { ...base, ...layout }, options);
 }
 
-// Panels above each other on one time axis. Each has `traces`, a `title` and perhaps more of its y `axis`.
+// Panels above each other on one time axis. Each has `traces`, a `title` and perhaps a `subject`, whose events it shades.
 function stacked(panels, { gap = 0.3 } = {}) {
-  const layout = { annotations: [], xaxis: { ...timeAxis(), anchor: `y${panels.length}` } };
+  const layout = { annotations: eventNames(), shapes: [], xaxis: { ...timeAxis(), anchor: `y${panels.length}` } };
   const traces = panels.flatMap((panel, place) => {
     const [top, bottom] = [1 - (place + gap) / panels.length, 1 - (place + 1) / panels.length];
     const number = place ? place + 1 : "";
-    layout[`yaxis${number}`] = { domain: [Math.max(bottom, 0), top], showgrid: false, zerolinecolor: "#D5D9DE", nticks: panels.length > 2 ? 4 : 7, tickfont: { size: 10 }, ...panel.axis };
+    layout[`yaxis${number}`] = { domain: [Math.max(bottom, 0), top], showgrid: false, zerolinecolor: "#D5D9DE", nticks: panels.length > 2 ? 4 : 7, tickfont: { size: 10 } };
     layout.annotations.push({ text: panel.title, xref: "paper", yref: "paper", x: 0, y: top, xanchor: "left", yanchor: "bottom", showarrow: false, borderpad: 0 });
+    layout.shapes.push(...eventBands(panel.subject, `y${number} domain`));
     return panel.traces.map((trace) => ({ ...trace, yaxis: `y${number}` }));
   });
   if (panels.length === 1) layout.xaxis.anchor = "y";

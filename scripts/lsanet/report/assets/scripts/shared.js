@@ -15,8 +15,10 @@ function unpacked(network, kind) {
   const byRow = new Map(nodes.map((node) => [node.row, node]));
   const edges = rowsOf(network.edges);
   edges.forEach((edge, number) => Object.assign(edge, { number, from: byRow.get(edge.source), to: byRow.get(edge.target) }));
+  const arcs = new Set(edges.map((edge) => `${edge.source} ${edge.target}`));
+  for (const edge of edges) Object.assign(edge, { hasReverse: arcs.has(`${edge.target} ${edge.source}`), isPale: edge[network.pale?.[1]] });
   const byPair = new Map(edges.map((edge) => [pairKey(edge), edge]));
-  return { ...network, kind, nodes, edges, byPair, noun: kind === "direct" ? "link" : "edge" };
+  return { ...network, kind, nodes, edges, byPair };
 }
 
 const pairKey = (edge) => Math.min(edge.source, edge.target) * factors.length + Math.max(edge.source, edge.target);
@@ -31,6 +33,24 @@ const brief = (number) => (number === null ? "" : number < 0.001 && number > 0 ?
 const percent = (share) => `${Math.round(100 * share)}%`;
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 const signColour = (value) => (value > 0 ? colours.positive : colours.negative);
+
+const FIELD = /\{(\w+)(?::\.(\d)([fg%]))?\}/g;
+
+// A pattern of contract.py, with an edge's values; "" if one is missing.
+function filled(pattern, edge) {
+  if ([...pattern.matchAll(FIELD)].some(([, name]) => (edge[name] ?? null) === null)) return "";
+  return pattern.replace(FIELD, (_, name, digits, form) => {
+    const value = edge[name];
+    if (form === "%") return `${(100 * value).toFixed(digits)}%`;
+    if (form === "f") return value.toFixed(digits);
+    if (form === "g") return value && Math.abs(value) < 1e-4 ? value.toExponential(digits - 1) : Number(value.toPrecision(digits));
+    return value;
+  });
+}
+
+function onPick(row, pick) {
+  Object.assign(row, { tabIndex: 0, onclick: pick, onkeydown: (event) => event.key === "Enter" && pick() });
+}
 
 function groupedBy(items, keyOf) {
   const groups = new Map();

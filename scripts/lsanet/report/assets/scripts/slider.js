@@ -5,7 +5,7 @@ const chosenStep = () => (byId("all-times").checked ? null : Number(byId("time")
 
 // The rule of activity.tsv.
 function isActive(edge, step) {
-  const present = (node) => factors[node.row].present[step] === "1";
+  const present = (node) => data.present[node.row]?.[step] !== "0";
   return edge.source_step <= step && step < edge.source_step + edge.lag + edge.steps && present(edge.from) && present(edge.to);
 }
 
@@ -16,7 +16,7 @@ function activityOf(edges) {
   if (lastActivity.edges?.length === edges.length && edges.every((edge, place) => edge === lastActivity.edges[place])) return lastActivity.counts;
   const counts = { positive: data.times.map(() => 0), negative: data.times.map(() => 0) };
   for (const edge of edges) {
-    const own = edge.ls > 0 ? counts.positive : counts.negative;
+    const own = edge.sign > 0 ? counts.positive : counts.negative;
     for (let step = 0; step < own.length; step++) own[step] += isActive(edge, step);
   }
   lastActivity = { edges, counts };
@@ -42,8 +42,8 @@ function drawActivity(edges, step) {
   return plot("activity", traces, {
     xaxis: { ...timeAxis(), range: [0, data.times.length - 1], fixedrange: true },
     yaxis: { tickvals: [...new Set([0, edges.length])], range: [0, Math.max(edges.length, 1)], tickfont: { size: 10 }, fixedrange: true, tickformat: ",d" },
-    shapes: step === null ? [] : [mark],
-    margin: { l: 44, r: 44, t: 8, b: 24, autoexpand: false },
+    shapes: [...eventBands(), ...(step === null ? [] : [mark])],
+    margin: { l: 44, r: 44, t: 8, b: 42, autoexpand: false },
   });
 }
 

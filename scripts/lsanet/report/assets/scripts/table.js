@@ -1,27 +1,17 @@
-// The table of edges. A column with `needs` is shown where the edges have that field.
+// The table of edges, with the columns of the network's view.
 
 const PAGE_ROWS = 12;
-const COLUMNS = [
-  { heading: "Source", value: (edge) => edge.from.label, wraps: true },
-  { heading: "Target", value: (edge) => edge.to.label, wraps: true },
-  { heading: "Direct, or explained by", needs: "explained_by", value: (edge) => (edge.direct ? "✓ direct" : explanations.get(edge.explained_by).name), wraps: true },
-  { heading: "LS", value: (edge) => edge.ls, text: brief },
-  { heading: "Partial r", needs: "partial_r", value: (edge) => edge.partial_r, text: brief },
-  { heading: "Lag", value: (edge) => edge.lag },
-  { heading: "p", value: (edge) => edge.p, text: brief },
-  { heading: "q", value: (edge) => edge.q, text: brief },
-  { heading: "Length", value: (edge) => edge.length },
-  { heading: "From", value: (edge) => edge.source_step, text: (step) => data.times[step] },
-  { heading: "Spearman", value: (edge) => edge.spearman_lagged, text: brief },
-  {
-    heading: "Subjects agreeing",
-    needs: "subjects_agreeing",
-    value: (edge) => edge.subjects_agreeing,
-    text: (count, edge) => `${count} of ${edge.subjects_measured}${edge.one_subject ? " ⚠ rests on one" : ""}`,
-  },
-  { heading: "Also an association", needs: "associated", value: (edge) => (edge.associated ? "yes" : "no") },
-  { heading: "Shared environment factor", needs: "environment_factor", value: (edge) => edge.environment_factor, wraps: true },
-];
+
+function columnsOf(network) {
+  const ends = [["Source", "from"], ["Target", "to"]].map(([heading, end]) => ({ heading, text: (edge) => edge[end].label }));
+  const own = [...network.evidence, ...network.columns].map(([heading, pattern]) => {
+    const [[, first]] = pattern.matchAll(FIELD);
+    const value = (edge) => (isNaN(edge[first] || 0) ? edge[first] : Number(edge[first])); // times are text
+    return { heading: heading.length > 1 ? heading[0].toUpperCase() + heading.slice(1) : heading, text: (edge) => filled(pattern, edge), value };
+  });
+  const caution = (edge) => [edge.twins && "twins", edge.one_subject && "rests on one subject"].filter(Boolean).join(", ");
+  return [...ends, ...own, ...(network.edges.some(caution) ? [{ heading: "Caution", text: caution }] : [])];
+}
 
 class EdgeTable {
   constructor(onChoose) {
@@ -31,7 +21,7 @@ class EdgeTable {
 
   open(network) {
     Object.assign(this, { column: null, direction: 1, noun: network.noun });
-    this.columns = COLUMNS.filter(({ needs }) => !needs || needs in network.edges[0]);
+    this.columns = columnsOf(network);
     const head = byId("edges").tHead.rows[0];
     head.replaceChildren();
     for (const column of this.columns) {
@@ -49,7 +39,7 @@ class EdgeTable {
   }
 
   show(edges) {
-    const [rows, value] = [[...edges], this.column?.value];
+    const [rows, value] = [[...edges], this.column?.value ?? this.column?.text];
     if (value) rows.sort((a, b) => this.direction * ((value(a) > value(b)) - (value(a) < value(b))));
     this.pager.show(rows, `No ${this.noun} matches.`);
   }
@@ -64,11 +54,9 @@ class EdgeTable {
     body.replaceChildren();
     for (const edge of edges) {
       const row = addTo(body, "tr");
-      row.tabIndex = 0;
       row.classList.toggle("chosen", edge === this.chosen);
-      row.onclick = () => this.onChoose(edge);
-      row.onkeydown = (event) => event.key === "Enter" && this.onChoose(edge);
-      for (const { value, wraps = false, text = String } of this.columns) addTo(row, "td", text(value(edge), edge)).classList.toggle("names", wraps);
+      onPick(row, () => this.onChoose(edge));
+      for (const { text } of this.columns) addTo(row, "td", text(edge)).classList.toggle("names", text(edge).length > 16);
     }
   }
 }

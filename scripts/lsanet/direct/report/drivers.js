@@ -1,27 +1,28 @@
 // The drivers: their courses, and what they explain.
 
 const TAXA_PER_PAGE = 20;
-const variance = data.drivers ? rowsOf(data.drivers.variance) : [];
+const drivers = data.sections.direct;
+const variance = rowsOf(drivers.variance);
 const varianceById = new Map(variance.map((taxon) => [taxon.id, taxon]));
 
 function drawDriverCourses() {
-  const panels = data.drivers.courses.filter(({ plotted }) => plotted).map(({ name, values, colour }) => ({
+  const panels = drivers.courses.filter(({ plotted }) => plotted).map(({ name, values, colour }) => ({
     title: `<b>${plain(name)}</b>`,
-    traces: values.map((course) => courseTrace(course, colour, { opacity: values.length > 1 ? 0.6 : 1 })),
+    traces: values.slice(0, MOST_SUBJECT_PANELS).map((course) => courseTrace(course, colour, { opacity: values.length > 1 ? 0.6 : 1 })),
   }));
   const { traces, layout } = stacked(panels);
-  return plot("driver-courses", traces, { ...layout, margin: { l: 40, r: 40, t: 4, b: 28 }, height: Math.max(220, 32 + panels.length * Math.min(110, Math.max(62, 640 / panels.length))) });
+  return plot("driver-courses", traces, { ...layout, margin: { l: 40, r: 40, t: 4, b: 44 }, height: Math.max(220, 48 + panels.length * Math.min(110, Math.max(62, 640 / panels.length))) });
 }
 
 function drawVariance(taxa) {
   const y = taxa.map((_, place) => place);
-  const traces = data.drivers.kinds.map(({ key, name, colour }) => ({
+  const traces = drivers.kinds.map(({ key, name, colour }) => ({
     type: "bar",
     orientation: "h",
     name,
     y,
     x: taxa.map((taxon) => taxon[key]),
-    text: taxa.map((taxon) => `${plain(taxon.label)}<br>${name}: ${percent(taxon[key])}, all drivers: ${percent(taxon.total)}`),
+    text: taxa.map((taxon) => `${plain(taxon.label)}<br>${name}: ${percent(taxon[key])}, all drivers: ${percent(taxon.all)}`),
     textposition: "none",
     hoverinfo: "text",
     marker: { color: colour },
@@ -40,7 +41,7 @@ function drawVariance(taxa) {
 }
 
 function drawCauses() {
-  const { causes } = data.drivers;
+  const { causes } = drivers;
   const y = causes.map((_, place) => place);
   const x = causes.map((cause) => cause.edges);
   const bars = { type: "bar", orientation: "h", x, y, text: x.map(grouped), textposition: "outside", cliponaxis: false, hoverinfo: "skip" };
@@ -52,7 +53,7 @@ function drawCauses() {
   });
 }
 
-function drawDrivers() {
+sectionDrawings.push(() => {
   const pager = new Pager("taxon-pages", TAXA_PER_PAGE, drawVariance);
   const search = () => {
     const words = byId("taxon-search").value.trim().toLowerCase();
@@ -60,4 +61,4 @@ function drawDrivers() {
   };
   byId("taxon-search").oninput = search;
   return Promise.all([drawDriverCourses(), search(), byId("causes") && drawCauses()]);
-}
+});

@@ -1,11 +1,10 @@
 """What explains the association edges, in an ecologist's words."""
 
-import re
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from lsanet.core.wording import listed
-from lsanet.direct.model import DRIVER_KINDS, DirectLinks
 from lsanet.network.model import Network
 
 _MOST_NAMED = 6
@@ -15,10 +14,12 @@ _IN_PLAIN_WORDS = {
     "trend": "the trend",
     "depth": "sequencing depth",
     "covariates": "your covariates",
+    "events": "your events",
+    "total": "the total load",
     "environment": "the environment",
     "hidden": "hidden, unmeasured drivers",
     "closure": "shares adding up to 100%",
-    "go-between": "third taxa",
+    "mediator": "third taxa",
 }
 
 
@@ -56,6 +57,18 @@ KINDS = {
         "the metadata columns named in direct.covariates",
         "Both vary with this column of the metadata.",
     ),
+    "events": Kind(
+        "events",
+        "#CC6677",
+        "the events that you named, and the recovery after each",
+        "Both respond to this event.",
+    ),
+    "total": Kind(
+        "total load",
+        "#8C510A",
+        "the measured total, whose swings and errors every absolute abundance shares",
+        "Both are shares multiplied by the same total, and so swing with it.",
+    ),
     "environment": Kind(
         "environment",
         "#DDAA33",
@@ -75,18 +88,18 @@ KINDS = {
         "shares add up to 100%, so when a few taxa bloom, all others seem to fall together",
         "Their shares rise and fall as other taxa bloom, whether or not their own numbers change.",
     ),
-    "go-between": Kind(
-        "go-betweens",
+    "mediator": Kind(
+        "mediators",
         "#117733",
         "",
-        "It is a go-between: a third taxon that is linked to both, and carries the association.",
+        "It is a mediator: a third taxon that is linked to both, and carries the association.",
     ),
     "other": Kind("other drivers", "#7A8591", "", ""),
     "unclear": Kind(
         "unclear",
         "#B8BEC6",
         "",
-        "The pair fails the stricter test for a direct link, but no driver or go-between accounts for it. "
+        "The pair fails the stricter test for a direct link, but no driver or mediator accounts for it. "
         "It may be a weak link, or come from slow changes in both.",
     ),
 }
@@ -101,41 +114,23 @@ class Cause:
     row: int | None = None  # in the nodes, if it is a factor
 
 
-def driver_names(links: DirectLinks | None) -> list[str]:
-    return [name for name in links.drivers if name not in ("subject", "step", "time")] if links else []
+def driver_label(name: str, kind: str) -> str:
+    return {"hidden": name.replace("hidden", "hidden driver"), "total": "total load"}.get(kind, name)
 
 
-def driver_kind(name: str) -> str:
-    if re.fullmatch(r"hidden \d+", name):
-        return "hidden"
-    return name if name in ("season", "trend", "depth", "closure") else "covariates"
-
-
-def driver_label(name: str) -> str:
-    return name.replace("hidden", "hidden driver") if driver_kind(name) == "hidden" else name
-
-
-def present_kinds(links: DirectLinks | None) -> list[str]:
-    """The kinds of driver that were allowed for."""
-    found = {*map(driver_kind, driver_names(links)), *["environment"] * bool(links and links.facts["environment"])}
-    return [kind for kind in DRIVER_KINDS if kind in found]
-
-
-def edge_causes(network: Network, links: DirectLinks | None) -> list[Cause]:
-    """Each value of explained_by, the commonest first; none without a direct network."""
-    if "explained_by" not in network.edges:
-        return []
-    nodes, drivers, causes = network.nodes, driver_names(links), []
+def edge_causes(network: Network, driver_kinds: Mapping[str, str]) -> list[Cause]:
+    """Each value of the associations' explained_by, the commonest first."""
+    nodes, causes = network.nodes, []
     rows = {factor: row for row, factor in enumerate(nodes["id"].tolist())}
     labels, kinds = nodes["label"].tolist(), nodes["kind"].tolist()
     for key, edges in network.edges["explained_by"].value_counts().to_dict().items():
-        if key in ("", "unclear"):
+        if key in driver_kinds:
+            causes.append(Cause(key, driver_label(key, driver_kinds[key]), driver_kinds[key], edges))
+        elif key in ("", "unclear"):
             causes.append(Cause(key, key or "direct", key or "direct", edges))
-        elif key in rows and key not in drivers:
-            row = rows[key]
-            causes.append(Cause(key, labels[row], "go-between" if kinds[row] == "taxon" else "environment", edges, row))
         else:
-            causes.append(Cause(key, driver_label(key), driver_kind(key), edges))
+            row = rows[key]
+            causes.append(Cause(key, labels[row], "mediator" if kinds[row] == "taxon" else "environment", edges, row))
     return causes
 
 
@@ -148,8 +143,8 @@ def merged_causes(causes: list[Cause]) -> list[Cause]:
     def of(kind: str) -> list[Cause]:
         return together(kind, [cause for cause in causes if cause.kind == kind])
 
-    drivers = [cause for cause in causes if cause.kind not in ("direct", "go-between", "unclear")]
-    named = sorted([*drivers[:_MOST_NAMED], *of("go-between")], key=lambda cause: -cause.edges)
+    drivers = [cause for cause in causes if cause.kind not in ("direct", "mediator", "unclear")]
+    named = sorted([*drivers[:_MOST_NAMED], *of("mediator")], key=lambda cause: -cause.edges)
     return [*of("direct"), *named, *together("other", drivers[_MOST_NAMED:]), *of("unclear")]
 
 
@@ -161,10 +156,3 @@ def causes_sentence(causes: list[Cause]) -> str:
     main = [f"{_IN_PLAIN_WORDS[kind]} ({count:,})" for kind, count in edges.most_common() if kind in _IN_PLAIN_WORDS]
     sentence = f"Here {f'{direct:,}' if direct else 'none'} {'are' if direct > 1 else 'is'} direct"
     return f"{sentence}; {'others' if direct else 'some'} come from {listed(main[:3])}." if main else f"{sentence}."
-
-
-def variance_sentence(network: Network) -> str:
-    shares = network.nodes.loc[network.nodes["kind"] == "taxon", [f"variance_{kind}" for kind in DRIVER_KINDS]]
-    return (
-        f"Together the drivers explain {shares.sum(axis=1).median():.0%} of a typical taxon's variation (the median)."
-    )

@@ -1,0 +1,78 @@
+"""The direct network's chapter of the report."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from lsanet.core.analysis import ASSOCIATION
+from lsanet.core.wording import counted
+from lsanet.direct import description
+from lsanet.direct.report.causes import KINDS, Cause, causes_sentence, edge_causes
+from lsanet.direct.report.drivers import MOST_HIDDEN_COURSES, driver_data, driver_kinds, variance_shares
+from lsanet.report.associations import WINDOW_COLUMNS, WINDOW_TERMS
+from lsanet.report.contract import Chapter, Finding, Run, Section, View
+
+_LEAST_STABILITY = 0.8  # of a link that is named among the findings
+
+
+def chapter(run: Run) -> Chapter:
+    facts, kinds = run.outcomes["direct"].details.facts, driver_kinds(run)
+    causes = edge_causes(run.networks[ASSOCIATION.name], kinds)
+    shares = variance_shares(run)
+    values = {
+        "kinds": [KINDS[kind] for kind in shares.columns.intersection(KINDS)],
+        "explained": shares["all"].median(),
+        "hidden": (facts["hidden_drivers"], MOST_HIDDEN_COURSES),
+    }
+    return Chapter(
+        _findings(run),
+        methods=description.methods_sentences(facts, run.settings.direct.max_q),
+        references=getattr(description, "REFERENCES", {}),
+        section=Section("Drivers", folder=Path(__file__).parent, values=values, data=driver_data(run, causes)),
+        views={"direct": _links_view(run), ASSOCIATION.name: _associations_view(run, causes)},
+    )
+
+
+def _links_view(run: Run) -> View:
+    edges, facts = run.networks["direct"].edges, run.outcomes["direct"].details.facts
+    return View(
+        "A direct link joins two factors that still move together after allowing for "
+        f"{description.allowed_for(facts)}. {description.NOT_PROOF}",
+        evidence={
+            "partial r": "{partial_r:.2f}",
+            "95% interval": "{partial_r_low:.2f} to {partial_r_high:.2f}",
+            "stability": "{stability:.0%}",
+            "q": "{q:.2g}",
+        },
+        columns=WINDOW_COLUMNS,
+        terms="Partial r is the correlation that is left once all else is allowed for. Stability is the share of the "
+        f"refits, each without a part of the study, that keep the link. {WINDOW_TERMS}",
+        is_sure=(edges["stability"] >= _LEAST_STABILITY).to_numpy() if "stability" in edges else None,
+    )
+
+
+def _associations_view(run: Run, causes: list[Cause]) -> View:
+    network = run.networks[ASSOCIATION.name]
+    edges, names = network.edges, {cause.key: cause.name for cause in causes} | {"": "nothing: direct"}
+    extra = {
+        "cause": edges["explained_by"].map(names),
+        "explained_by": edges["explained_by"],
+        "indirect": ~edges["direct"],
+    }
+    return View(
+        causes_sentence(causes) if causes else "",
+        columns={"explained by": "{cause}"},
+        extra=pd.DataFrame(extra).join(network.explanations.round(2)),
+        menu=("Explained by", "cause"),
+        pale=("Pale: not direct", "indirect"),
+        rows=[cause.row for cause in causes if cause.row is not None],
+    )
+
+
+def _findings(run: Run) -> list[Finding]:
+    found = []
+    if not len(run.outcomes["direct"].details.pairs):
+        edges = run.summary["edges"]
+        fate = f"Of the {counted(edges, 'association')}, none passes the stricter test." * bool(edges)
+        found.append(Finding("No link is left once the drivers and third taxa are allowed for.", fate, "direct"))
+    return found

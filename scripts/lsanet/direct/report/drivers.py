@@ -1,0 +1,70 @@
+"""The drivers' trajectories, and what they explain, for the section's scripts."""
+
+import re
+from typing import Any
+
+import pandas as pd
+
+from lsanet.direct.description import NOT_PROOF
+from lsanet.direct.report.causes import KINDS, Cause, driver_label, merged_causes
+from lsanet.report.contract import Run
+from lsanet.report.payload.values import columns, on_grid, rounded
+
+MOST_HIDDEN_COURSES = 6
+_MOST_ENVIRONMENT_COURSES = 3
+
+
+def driver_kinds(run: Run) -> dict[str, str]:
+    """By the drivers' names."""
+    outcome = run.outcomes["direct"]
+    if hasattr(outcome.details, "driver_kinds"):
+        return dict(outcome.details.driver_kinds)
+    names = outcome.tables["drivers.tsv"].columns.difference(["subject", "step", "time"], sort=False)
+    return {name: kind if (kind := re.sub(r" \d+$", "", name)) in KINDS else "covariates" for name in names}
+
+
+def variance_shares(run: Run) -> pd.DataFrame:
+    """A row for each taxon, the best explained first, with a column for each kind of driver that explains anything."""
+    nodes = run.networks["direct"].nodes
+    taxa = nodes[nodes["kind"] == "taxon"]
+    shares = taxa.filter(regex="^variance_").rename(columns=lambda name: name.removeprefix("variance_")).fillna(0)
+    shares = shares.loc[:, shares.any()].assign(all=shares.sum(axis=1))
+    return taxa[["id", "label"]].join(shares.round(3)).sort_values("all", ascending=False, kind="stable")
+
+
+def driver_data(run: Run, causes: list[Cause]) -> dict[str, Any]:
+    shares = variance_shares(run)
+    return {
+        "courses": _courses(run, causes),
+        "kinds": [{"key": key, "name": KINDS[key].name, "colour": KINDS[key].colour} for key in shares if key in KINDS],
+        "variance": columns(shares),
+        "explanations": [[cause.key, {"name": cause.name, "meaning": KINDS[cause.kind].explains}] for cause in causes],
+        "causes": [
+            {"name": cause.name, "edges": cause.edges, "colour": KINDS[cause.kind].colour}
+            for cause in merged_causes(causes)
+        ],
+        "notProof": NOT_PROOF,
+    }
+
+
+def _courses(run: Run, causes: list[Cause]) -> list[dict[str, Any]]:
+    """Of the drivers, and then of the environment factors that explain most edges. Events are shaded on them all."""
+    series, table = run.series, run.outcomes["direct"].tables["drivers.tsv"]
+    courses = [
+        (key, driver_label(key, kind), kind, on_grid(table, key, series.subjects, len(series.grid.labels)))
+        for key, kind in driver_kinds(run).items()
+        if kind != "events"
+    ]
+    environment = [cause for cause in causes if cause.kind == "environment"][:_MOST_ENVIRONMENT_COURSES]
+    courses += [(cause.key, cause.name, cause.kind, series.measured[cause.row]) for cause in environment]
+    unplotted = [key for key, _, kind, _ in courses if kind == "hidden"][MOST_HIDDEN_COURSES:]
+    return [
+        {
+            "key": key,
+            "name": name,
+            "colour": KINDS[kind].colour,
+            "values": rounded(grid),
+            "plotted": key not in unplotted,
+        }
+        for key, name, kind, grid in courses
+    ]

@@ -1,0 +1,40 @@
+// Why the chosen edge is, or is not, a direct link.
+
+const explanations = new Map(drivers.explanations);
+const two = (number) => number.toFixed(2);
+
+function associationVerdict(edge) {
+  if (!edge.indirect) {
+    const link = networks.direct.byPair.get(pairKey(edge));
+    const where = link?.lag ? `${link.from.label} leading by ${counted(link.lag, "step")}` : "no lag";
+    return linkVerdict(edge, link ? `Their partial correlation is ${two(link.partial_r)}, with ${where}. ` : "");
+  }
+  const { name, meaning } = explanations.get(edge.explained_by);
+  const change = `from ${two(edge.r_before ?? 0)} to ${two(edge.r_after ?? 0)}`;
+  if (edge.explained_by === "unclear") {
+    return { title: "Not direct, for no clear reason.", reason: `${meaning} Allowing for all drivers takes their correlation ${change}.` };
+  }
+  const values = data.normalized[factors.findIndex(({ id }) => id === edge.explained_by)] ?? drivers.courses.find(({ key }) => key === edge.explained_by)?.values;
+  const [reason, course] = [`${meaning} Allowing for it takes their correlation ${change}.`, values && { name, values }];
+  if (Math.abs(edge.r_after) <= Math.abs(edge.r_before) / 2) return { title: `Not direct: explained by ${name}.`, reason, course };
+  const together = Math.abs(edge.r_all ?? 1) < Math.abs(edge.r_after) ? ` All drivers together take it to ${two(edge.r_all)}.` : "";
+  return { title: `Not direct: explained in part by ${name}.`, reason: `${reason}${together} With everything allowed for, the pair fails the test for a direct link.`, course };
+}
+
+function linkVerdict(edge, more) {
+  const reason = `The two stay linked after allowing for the drivers, each one's own past and third taxa. ${more}`;
+  return { title: "Direct.", reason: reason + (edge.twins ? "" : drivers.notProof), isGood: !edge.twins };
+}
+
+function explainedShares(edge) {
+  const taxa = [edge.from, edge.to].filter((node) => varianceById.has(node.id));
+  const parts = taxa.map((node, second) => `${percent(varianceById.get(node.id).all)} of ${second ? "that" : "the variation"} of ${node.label}`);
+  return parts.length ? `Drivers explain ${parts.join(" and ")}.` : "";
+}
+
+verdicts.push((network, edge) => {
+  if (network.kind === "association") return { ...associationVerdict(edge), note: explainedShares(edge) };
+  if (network.kind !== "direct" || edge.from.kind === "event") return null;
+  const missed = "The association network misses this link: what else moves the two can hide it, also in the plot. ";
+  return { ...linkVerdict(edge, edge.also_in.includes("association") ? "" : missed), note: explainedShares(edge) };
+});

@@ -1,0 +1,86 @@
+"""The few sentences that open the page."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+from lsanet.core.analysis import ASSOCIATION
+from lsanet.core.wording import agreeing, counted, listed
+from lsanet.report.contract import Chapter, Finding
+from lsanet.report.views import Shown
+
+_MOST_LINKS = 3
+_CLOSE_RANKS = ("genus", "species")
+
+
+def findings(shown: Mapping[str, Shown], chapters: Iterable[Chapter], step: str) -> list[Finding]:
+    """The surest links, what each analysis found, and last what the study could not show."""
+    found = [*_surest_links(shown, step), *(each for chapter in chapters for each in chapter.findings), *_twins(shown)]
+    return sorted(found, key=lambda finding: finding.is_limit)
+
+
+def may_be_twins(edges: pd.DataFrame) -> pd.Series:
+    """Of one genus, with no sequences to tell."""
+    if "shared_rank" not in edges:
+        return pd.Series(False, edges.index)
+    return edges["shared_rank"].isin(_CLOSE_RANKS) & edges["identity"].isna()
+
+
+def _surest_links(shown: Mapping[str, Shown], step: str) -> Iterator[Finding]:
+    """From the networks that allow for shared drivers, if there are any. A link that more networks have comes first."""
+    judged = [each for each in shown.values() if each.network.kind.is_adjusted] or list(shown.values())
+    ranked = pd.concat([_candidates(each, shown) for each in judged])
+    ranked = ranked.sort_values(["may_be_twins", "backers", "row"], ascending=[True, False, True], kind="stable")
+    for name, row in ranked.drop_duplicates(["low", "high"])[["network", "row"]][:_MOST_LINKS].to_numpy():
+        own = shown[name]
+        others = [f"the {each.network.kind.title}" for each in _others(own, shown) if own.agrees_with(each)[row]]
+        evidence = f"{own.network.kind.edge.capitalize()}: {own.evidence(row)}."
+        if others:
+            evidence += f" It is also in {listed(others)}."
+        if may_be_twins(own.edges).iloc[row]:
+            evidence += f" The two are of one {own.edges['shared_rank'].iloc[row]}, and may be one organism."
+        yield Finding(_claim(own, row, step), evidence, edge=(name, row))
+    if ranked.empty and (count := sum(int((~each.from_event).sum()) for each in judged)):
+        why = "between twins, unstable, resting on one subject, or between two environment variables"
+        yield Finding("No link is sure enough to name.", f"Of the {count:,} found, each is {why}.")
+
+
+def _others(own: Shown, shown: Mapping[str, Shown]) -> list[Shown]:
+    return [each for each in shown.values() if each is not own]
+
+
+def _candidates(own: Shown, shown: Mapping[str, Shown]) -> pd.DataFrame:
+    ends = np.sort(own.network.ends)
+    has_taxon = (own.network.nodes["kind"].to_numpy()[ends] == "taxon").any(axis=1)
+    is_sure = has_taxon & ~own.from_event & ~own.flag("twins") & ~own.flag("one_subject")
+    columns = {"network": own.network.kind_name, "row": np.arange(len(ends)), "low": ends[:, 0], "high": ends[:, 1]}
+    table = pd.DataFrame(columns).assign(
+        backers=sum(own.agrees_with(other) for other in _others(own, shown)), may_be_twins=may_be_twins(own.edges)
+    )
+    return table[is_sure if own.view.is_sure is None else is_sure & own.view.is_sure]
+
+
+def _claim(shown: Shown, row: int, step: str) -> str:
+    source, target, lag, sign = shown.edges.iloc[row][["source_label", "target_label", "lag", "sign"]]
+    is_negative = sign == "negative"
+    if shown.view.verbs:
+        return f"{source} {shown.view.verbs[is_negative]} {target}."
+    if lag:
+        delay = step if lag == 1 and " " in step else f"{counted(lag, 'step')} of {step}"
+        return f"{target} {'falls' if is_negative else 'rises'} {delay} after {source} rises."
+    return f"{source} falls as {target} rises." if is_negative else f"{source} and {target} rise and fall together."
+
+
+def _twins(shown: Mapping[str, Shown]) -> Iterator[Finding]:
+    counts = {name: int(each.flag("twins").sum()) for name, each in shown.items() if each.flag("twins").any()}
+    if counts:
+        name = next((name for name in counts if name != ASSOCIATION.name), ASSOCIATION.name)
+        own, count = shown[name], counts[name]
+        yield Finding(
+            f"{count:,} of {counted(int((~own.from_event).sum()), own.network.kind.edge)} "
+            f"{agreeing(count, 'joins', 'join')} twins.",
+            "Such a link is no interaction: the sequences are so alike that both are probably one organism.",
+            edge=(name, int(own.flag("twins").argmax())),
+            is_limit=True,
+        )

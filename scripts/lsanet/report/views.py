@@ -1,0 +1,87 @@
+"""The networks as the page shows them, each with all that the analyses say of it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from string import Formatter
+
+import numpy as np
+import pandas as pd
+
+from lsanet.core.arrays import Booleans
+from lsanet.network.model import Network, Networks
+from lsanet.report.contract import Chapter, View
+
+
+@dataclass(frozen=True)
+class Shown:
+    network: Network
+    view: View
+
+    @cached_property
+    def edges(self) -> pd.DataFrame:
+        """With the view's extra columns."""
+        extra = self.view.extra
+        return self.network.edges if extra is None else self.network.edges.assign(**dict(extra.items()))
+
+    def flag(self, column: str) -> Booleans:
+        return self.edges[column].isin([True]).to_numpy() if column in self.edges else np.zeros(len(self.edges), bool)
+
+    @property
+    def from_event(self) -> Booleans:
+        """Such an edge is a response to the event, and no link between two factors."""
+        return self.network.nodes["kind"].to_numpy()[self.network.ends[:, 0]] == "event"
+
+    def usable(self, columns: Mapping[str, str]) -> dict[str, str]:
+        """Those for which some edge has all the values."""
+        return {
+            heading: pattern
+            for heading, pattern in columns.items()
+            if set(names := fields_of(pattern)) <= set(self.edges)
+            and len(self.edges[names].replace("", np.nan).dropna())
+        }
+
+    def evidence(self, row: int) -> str:
+        """As in "LS 0.48, q 0.003"."""
+        edge = self.edges.iloc[row]
+        known = {
+            name: each for name, each in self.usable(self.view.evidence).items() if edge[fields_of(each)].notna().all()
+        }
+        return ", ".join(f"{heading} {pattern.format(**edge)}" for heading, pattern in known.items())
+
+    def agrees_with(self, other: "Shown") -> Booleans:
+        """For each edge, whether the other network links the same two with the same sign, in either direction."""
+        return np.isin(self._signed_pairs, other._signed_pairs)
+
+    @cached_property
+    def _signed_pairs(self) -> np.ndarray:
+        low, high = np.sort(self.network.ends).T
+        return np.asarray(low << 32 | high << 1 | (self.edges["sign"] == "positive").to_numpy())
+
+
+def shown_networks(networks: Networks, chapters: Iterable[Chapter]) -> dict[str, Shown]:
+    """Those that have a view."""
+    views = [chapter.views for chapter in chapters]
+    own = {name: [each[name] for each in views if name in each] for name in networks}
+    return {name: Shown(networks[name], reduce(_added, own[name])) for name in networks if own[name]}
+
+
+def fields_of(pattern: str) -> list[str]:
+    return [name for _, name, _, _ in Formatter().parse(pattern) if name]
+
+
+def _added(first: View, second: View) -> View:
+    extras = [view.extra for view in (first, second) if view.extra is not None]
+    masks = [view.is_sure for view in (first, second) if view.is_sure is not None]
+    return View(
+        meaning=f"{first.meaning} {second.meaning}".strip(),
+        evidence={**first.evidence, **second.evidence},
+        columns={**second.columns, **first.columns},  # what another analysis adds would be lost at the far end
+        terms=f"{first.terms} {second.terms}".strip(),
+        extra=pd.concat(extras, axis=1) if extras else None,
+        is_sure=np.asarray(np.all(masks, axis=0)) if masks else None,
+        verbs=first.verbs or second.verbs,
+        menu=first.menu or second.menu,
+        pale=first.pale or second.pale,
+        rows=[*first.rows, *second.rows],
+    )

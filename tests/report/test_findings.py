@@ -1,0 +1,93 @@
+"""The sentences that open the page are true for the run."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from lsanet.direct.report.causes import Cause, causes_sentence, edge_causes, merged_causes
+from lsanet.report.advice import advice
+from lsanet.report.contract import Chapter, Finding, Run, View
+from lsanet.report.findings import findings
+from lsanet.report.readability import why_no_roles
+from lsanet.report.views import shown_networks
+from simulated_results import analysed, clustered_inputs, simulated_series, simulated_tests
+
+
+def network_of(pairs, kind="association", **columns):
+    series = simulated_series(list("abcdefgh"), environment="gh")
+    tests = [{"x": x, "y": y, "q": (1 + row) / 1000, "ls": 0.5} for row, (x, y) in enumerate(pairs)]
+    network = analysed(series, simulated_tests(tests)).network
+    return replace(network, kind_name=kind, edges=network.edges.assign(**columns))
+
+
+def found_in(networks, is_sure=None, own=()):
+    views = {network.kind_name: View(evidence={"q": "{q:.2g}"}) for network in networks}
+    chapters = [Chapter(own, views=views), Chapter(views={"direct": View(is_sure=is_sure)})]
+    return findings(shown_networks({each.kind_name: each for each in networks}, chapters), chapters, "7 days")
+
+
+def test_the_surest_links_are_stable_no_twins_and_first_those_of_two_networks():
+    pairs = [(0, 1), (1, 2), (6, 7), (2, 3), (3, 4), (4, 5)]
+    direct = network_of(pairs, "direct", twins=[True] + [False] * 5, lag=[0, 0, 0, 0, 0, 1])
+    direct.edges.loc[5, "sign"] = "negative"
+    association = network_of([(0, 5), (2, 3), (3, 4)], sign=["positive", "negative", "positive"])
+    own = [Finding("Limit.", "", is_limit=True), Finding("Response.", "")]
+    found = found_in([association, direct], np.arange(6) != 1, own)
+    assert [(each.claim, each.edge) for each in found] == [
+        ("d and e rise and fall together.", ("direct", 4)),
+        ("c and d rise and fall together.", ("direct", 3)),
+        ("f falls 7 days after e rises.", ("direct", 5)),
+        ("Response.", None),
+        ("Limit.", None),
+        ("1 of 6 direct links joins twins.", ("direct", 0)),
+    ]
+    assert found[0].evidence == "Direct link: q 0.005. It is also in the association network."
+    assert found[1].evidence == "Direct link: q 0.004."
+
+
+def test_no_association_is_named_where_the_direct_network_has_no_sure_link():
+    found = found_in([network_of([(0, 1)]), network_of([(2, 3)], "direct")], np.array([False]))
+    assert [each.claim for each in found] == ["No link is sure enough to name."]
+
+
+def advice_for(wave, **keys):
+    series = simulated_series([*"abcdefghijk", "heat"], steps=96, environment=["heat"])
+    series = replace(series, normalized=series.normalized + wave)
+    result = analysed(series, simulated_tests([{"x": 0, "y": y} for y in range(1, 11)], total=66), **keys)
+    return [each.text for each in advice(Run(result.series, result.networks, {}, result.summary)) if each.gain >= 0.5]
+
+
+def test_a_season_or_a_trend_is_advised_against_only_where_it_is_there():
+    season = 1.5 * np.sin(np.arange(96) * np.pi / 6)
+    (text,) = advice_for(season)
+    assert "remove: [season], period: auto" in text
+    assert "heat has no association at all" in text
+    assert "remove: [trend, season]" in advice_for(season, normalize={"remove": ["trend"]})[0]
+    assert "remove: [trend]" in advice_for(np.arange(96) / 20)[0]
+    assert advice_for(season, normalize={"remove": ["season"], "period": 12}) == advice_for(0) == []
+
+
+@pytest.mark.parametrize(("within", "why"), [(0.9, "No node is"), (0.7, ""), (0, "too weak")])
+def test_roles_are_shown_only_where_they_single_out_some_nodes(within, why):
+    remark = why_no_roles(analysed(*clustered_inputs(60, 400, groups=3 if within == 0.9 else 5, within=within)).network)
+    assert (why in remark, bool(remark)) == (True, bool(why))
+
+
+def test_a_cause_is_told_by_its_kind_and_not_by_its_name():
+    network = network_of([(0, 1), (1, 2), (2, 3), (3, 4), (4, 5), (0, 5)])
+    network = replace(network, edges=network.edges.assign(explained_by=["g", "g", "g", "a", "a", "depth"]))
+    causes = edge_causes(network, {"depth": "covariates"})
+    assert [(cause.key, cause.kind) for cause in causes] == [
+        ("g", "environment"),
+        ("a", "mediator"),
+        ("depth", "covariates"),
+    ]
+    assert causes_sentence(causes).endswith("the environment (3), third taxa (2) and your covariates (1).")
+
+
+def test_causes_are_summed_up():
+    hidden = [Cause(f"hidden {n}", f"hidden driver {n}", "hidden", 20 - n) for n in range(1, 10)]
+    causes = [*hidden, Cause("a", "A", "mediator", 2), Cause("b", "B", "mediator", 1), Cause("", "", "direct", 1)]
+    assert sum(cause.edges for cause in merged_causes(causes)) == 139
+    assert causes_sentence(causes).startswith("Here 1 is direct; others come from hidden, unmeasured drivers (135)")
