@@ -18,10 +18,10 @@ dependencies:
       - openpyxl==3.1.5
       - pandas==3.1.2
       - plotly==7.2.0
-      - psutil==7.2.2
       - pyarrow==26.0.1
       - Pygments==2.21.0
       - PyYAML==6.0.5
+      - rapidfuzz==4.0.1
       - rdata==1.1.0
       - rustworkx==0.18.1
       - scipy==1.17.1

@@ -4,6 +4,7 @@ from lsanet.runtime import store
 from lsanet.runtime.jobs import current_job
 
 with current_job("compare") as job:
-    datasets = {networks["association"].name: networks for networks in map(store.load, job.input)}
+    job.noted["datasets"] = job.params.names
+    datasets = {networks["association"].name: networks for networks in map(store.load, job.input.networks)}
     for name, table in comparison_tables(datasets, job.params.groups).items():
         write_tsv(table, job.drafts / name)

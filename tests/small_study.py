@@ -13,7 +13,6 @@ from table_files import counts, tsv
 
 LSANET = ["lsanet", "run", "--configfile", "config.yaml", "--cores", "1"]
 PLAIN = [*SNAKEMAKE, "--configfile", "config.yaml", "--cores", "1"]
-STARTS = {"lsanet": LSANET, "snakemake": PLAIN}
 
 
 def table(taxa=12):

@@ -1,5 +1,8 @@
 """The rules, the API and the rerun plan follow the one description of the chain."""
 
+import os
+import re
+import shutil
 import subprocess
 import sys
 
@@ -7,19 +10,20 @@ import pytest
 
 from lsanet.config.resolve import dataset_settings
 from lsanet.config.settings import Settings, partial_settings, section_types
+from lsanet.core.analysis import analyses
 from lsanet.core.locations import PACKAGE, ROOT
+from lsanet.network.names import figures_of, files_of
 from lsanet.runtime.chain import CHAIN, parameters
-from lsanet.runtime.plan import stage_settings
+from lsanet.runtime.plan import input_files, stage_code, stage_settings
 
 
 @pytest.mark.parametrize("stage", CHAIN.values(), ids=CHAIN)
-def test_a_stage_has_its_script_and_can_get_its_arguments(stage):
-    assert f'"{stage.name}"' in (ROOT / "scripts" / f"{stage.name}.py").read_text()
-    assert all((PACKAGE / part).exists() for part in stage.code)
+def test_a_stage_can_get_its_arguments_and_names_its_outputs_apart(stage):
     earlier = list(CHAIN)[: list(CHAIN).index(stage.name)]
     for source, product in (need.split(".") for need in stage.needs.values()):
         assert source in earlier
         assert product in {*CHAIN[source].stores, *CHAIN[source].results}
+    assert len(stage.outputs) == len(stage.stores) + len(stage.results) + 1
     offered = {*stage.needs, *stage.reads, "settings", "pair_settings", "outcomes", "workers", "chunk"}
     assert set(parameters(stage.compute)) <= offered
 
@@ -34,7 +38,7 @@ def test_a_stage_has_its_script_and_can_get_its_arguments(stage):
         ({"autocorrelation": {"lags": 2}}, "screen"),
         ({"seed": 2}, "prefilter"),
         ({"fdr": {"method": "by"}}, "fdr"),
-        ({"direct": {"max_q": 0.01}}, "direct"),
+        ({"direct": {"max_q": 0.01}}, "direct_prepare"),
         ({"network": {"max_q": 0.01}}, "network"),
     ],
 )
@@ -42,7 +46,7 @@ def test_a_setting_reruns_the_chain_from_the_first_stage_that_reads_it(change, f
     before, after = dataset_settings(table="t.tsv"), dataset_settings(table="t.tsv", **change)
     changed = [name for name in CHAIN if stage_settings(name, before) != stage_settings(name, after)]
     assert changed[0] == first
-    assert changed[-1] == "figure"
+    assert {"network", "page", "figure", "direct_files"} <= set(changed)
 
 
 def test_settings_reach_a_job_and_the_summary_whole():
@@ -56,3 +60,39 @@ def test_planning_loads_no_heavy_library():
     code = "import sys, lsanet.runtime.plan, lsanet.runtime.costs; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"numpy", "pandas", "scipy", "numba"} & set(loaded)
+
+
+@pytest.mark.parametrize("analysis", analyses().values(), ids=analyses())
+def test_every_file_of_an_analysis_is_an_output(analysis):
+    declared = [file for stage in CHAIN.values() if stage.analysis == analysis.name for file in stage.results.values()]
+    assert declared == [*files_of(analysis), *figures_of(analysis)]
+
+
+def test_every_file_of_a_dataset_is_an_input():
+    files = {key: f"{key}.tsv" for key in ("metadata", "environment", "taxonomy", "total", "events", "sequences")}
+    inputs = dataset_settings(table=["a.tsv", "b.tsv"], **files).inputs
+    assert [file for each in input_files(inputs).values() for file in each] == inputs.files
+
+
+@pytest.mark.parametrize(
+    ("file", "stale", "current"),
+    [
+        ("significance/fdr.py", ["fdr", "direct", "figure"], ["normalize"]),
+        ("report/assets/page.css", ["page"], ["network"]),
+    ],
+)
+def test_changed_code_makes_the_stages_stale_that_run_it(tmp_path, file, stale, current):
+    copy = shutil.copytree(PACKAGE, tmp_path / "scripts" / "lsanet")
+    (copy / file).write_text((copy / file).read_text() + "\n")
+    code = f"from lsanet.runtime.plan import stage_code; print(*map(stage_code, {[*stale, *current]}))"
+    environment = os.environ | {"PYTHONPATH": str(copy.parent)}
+    digests = subprocess.check_output([sys.executable, "-c", code], text=True, env=environment).split()
+    assert [
+        name for name, digest in zip([*stale, *current], digests, strict=True) if digest != stage_code(name)
+    ] == stale
+
+
+def test_nothing_private_of_snakemake_is_touched():
+    files = [*PACKAGE.glob("runtime/*.py"), *PACKAGE.glob("cli/*.py"), *ROOT.glob("workflow/rules/*.smk")]
+    private = [name for file in files for name in re.findall(r"(\w*)\._[a-z]", file.read_text())]
+    assert set(private) == {"self"}

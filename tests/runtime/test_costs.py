@@ -4,10 +4,10 @@ import re
 
 import pytest
 
+from lsanet import direct
 from lsanet.config.resolve import dataset_settings
 from lsanet.core.streams import generator
-from lsanet.direct.limits import estimated_seconds
-from lsanet.runtime.costs import Size, Workload, forecast
+from lsanet.runtime.costs import Size, Workload, forecast, memory_mb, runtime_minutes
 from lsanet.significance.methods.resampled import Hybrid
 from studies.models import planted_network
 from studies.trials import all_pairs, as_series
@@ -15,12 +15,24 @@ from studies.trials import all_pairs, as_series
 SIZE = Size(2000, 1, 114, 2000, 1_999_000)
 
 
-def test_the_direct_network_is_counted_unless_it_is_off():
+def test_an_analysis_is_counted_unless_it_is_off():
     on, off = (dataset_settings(table="t.tsv", direct={"enabled": enabled}) for enabled in ("auto", False))
     more = Workload(SIZE, on).run_seconds(1) - Workload(SIZE, off).run_seconds(1)
-    assert more == pytest.approx(estimated_seconds(2000, 1, 114, 3))
-    assert re.match(r"The run will take roughly \d+ s on \d+ cores?, with the direct network\. ", forecast(SIZE, on))
+    assert more == pytest.approx(direct.cost(SIZE, on)[0])
+    assert re.match(
+        r"The run will take roughly .* on \d+ cores?: the pairs in 1 chunk.* direct in 1 ", forecast(SIZE, on)
+    )
     assert "direct" not in forecast(SIZE, off)
+
+
+def test_chunks_and_resources_grow_with_the_work():
+    settings = dataset_settings(table="t.tsv")
+    small, large = (Workload(Size(n, 1, 114, n, n * (n - 1) // 2), settings) for n in (2000, 50_000))
+    assert small.chunks() == 1
+    assert large.chunks() > 20
+    assert 60 < large.chunk_seconds("refine") <= 600
+    assert memory_mb(large.chunk_mb(), 2) > memory_mb(large.chunk_mb(), 1) > memory_mb(small.chunk_mb(), 1)
+    assert runtime_minutes(600, 2) > runtime_minutes(600, 1) > runtime_minutes(1, 1)
 
 
 @pytest.mark.parametrize("count", [45, 300])

@@ -1,41 +1,39 @@
 import json
-from dataclasses import asdict, replace
+import socket
 from pathlib import Path
 
 import pytest
 
 from lsanet.errors import InputError
-from lsanet.runtime.locks import Claim, Owner, unlock
+from lsanet.runtime.locks import OWNER, holding, unlock
 
-POND = [Path("out/pond")]
+POND = Path("out/pond")
 
 
 @pytest.fixture
 def leave_note(write):
-    def leave_note(**changes):
-        Path("out").mkdir()
-        write("out/.lsanet-run-other.json", json.dumps(asdict(replace(Owner.here(POND), **changes))))
-
-    return leave_note
+    (POND / OWNER).parent.mkdir(parents=True)
+    return lambda host: write(POND / OWNER, json.dumps([1, host, "/somewhere"]))
 
 
-def test_a_process_that_only_has_the_owners_number_holds_nothing(leave_note):
-    leave_note(started=[5.0, -5.0])
-    Claim().take(POND)
-    assert not Path("out/.lsanet-run-other.json").exists()
+def test_a_run_that_died_here_holds_nothing(leave_note):
+    leave_note(socket.gethostname())
+    with holding([POND]):
+        assert "somewhere" not in (POND / OWNER).read_text()
+    assert not (POND / OWNER).read_text()
 
 
-@pytest.mark.parametrize("place", [{"host": "node7"}, {"namespace": "pid:[1]"}])
-def test_an_owner_that_cannot_be_seen_holds_until_the_user_unlocks(leave_note, place):
-    leave_note(started=[5.0, -5.0], **place)
-    with pytest.raises(InputError, match="once with --unlock"):
-        Claim().take(POND)
-    unlock(Path("out"))
-    Claim().take(POND)
+def test_a_run_on_another_machine_holds_until_the_user_unlocks(leave_note):
+    leave_note("node7")
+    with pytest.raises(InputError, match=r"on node7.*once with --unlock"), holding([POND]):
+        pass
+    unlock([POND])
+    with holding([POND]):
+        assert "node7" not in (POND / OWNER).read_text()
 
 
-def test_runs_from_one_directory_may_share_the_output_but_not_a_dataset(leave_note):
-    leave_note()
-    Claim().take([Path("out/gut")])
-    with pytest.raises(InputError, match="Another run is writing to out"):
-        Claim().take(POND)
+def test_runs_may_share_the_output_but_not_a_dataset(write):
+    with holding([POND]), holding([Path("out/gut")]):
+        with pytest.raises(InputError, match="Another run is writing to out") as refusal, holding([POND]):
+            pass
+        assert "unlock" not in str(refusal.value)

@@ -9,10 +9,7 @@ import pandas as pd
 import pytest
 
 from commands import ENVIRONMENT, SNAKEMAKE, example_keys, pairs_in, run, stand_ins, write_config
-from lsanet.config.resolve import dataset_settings
 from lsanet.core.locations import ROOT
-from lsanet.runtime.chain import CHAIN
-from lsanet.runtime.costs import Size, Workload, memory_mb, runtime_minutes
 from small_study import LSANET, write_study
 
 SBATCH = "sbatch --parsable --cpus-per-task {threads} --mem {resources.mem_mb} --time {resources.runtime}"
@@ -43,11 +40,16 @@ def slurm(needs, tmp_path):
     return slurm
 
 
-def test_a_cluster_gives_the_local_numbers(tmp_path, example, slurm):
+def test_a_cluster_gives_the_local_numbers_in_chunks(tmp_path, example, slurm):
     write_config(tmp_path, datasets={"lake": example_keys()}, chunks=2)
-    assert slurm("--profile", "slurm", "--slurm-init-seconds-before-status-checks", "1") == len(CHAIN) + 2
-    pd.testing.assert_frame_equal(pairs_in(tmp_path / "results" / "lake"), example.pairs, check_exact=True)
-    assert "Nothing to be done" in run(LSANET, tmp_path)
+    completed = slurm("--profile", "slurm", "--slurm-init-seconds-before-status-checks", "1", "networks")
+    results = tmp_path / "results" / "lake"
+    assert completed == len(list(results.glob("logs/*.log"))) > 12
+    pd.testing.assert_frame_equal(pairs_in(results), example.pairs, check_exact=True)
+    example.write(tmp_path / "local")
+    for file in (tmp_path / "local").rglob("*.tsv"):
+        assert (results / file.relative_to(tmp_path / "local")).read_text() == file.read_text(), file
+    assert "Nothing to be done" in run([*LSANET, "networks"], tmp_path)
 
 
 def test_the_generic_profile_takes_a_scheduler_that_its_status_command_does_not_know(tmp_path, slurm):
@@ -67,13 +69,3 @@ def test_a_job_that_the_scheduler_kills_and_forgets_is_retried_with_more_memory(
     first, second = map(int, re.findall(r"mem=(\d+)mb", (tmp_path / "submitted").read_text()))
     assert second > first
     assert zipfile.is_zipfile(stale)
-
-
-def test_chunks_and_resources_grow_with_the_work():
-    settings = dataset_settings(table="t.tsv")
-    small, large = (Workload(Size(n, 1, 114, n, n * (n - 1) // 2), settings) for n in (2000, 50_000))
-    assert small.chunks == 1
-    assert large.chunks > 20
-    assert 60 < large.chunk_seconds("refine") <= 600
-    assert memory_mb(large.chunk_mb, 2) > memory_mb(large.chunk_mb, 1) > memory_mb(small.chunk_mb, 1)
-    assert runtime_minutes(600, 2) > runtime_minutes(600, 1) > runtime_minutes(1, 1)

@@ -7,22 +7,21 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from commands import SNAKEMAKE, example_keys, pairs_in, run, write_config
+from commands import ENVIRONMENT, SNAKEMAKE, example_keys, pairs_in, run, write_config
 from lsanet.network.files import RESULT_FILES
-from small_study import LSANET, STARTS, redone, started, write_study, written_at
+from small_study import LSANET, PLAIN, redone, started, write_study, written_at
 
 
-@pytest.mark.parametrize("start", STARTS)
-def test_ctrl_c_ends_in_one_line(tmp_path, start):
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_ctrl_c_and_a_request_to_stop_end_in_one_line(tmp_path, number):
     write_study(tmp_path)
-    with started(STARTS[start], tmp_path, until="results/pond/logs/filter.log") as process:
-        os.killpg(process.pid, signal.SIGINT)
+    with started(LSANET, tmp_path, until="results/pond/logs/filter.log") as process:
+        (os.killpg if number == signal.SIGINT else os.kill)(process.pid, number)
         output = process.communicate(timeout=60)[0]
-    assert process.returncode == 130
+    assert process.returncode == 128 + number
     assert output.splitlines()[-1] == "lsanet: stopped. The same command resumes."
     assert "Traceback" not in output
     assert "Error in rule" not in output
-    assert not [*tmp_path.rglob("*.lock"), *tmp_path.rglob(".lsanet-run-*")]
 
 
 def test_a_full_disk_ends_in_one_line_and_the_same_command_resumes(tmp_path, needs):
@@ -41,15 +40,15 @@ def test_a_full_disk_ends_in_one_line_and_the_same_command_resumes(tmp_path, nee
 def test_a_run_holds_its_output_until_it_is_killed_and_then_resumes_unasked(tmp_path, example):
     results, elsewhere = tmp_path / "results" / "lake", tmp_path / "elsewhere"
     config = write_config(tmp_path, datasets={"lake": example_keys()}, chunks=3)
-    command = [*SNAKEMAKE, "--configfile", tmp_path / config, "--cores", "1"]
+    command, plain = ([*start, "--configfile", tmp_path / config, "--cores", "1"] for start in (LSANET[:2], SNAKEMAKE))
     elsewhere.mkdir()
-    with started(command, tmp_path, until="results/lake/work/refined/*.record") as first:
+    with started(command, tmp_path, until="results/lake/work/records/refine.*.json") as first:
         os.killpg(first.pid, signal.SIGSTOP)
-        finished = {name: at for name, at in written_at(results).items() if (results / f"{name}.record").exists()}
-        refusal = run([*command, "--config", "output=../results"], elsewhere, fails=True).splitlines()[-1]
+        chunk = next(results.glob("work/records/refine.*.json")).name.split(".")[1]
+        finished = {name: at for name, at in written_at(results).items() if chunk in name or "normalized" in name}
+        refusal = run([*plain, "--config", "output=../results"], elsewhere, fails=True).splitlines()[-1]
         assert f"Another run is writing to ../results: process {first.pid} " in refusal
         assert str(tmp_path) in refusal
-    assert list(tmp_path.glob(".snakemake/locks/*"))
     assert not (results / "edges.tsv").exists()
 
     output = run([*command, "--cores", "2"], tmp_path)
@@ -60,3 +59,20 @@ def test_a_run_holds_its_output_until_it_is_killed_and_then_resumes_unasked(tmp_
 
     run([*command, "--report", "all.html"], tmp_path)
     assert "Network for Cytoscape" in (tmp_path / "all.html").read_text()
+
+
+def test_a_mistake_is_not_tried_again(tmp_path):
+    write_study(tmp_path)
+    (tmp_path / "t.tsv").write_text("id\n")
+    output = run([*PLAIN, "--retries", "2"], tmp_path, fails=True)
+    assert output.count("Error in rule load") <= 2  # of one job, and again at the end
+    assert output.count("localrule load:") == 1
+    assert output.splitlines()[-1].startswith("lsanet: error: t.tsv")
+
+
+def test_a_run_needs_no_home(tmp_path, monkeypatch):
+    write_study(tmp_path)
+    (tmp_path / "home").touch()  # not even root can make a folder in a file
+    monkeypatch.delitem(ENVIRONMENT, "XDG_CACHE_HOME", raising=False)
+    run([*LSANET, "--until", "load"], tmp_path, HOME=str(tmp_path / "home"))
+    assert (tmp_path / "results" / "pond" / "work" / "table.zip").is_file()

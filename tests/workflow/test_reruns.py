@@ -1,14 +1,16 @@
 """A rerun does what a change calls for, whatever the files' dates and the working directory."""
 
 import os
+import re
 import shutil
 import time
 
 import pytest
 
 from commands import run, summary_in
+from lsanet.core.analysis import ANALYSES
 from lsanet.runtime.chain import CHAIN
-from lsanet.runtime.outdated import possible_results
+from lsanet.runtime.plan import analyses_in
 from small_study import LSANET, PLAIN, configure, redone, table, write_study, written_at
 
 pytestmark = pytest.mark.xdist_group("reruns")
@@ -32,7 +34,8 @@ def results(original, tmp_path):
 def test_the_chain_names_every_result(results):
     """Or a stale one would not be set aside."""
     files = {file.relative_to(results).as_posix() for file in results.rglob("*.*")}
-    named = {name for rule in CHAIN for name in possible_results(rule)}
+    stages = [stage for stage in CHAIN.values() if stage.analysis in ("", *analyses_in(summary_in(results)))]
+    named = {name for stage in stages for name in stage.results.values()}
     assert {name for name in files if not name.startswith(("work/", "logs/"))} == named
 
 
@@ -43,7 +46,7 @@ def test_a_new_date_reruns_nothing_and_results_of_an_earlier_config_are_named(re
         (results.parent / name).parent.mkdir()
         (results.parent / name).write_text("kept")
     before = written_at(results.parent)
-    output = run(PLAIN, tmp_path)
+    output = run(LSANET, tmp_path)
     assert "Nothing to be done" in output
     assert "results/gut and results/compare are from an earlier config" in output
     assert "notes" not in output
@@ -55,7 +58,7 @@ def test_an_input_with_an_older_date_is_followed_and_its_stale_results_are_set_a
     edges = (results / "edges.tsv").read_text()
     (tmp_path / "t.tsv").write_text("id\n")
     os.utime(tmp_path / "t.tsv", (1e9, 1e9))
-    output = run(LSANET, tmp_path, fails=True)
+    output = run([*LSANET, "--no-hooks"], tmp_path, fails=True)
     assert "no longer hold are in results/pond/outdated" in output
     assert {file.name for file in results.iterdir()} == {"work", "logs", "outdated"}
     assert (results / "outdated" / "edges.tsv").read_text() == edges
@@ -73,17 +76,28 @@ def test_settings_are_followed_from_another_directory_and_a_new_fdr_redoes_no_sc
     configure(elsewhere, table="../t.tsv", output="../results", **changes)
     before = written_at(results)
     assert summary_in(results)["edges"] >= 2
-    assert "factors. There is no direct network, as direct.enabled is false. Open" in run(LSANET, elsewhere)
-    assert not (results / "direct").exists()
+    assert "factors. There is no direct network, as direct.enabled is false." in run(LSANET, elsewhere)
+    assert not [*results.glob("direct"), *results.glob("drivers.tsv"), *results.glob("outdated")]
     assert summary_in(results)["edges"] == 0
-    assert redone(results, before) == {f"work/{name}.zip" for name in ("corrected", "direct", "tested", "network")}
+    expected = {f"work/{name}.zip" for name in ("corrected", "direct", "tested", "network")}
+    assert redone(results, before) - {f"work/{name}.zip" for name in ANALYSES if name != "direct"} == expected
 
 
-def test_a_deleted_result_that_no_rule_declares_is_missed(results, tmp_path):
+def test_a_deleted_result_of_an_analysis_is_written_again_and_nothing_else(results, tmp_path):
     (results / "direct" / "edges.tsv").unlink()
     output = run([*PLAIN, "--dry-run"], tmp_path)
-    assert "reason: results/pond/direct/edges.tsv is missing" in output
-    assert "rule refine" not in output
+    assert "Missing output files: results/pond/direct/edges.tsv" in output
+    assert re.findall(r"(?m)^(?:local)?(?:rule|checkpoint) (\w+):", output) == ["direct_files", "all"]
+
+
+def test_touch_and_rerun_triggers_have_their_say(results, tmp_path):
+    configure(tmp_path, seed=2)
+    assert "rule prefilter" in run([*PLAIN, "--dry-run"], tmp_path)
+    assert "Nothing to be done" in run([*PLAIN, "--dry-run", "--rerun-triggers", "mtime"], tmp_path)
+    edges = (results / "edges.tsv").read_text()
+    run([*PLAIN, "--touch"], tmp_path)
+    assert "Nothing to be done" in run(PLAIN, tmp_path)
+    assert (results / "edges.tsv").read_text() == edges
 
 
 def test_until_runs_up_to_a_rule_past_the_checkpoint_on_a_table_dated_tomorrow(tmp_path):

@@ -5,7 +5,8 @@ import shutil
 import pandas as pd
 import pytest
 
-from commands import SNAKEMAKE, example_keys, run, summary_in, write_config
+import lsanet
+from commands import SNAKEMAKE, example_keys, run, write_config
 from lsanet.core.locations import ROOT
 from table_files import counts, metadata, tsv
 
@@ -24,18 +25,9 @@ def test_the_example_is_what_its_simulation_writes(tmp_path):
         assert (tmp_path / file.name).read_bytes() == file.read_bytes()
 
 
-def test_real_tables_run_with_the_defaults_as_a_module(tmp_path, data):
-    datasets = {"spot": "zhang2018/SPOT.txt", "tongue": "caporaso2011/M3_tongue_L6.txt"}
-    config = write_config(tmp_path, datasets={name: {"table": str(data / file)} for name, file in datasets.items()})
-    (tmp_path / "Snakefile").write_text(
-        f'configfile: "{config}"\n'
-        f'module lsanet:\n    snakefile: "{ROOT}/workflow/Snakefile"\n    config: config\n'
-        "use rule * from lsanet as lsanet_*\n"
-        "rule all:\n    default_target: True\n    input: rules.lsanet_networks.input\n"
-    )
-    run(["snakemake", "--cores", "2"], tmp_path)
-    assert {folder.name for folder in (tmp_path / "results").iterdir()} == set(datasets)
-    assert all(summary_in(tmp_path / "results" / name)["edges"] > 30 for name in datasets)
+@pytest.mark.parametrize("file", ["zhang2018/SPOT.txt", "caporaso2011/M3_tongue_L6.txt"])
+def test_real_tables_run_with_the_defaults(data, file):
+    assert len(lsanet.analyse(data / file).edges) > 30
 
 
 @pytest.mark.parametrize("start", [["lsanet", "run"], [*SNAKEMAKE, "--cores", "1"], ["lsanet", "check"]], ids=str)

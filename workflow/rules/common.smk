@@ -1,30 +1,45 @@
+import json
+import os
 import re
 import sys
+import time
 from pathlib import Path
 
 from snakemake.exceptions import IncompleteCheckpointException
 
 # A checkout runs without being installed. As in the jobs, an installed package comes first.
-SCRIPTS = SOURCE / "scripts"
-sys.path.append(str(SCRIPTS))
+sys.path.append(str(SOURCE / "scripts"))
 
 from lsanet.config.settings import plain
-from lsanet.runtime import costs, hooks, plan
-from lsanet.runtime.chain import CHAIN
+from lsanet.core.analysis import analyses
+from lsanet.runtime import costs, error_relay, plan, records
+from lsanet.runtime.chain import CHAIN, COMPARE, COMPARISONS, RULES, source_of
 
-RUN = plan.resolve_or_exit(config, workflow.configfiles)
+with error_relay.plainly():
+    RUN = plan.workflow_run(config, workflow.configfiles)
 DATASETS = RUN.datasets
-COMPARED = RUN.compared
-INPUTS = {name: [plan.literal_path(file) for file in settings.inputs.files] for name, settings in DATASETS.items()}
 OUTPUT = plan.literal_path(RUN.output)
 RESULTS = Path(OUTPUT, "{dataset}").as_posix()
-COMPARISON = Path(OUTPUT, "compare").as_posix()
-WORK = f"{RESULTS}/work"
+COMPARISON = Path(OUTPUT, COMPARE).as_posix()
 LOGS = f"{RESULTS}/logs"
 ENVIRONMENT = "../../envs/lsanet.yaml"
 
-if workflow.is_main_process:
-    hooks.attach(workflow, RUN, SCRIPTS)
+IS_MAIN = Path(str(workflow.main_snakefile)).resolve().parent in (SOURCE.resolve(), SOURCE.resolve() / "workflow")
+IN_STORAGE = workflow.storage_settings.default_storage_provider is not None
+# A mistake in the input is not worth another try, and a guest may not end its host's run to prevent one.
+INPUT_RETRIES = None if IS_MAIN else 0
+
+# What Snakemake's own report shows: a label, and a caption in ../report, by the file.
+REPORTED = {
+    "edges.tsv": ("Edges", "edges"),
+    "nodes.tsv": ("Nodes", "nodes"),
+    "network.cx2": ("Network for Cytoscape", "cx2"),
+    "summary.json": ("Summary", "summary"),
+    "report.html": ("Interactive report", "page"),
+    "network.png": ("Figure", "figure"),
+    "overlap.tsv": ("Shared edges", "overlap"),
+    "communities.tsv": ("Communities", "communities"),
+}
 
 
 wildcard_constraints:
@@ -32,41 +47,106 @@ wildcard_constraints:
     chunk=r"\d+-of-\d+",
 
 
+def is_alone():
+    """Whether every rule is lsanet's and every file lies here. That is known only once all rules have been read."""
+    names = {each.name for each in workflow.rules}
+    return IS_MAIN and not IN_STORAGE and names <= {*RULES, "results", "networks", "all"}
+
+
 def dataset_files(wildcards):
-    return INPUTS[wildcards.dataset]
+    """Where no rule can make them, the record follows their content, and their dates are left out of it."""
+    files = plan.input_files(DATASETS[wildcards.dataset].inputs)
+    files = {key: [plan.literal_path(name) for name in names] for key, names in files.items()}
+    if not is_alone():
+        return files
+    with error_relay.plainly():
+        plan.check_paths(RUN, wildcards.dataset)
+    # Snakemake would fail the job for a file dated tomorrow, as one unpacked in another time zone may be.
+    return {key: ancient(names) for key, names in files.items() if max(map(os.path.getmtime, names)) < time.time()}
 
 
 def inputs_of(name):
-    stage, files = CHAIN[name], {}
-    for argument, need in stage.needs.items():
-        source, product = need.split(".")
-        file = getattr(getattr(rules, source).output, product)
-        files[argument] = all_chunks(file) if argument in stage.gathers else file
+    stage = RULES[name]
+    files = {stage.key(argument): files_of(stage, argument) for argument in stage.needs}
+    return files | {"changed": lambda wildcards: trigger(name, wildcards)}
+
+
+def files_of(stage, argument):
+    source, product = source_of(stage.needs[argument]), stage.needs[argument].split(".")[1]
+    pattern = f"{RESULTS}/{source.outputs[source.key(product)]}"
+    if stage.name in COMPARISONS:
+        return expand(pattern, dataset=RUN.compared)
+    if not (source.analysis or argument in stage.gathers):
+        return pattern
+
+    def files(wildcards):
+        if source.analysis and not analyses()[source.analysis].is_wanted(DATASETS[wildcards.dataset]):
+            return []
+        if not (source.only_if_split or source.is_chunked):
+            return pattern.format(dataset=wildcards.dataset)
+        count = count_chunks(source.analysis or source.name, wildcards)
+        chunks = [f"{number + 1}-of-{count}" for number in range(count if source.is_chunked else 1)]
+        is_needed = count > 1 or stage.is_chunked or not source.only_if_split
+        return [pattern.format(dataset=wildcards.dataset, chunk=chunk) for chunk in chunks if is_needed]
+
     return files
 
 
 def outputs_of(name):
-    stage = CHAIN[name]
-    results = {key: reported(f"{RESULTS}/{file.path}", file) for key, file in stage.results.items()}
-    return results | {product: f"{WORK}/{file}" for product, file in stage.stores.items()}
+    folder, category = (COMPARISON, "Comparisons") if name in COMPARISONS else (RESULTS, "{dataset}")
 
+    def output(file):
+        if file not in REPORTED:
+            return f"{folder}/{file}"
+        label, caption = REPORTED[file]
+        return report(
+            f"{folder}/{file}", caption=f"../report/{caption}.rst", category=category, labels={"result": label}
+        )
 
-def reported(path, file):
-    if not file.label:
-        return path
-    return report(path, caption=f"../report/{file.caption}.rst", category="{dataset}", labels={"result": file.label})
+    return {key: output(file) for key, file in RULES[name].outputs.items()}
 
 
 def params_of(name):
-    return {
-        "settings": lambda wildcards: plan.stage_settings(name, DATASETS[wildcards.dataset]),
-        "code": plan.code_digest(name),
-    }
+    own = {"settings": lambda wildcards: plan.stage_settings(name, DATASETS[wildcards.dataset])}
+    if name in COMPARISONS:  # a function keeps Snakemake from reading wildcards into the values
+        own = {key: lambda wildcards, value=value: value for key, value in comparing(name).items()}
+    return own | {"digests": lambda wildcards: digests_of(name, wildcards)}
+
+
+def comparing(name):
+    options = {"options": plain(RUN.comparison)} if name == "communities" else {}
+    return {"names": RUN.compared, "groups": plain(RUN.compare), **options}
+
+
+def digests_of(name, wildcards):
+    return records.digests(name, comparing(name) if name in COMPARISONS else DATASETS[wildcards.dataset])
+
+
+def results_of(*names, of_analyses):
+    """Of these rules for each dataset, and of the rules with these endings for each analysis that ran."""
+
+    def of_dataset(dataset):
+        def files(wildcards):
+            summary = Path(checkpoints.network.get(dataset=dataset).output.summary)
+            ran = plan.analyses_in(json.loads(summary.read_bytes())) if summary.is_file() else []
+            return paths([f"{name}_{ending}" for name in ran for ending in of_analyses], dataset)
+
+        return [*paths(names, dataset), files]
+
+    def paths(names, folder):
+        return [
+            Path(OUTPUT, folder, file).as_posix()
+            for name in names
+            if name in RULES
+            for file in RULES[name].results.values()
+        ]
+
+    return [*(file for dataset in DATASETS for file in of_dataset(dataset)), *paths(plan.comparisons(RUN), COMPARE)]
 
 
 def memory_by_input(times):
     """For a rule that needs this many times the size of its input files."""
-    return lambda wildcards, input, attempt: costs.memory_mb(times * input.size_mb, attempt)
+    return lambda wildcards, input, attempt: memory(times * input.size_mb, attempt)
 
 
 def runtime_by_input(seconds_per_mb):
@@ -78,19 +158,21 @@ def workload(wildcards):
     return costs.Workload(costs.Size.read(size), DATASETS[wildcards.dataset])
 
 
-def all_chunks(pattern):
-    def files(wildcards):
-        count = workload(wildcards).chunks
-        return expand(pattern, dataset=wildcards.dataset, chunk=[f"{i + 1}-of-{count}" for i in range(count)])
-
-    return files
+def count_chunks(step, wildcards):
+    if chunk := wildcards.get("chunk"):
+        return int(chunk.split("-of-")[1])
+    # --until keeps only the jobs that are known before the checkpoint.
+    if step == "refine" and {"prefilter", "refine"} & {name.split("_")[-1] for name in workflow.dag_settings.until}:
+        chunks = DATASETS[wildcards.dataset].chunks
+        return estimate(wildcards, costs.Workload.chunks) if chunks == "auto" else chunks
+    return workload(wildcards).chunks(step)
 
 
 def estimate(wildcards, of):
-    """A dry run shows the job of `direct` before the checkpoint has found the size."""
+    """A dry run shows some jobs before the checkpoint has found the size, and a node may lack its file."""
     try:
         return of(workload(wildcards))
-    except IncompleteCheckpointException:
+    except (IncompleteCheckpointException, FileNotFoundError):
         return 1
 
 
@@ -98,11 +180,19 @@ def chunk_threads(step):
     return lambda wildcards: estimate(wildcards, lambda work: work.threads(step))
 
 
-def chunk_memory(wildcards, attempt):
-    return costs.memory_mb(workload(wildcards).chunk_mb, attempt)
+def chunk_memory(step):
+    return lambda wildcards, attempt: memory(estimate(wildcards, lambda work: work.chunk_mb(step)), attempt)
 
 
 def chunk_runtime(step):
     return lambda wildcards, threads, attempt: costs.runtime_minutes(
         estimate(wildcards, lambda work: work.chunk_seconds(step)) / max(threads, 1), attempt
     )
+
+
+def memory(data_mb, attempt):
+    """Snakemake asks for this before it tries a job again, which is the moment to end a run that has a mistake."""
+    if attempt > 1 and is_alone() and workflow.is_main_process and not workflow.execution_settings.keep_going:
+        if any(error_relay.has_mistake(Path(RUN.output, name)) for name in (*DATASETS, COMPARE)):
+            sys.exit(1)
+    return costs.memory_mb(data_mb, attempt)

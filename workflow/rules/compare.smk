@@ -1,14 +1,9 @@
 rule compare:
     """Find the edges that the listed datasets share."""
     input:
-        expand(rules.network.output.networks, dataset=COMPARED),
+        **inputs_of("compare"),
     output:
-        overlap=report(f"{COMPARISON}/overlap.tsv", caption="../report/overlap.rst", category="Comparisons"),
-        shared=f"{COMPARISON}/shared_edges.tsv",
-        core=f"{COMPARISON}/core_edges.tsv",
-        direct_overlap=f"{COMPARISON}/direct_overlap.tsv",
-        direct_shared=f"{COMPARISON}/direct_shared_edges.tsv",
-        direct_core=f"{COMPARISON}/direct_core_edges.tsv",
+        **outputs_of("compare"),
     log:
         f"{COMPARISON}/logs/compare.log",
     conda:
@@ -18,8 +13,7 @@ rule compare:
         mem_mb=memory_by_input(10),
         runtime=runtime_by_input(1),
     params:
-        groups=plain(RUN.compare),
-        code=plan.code_digest("compare"),
+        **params_of("compare"),
     script:
         "../../scripts/compare.py"
 
@@ -27,9 +21,9 @@ rule compare:
 rule communities:
     """Test whether the listed datasets' communities depend on each other."""
     input:
-        expand(rules.interpolate.output.series, dataset=COMPARED),
+        **inputs_of("communities"),
     output:
-        table=report(f"{COMPARISON}/communities.tsv", caption="../report/communities.rst", category="Comparisons"),
+        **outputs_of("communities"),
     log:
         f"{COMPARISON}/logs/communities.log",
     conda:
@@ -39,9 +33,6 @@ rule communities:
         mem_mb=memory_by_input(10),
         runtime=runtime_by_input(20),
     params:
-        names=COMPARED,
-        groups=plain(RUN.compare),
-        options=plain(RUN.comparison),
-        code=plan.code_digest("communities"),
+        **params_of("communities"),
     script:
         "../../scripts/communities.py"

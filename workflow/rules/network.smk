@@ -1,5 +1,5 @@
-rule network:
-    """Choose the edges, and write the tables and the files for Cytoscape."""
+checkpoint network:
+    """Choose the edges, and write the tables and the files for Cytoscape. Its summary says which analyses ran."""
     input:
         **inputs_of("network"),
     output:

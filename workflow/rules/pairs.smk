@@ -10,7 +10,7 @@ rule prefilter:
         ENVIRONMENT
     threads: chunk_threads("prefilter")
     resources:
-        mem_mb=chunk_memory,
+        mem_mb=chunk_memory("prefilter"),
         runtime=chunk_runtime("prefilter"),
     params:
         **params_of("prefilter"),
@@ -30,7 +30,7 @@ rule refine:
         ENVIRONMENT
     threads: chunk_threads("refine")
     resources:
-        mem_mb=chunk_memory,
+        mem_mb=chunk_memory("refine"),
         runtime=chunk_runtime("refine"),
     params:
         **params_of("refine"),

@@ -1,11 +1,13 @@
 rule load:
     """Read the user's files into one table."""
     input:
-        dataset_files,
+        unpack(dataset_files),
+        **inputs_of("load"),
     output:
         **outputs_of("load"),
     log:
         f"{LOGS}/load.log",
+    retries: INPUT_RETRIES
     conda:
         ENVIRONMENT
     threads: 1
@@ -26,6 +28,7 @@ rule filter:
         **outputs_of("filter"),
     log:
         f"{LOGS}/filter.log",
+    retries: INPUT_RETRIES
     conda:
         ENVIRONMENT
     threads: 1
@@ -46,6 +49,7 @@ rule interpolate:
         **outputs_of("interpolate"),
     log:
         f"{LOGS}/interpolate.log",
+    retries: INPUT_RETRIES
     conda:
         ENVIRONMENT
     threads: 1

@@ -3,6 +3,7 @@
 import argparse
 import io
 import sys
+from pathlib import Path
 
 from lsanet import __version__
 from lsanet.cli.options import add_config_options, config_from
@@ -47,6 +48,9 @@ def _dispatch(argv: list[str]) -> int:
         from lsanet.cli.init import write_starter
 
         return write_starter(arguments.folder)
+    if arguments.command == "r":
+        print(Path(__file__).with_name("lsanet.R"))
+        return 0
     if arguments.command == "query":
         return run_query(arguments)
     if arguments.command == "check":
@@ -84,5 +88,6 @@ def _parser(takes_table: bool = True) -> argparse.ArgumentParser:
     add_config_options(command("check", "say how the inputs are understood, and what a run will cost"), takes_table)
     add_query_options(command("query", "cut a part out of a network, from our results or eLSA's"))
     command("init", "write a commented config and the example").add_argument("folder", metavar="DIR")
+    command("r", "print the path of the file to source in R")
     command("elsa", "take the flags of eLSA's lsa_compute, and write its result file")
     return parser

@@ -20,17 +20,26 @@ _DATASET_FLAGS = {
     "subject": ("COLUMN", "the metadata column that names independent series"),
     "subject_pattern": ("REGEX", "or the subject in the sample ID"),
     "arm": ("COLUMN", "the metadata column of each subject's arm, such as treated or control"),
-    "total": ("COLUMN", "the metadata column of total load, by which shares are multiplied"),
+    "total": ("COLUMN|FILE", "the total load, by which shares are multiplied: a metadata column, or a table"),
+    "events": ("FILE", "a table of treatments or other events: name, start, end and perhaps subject"),
+    "sequences": ("FILE", "the taxa's sequences, as FASTA or .qza"),
     "taxonomy": ("FILE", "a table of lineages"),
     "rank": ("RANK", "sum the taxa up to this rank, such as genus"),
     "replicates": ("N", "adjacent columns for each time, in eLSA's layout"),
     "orientation": ("WAY", "factors_as_rows or samples_as_rows (default: worked out)"),
+    "blank": ("MEANING", "what an empty cell is: missing or zero"),
 }
+_DATASET_LISTS = {
+    "external": "environment variables that nothing measured can cause",
+    "id_columns": "the columns that name the taxa, by name or number, or none",
+}
+_SIDES = ("rows", "columns")
 _SHORTCUTS = {
     "top": ("filter", "top", "N", "keep the N most abundant taxa"),
     "max_delay": ("score", "max_delay", "STEPS", "the largest delay"),
     "method": ("significance", "method", "TEST", "the test, such as hybrid or theory"),
     "max_q": ("network", "max_q", "Q", "the false-discovery rate"),
+    "changes_by": ("changes", "by", "NAMES", "test which links differ by these: arm, events, columns or factors"),
 }
 
 
@@ -55,6 +64,10 @@ def add_config_options(parser: argparse.ArgumentParser, takes_table: bool) -> No
     add = parser.add_argument_group("how to read TABLE").add_argument
     for name, (metavar, meaning) in _DATASET_FLAGS.items():
         add(_flag(name), metavar=metavar, help=meaning)
+    for name, meaning in _DATASET_LISTS.items():
+        add(_flag(name), metavar="NAMES", help=f"{meaning}, joined by commas")
+    for side in _SIDES:
+        add(f"--ignore-{side}", metavar="NAME", action="append", help=f"leave out these {side}; may be repeated")
     add("--select", metavar="COLUMN=VALUE", action="append", help="keep these samples; may be repeated")
     add("--environment", metavar="FILE|NAMES", help="a table, or rows or metadata columns joined by commas")
 
@@ -72,8 +85,9 @@ def config_from(arguments: argparse.Namespace) -> tuple[dict[str, Any], str]:
 
     given = {name: value for name, value in vars(arguments).items() if value is not None}
     changes: dict[str, Any] = {"output": arguments.output} if arguments.output else {}
-    for name, (section, key, _, _) in _SHORTCUTS.items():
-        changes = merged(changes, {section: {key: given[name]}} if name in given else {})
+    for name, (section, key, metavar, _) in _SHORTCUTS.items():
+        if name in given:
+            changes = merged(changes, {section: {key: _names(given[name]) if metavar == "NAMES" else given[name]}})
     dataset = _dataset(given)
     for assignment in arguments.config or ():
         change = _nested(assignment)
@@ -94,12 +108,19 @@ def _flag(name: str) -> str:
 
 def _dataset(given: dict[str, Any]) -> dict[str, Any]:
     dataset = {name: given[name] for name in ("table", *_DATASET_FLAGS) if name in given}
+    dataset |= {name: _names(given[name]) for name in _DATASET_LISTS if name in given}
+    if ignored := {side: given[f"ignore_{side}"] for side in _SIDES if f"ignore_{side}" in given}:
+        dataset["ignore"] = ignored
     for column, value in map(_split, given.get("select", ())):
         dataset.setdefault("select", {}).setdefault(column, []).append(value)
     if names := given.get("environment"):
         is_file = Path(names).exists() or re.search(r"\.(tsv|csv|txt|xlsx?|rds|gz)$", names)
-        dataset["environment"] = names if is_file else [name.strip() for name in names.split(",")]
+        dataset["environment"] = names if is_file else _names(names)
     return dataset
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",")]
 
 
 def _split(assignment: str) -> tuple[str, str]:

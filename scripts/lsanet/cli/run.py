@@ -3,23 +3,28 @@
 import argparse
 import gc
 import json
-import logging
 import os
 import sys
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
+from lsanet.cli.endings import STOPPED, Ending
 from lsanet.cli.options import config_from
+from lsanet.config.resolve import resolve
+from lsanet.config.settings import Run
 from lsanet.core.locations import ROOT
 from lsanet.errors import InputError
-from lsanet.runtime import error_relay, warm
-from lsanet.runtime.endings import STOPPED
+from lsanet.runtime import closing, error_relay, locks, warm
 from lsanet.runtime.plan import CLI_MARK, STATE, checked_run
 
 _MAKES_NO_RESULTS = {
     *("-n", "--dry-run", "--dryrun", "--unlock", "--report", "--dag", "--rulegraph", "--lint", "--summary"),
-    *("--list", "--list-rules", "--delete-all-output"),
+    *("--list", "--list-rules", "--delete-all-output", "--delete-temp-output", "--detailed-summary", "--filegraph"),
 }
 
 
@@ -33,31 +38,75 @@ def run_workflow(arguments: argparse.Namespace, for_snakemake: list[str]) -> int
 
 def _run(arguments: argparse.Namespace, for_snakemake: list[str]) -> int:
     config, origin = config_from(arguments)
-    checked_run(config, origin)
-    makes_results = not _MAKES_NO_RESULTS.intersection(option.split("=")[0] for option in for_snakemake)
+    flags = {option.split("=")[0] for option in for_snakemake}
+    is_local = not (arguments.profile or {"--executor", "-e", "--jobs", "-j"} & flags)
 
-    command = ["--snakefile", str(ROOT / "Snakefile")]
-    command += ["--configfile", str(_stored(config)), "--scheduler", "greedy"]
+    command = ["--snakefile", str(ROOT / "Snakefile"), "--scheduler", "greedy", "--rerun-incomplete"]
+    if not Path("profiles/default").is_dir():
+        command += ["--workflow-profile", "none"]  # ours adds nothing to this command but a line of output
     if arguments.profile:
         bundled = ROOT / "workflow" / "profiles" / arguments.profile
-        command += [
-            "--profile",
-            str(bundled) if bundled.is_dir() and not Path(arguments.profile).exists() else arguments.profile,
-        ]
-    if arguments.cores or not (arguments.profile or {"--executor", "-e", "--jobs", "-j"} & set(for_snakemake)):
+        is_bundled = bundled.is_dir() and not Path(arguments.profile).exists()
+        command += ["--profile", str(bundled) if is_bundled else arguments.profile]
+    if is_local or arguments.cores:
         command += ["--cores", arguments.cores or "all"]
-    brief = makes_results and not arguments.profile and not arguments.verbose
 
-    if makes_results and not arguments.profile and arguments.cores != "1" and warm.is_possible():
-        warm.WARM.start(ahead=True)  # its imports go on beside Snakemake's
+    is_here = "--default-storage-provider" not in flags
+    run = checked_run(config, origin) if is_here else resolve(config, origin)
+    command = ["--configfile", str(_stored(config)), *command]
+    if "--unlock" in flags:
+        locks.unlock(closing.folders_of(run))
+    with _environment(_own_cache()):
+        if _MAKES_NO_RESULTS & flags or not is_here:
+            return _snakemake([*command, *for_snakemake])
+        with _environment({CLI_MARK: "1", error_relay.RELAYED: "1"}):
+            if is_local and arguments.cores != "1":
+                warm.start(ahead=True)  # its imports go on beside Snakemake's
+            # Snakemake's lock would outlast a kill, and ours does all that it would.
+            ending = Ending(not (arguments.profile or arguments.verbose), closing.folders_of(run))
+            return _supervised([*command, "--nolock", *for_snakemake], run, ending, locked="--nolock" not in flags)
 
-    if brief:  # said before the workflow is read, and so before it can filter the log
-        logging.getLogger("snakemake.logging").addFilter(lambda line: "shared filesystem usage" not in str(line.msg))
-    os.environ[CLI_MARK] = "brief" if brief else "full"
+
+def _supervised(command: list[str], run: Run, ending: Ending, locked: bool) -> int:
     try:
-        return _snakemake([*command, *for_snakemake])
+        with locks.holding(ending.folders if locked else []), ending.watching():
+            error_relay.clear(ending.folders)  # of an earlier run
+            status = _snakemake(command)
+    except OSError as error:
+        if not (reasons := ending.reasons(error)):
+            raise
+        sys.exit("\n".join(reasons))
     finally:
-        del os.environ[CLI_MARK]
+        warm.stop()
+    if status or ending.signal:
+        print(*closing.outdated_note(run), *ending.reasons(), sep="\n", file=sys.stderr)
+        return 128 + ending.signal if ending.signal else status
+    for line in closing.closing_lines(run):
+        print(line)
+    return 0
+
+
+def _own_cache() -> dict[str, str]:
+    """Snakemake cannot do without a cache, and the home of a cluster's user may be closed or full."""
+    try:
+        folder = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache").expanduser() / "snakemake"
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryFile(dir=folder, buffering=0) as file:
+            file.write(b".")
+    except (OSError, RuntimeError):
+        return {"XDG_CACHE_HOME": str((STATE / "cache").absolute())}
+    return {}
+
+
+@contextmanager
+def _environment(changes: dict[str, str]) -> Iterator[None]:
+    before = dict(os.environ)
+    os.environ.update(changes)
+    try:
+        yield
+    finally:
+        os.environ.clear()
+        os.environ.update(before)
 
 
 def _stored(config: dict[str, Any]) -> Path:
@@ -91,4 +140,8 @@ def _snakemake(words: list[str]) -> int:
         if isinstance(ending.code, str):
             raise
         return ending.code or 0
+    finally:
+        for thread in threading.enumerate():
+            if isinstance(thread, threading.Timer):  # one of the scheduler's would hold up the end for a second
+                thread.cancel()
     return 0

@@ -1,27 +1,24 @@
 """The one description of the chain. The rules, the API and the rerun plan all follow from it."""
 
 import inspect
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from functools import cache, partial
 from typing import Any
 
 from lsanet.config.settings import PairSettings, section_types
-from lsanet.core.analysis import ANALYSES, Analysis, analyses
-from lsanet.network.names import STATISTICS, figures_of, files_of
+from lsanet.core.analysis import ANALYSES, ASSOCIATION, Analysis, analyses, network_kinds
+from lsanet.core.locations import PACKAGE
+from lsanet.network.names import NETWORK_FIGURES, NETWORK_FILES, comparison_files, figures_of, files_of
 from lsanet.runtime import steps
 
 Products = dict[str, Any]
 
+WORK = "work"
 _SECTIONS = tuple(section_types())
 _BUNDLES = {"settings": _SECTIONS, "pair_settings": tuple(section.name for section in fields(PairSettings))}
-
-
-@dataclass(frozen=True)
-class ResultFile:
-    path: str  # in the dataset's folder
-    label: str = ""  # in Snakemake's own report, which leaves out a file without one
-    caption: str = ""  # the name of a file in workflow/report
+_RELEASED_KEYS = {"networks": "network", "direct_outcome": "links"}
 
 
 @dataclass(frozen=True)
@@ -30,15 +27,16 @@ class Stage:
     `outcomes`, `workers` and `chunk`; `write` also gets what `compute` returned, and the dataset's `folder`."""
 
     name: str
-    code: tuple[str, ...]  # the parts of the package whose change makes its results stale
     needs: Mapping[str, str] = field(default_factory=dict)  # argument -> "stage.product"
     compute: Callable[..., Products] | None = None
     stores: Mapping[str, str] = field(default_factory=dict)  # product -> its file in work/
     write: Callable[..., None] | None = None
-    results: Mapping[str, ResultFile] = field(default_factory=dict)
-    optional_results: tuple[str, ...] = ()  # files that only some datasets get, which a rule cannot declare
+    results: Mapping[str, str] = field(default_factory=dict)  # by the name of the rule's output
     gathers: tuple[str, ...] = ()  # the arguments that hold a product of every chunk
     sections: tuple[str, ...] = ()  # those of the settings that it reads, where `compute` takes them all
+    modules: tuple[str, ...] = ()  # those that it runs without an import statement
+    analysis: str = ""  # to which it belongs
+    only_if_split: bool = False  # a study of one chunk does without it
 
     @property
     def reads(self) -> set[str]:
@@ -47,49 +45,76 @@ class Stage:
         return {section for name in names for section in _BUNDLES.get(name, [name]) if section in _SECTIONS}
 
     @property
-    def sources(self) -> set[str]:
-        """The stages whose products it needs."""
-        return {need.split(".")[0] for need in self.needs.values()}
+    def outputs(self) -> dict[str, str]:
+        """The rule's outputs, within the dataset's folder."""
+        stored = {self.key(name): f"{WORK}/{file}" for name, file in self.stores.items()}
+        return {**self.results, **stored, "record": f"{WORK}/records/{self.name}{'.{chunk}' * self.is_chunked}.json"}
+
+    @property
+    def is_chunked(self) -> bool:
+        return "{chunk}" in "".join(self.stores.values())
+
+    def key(self, name: str) -> str:
+        """The name of an argument or product among the rule's inputs or outputs."""
+        return _RELEASED_KEYS.get(name) or _RELEASED_KEYS.get(f"{self.name}_{name}", name)
 
 
-_KERNELS = ("scoring", "significance", "series")
+def _named(files: list[str] | tuple[str, ...], within: str = "") -> dict[str, str]:
+    """edges.tsv is the output `edges`, and network.cx2 is `cx2`."""
+    stems = (re.sub(r"^network\.|\.\w+$", "", file.removeprefix(f"{within}/")) for file in files)
+    return {re.sub(r"\W", "_", stem): file for stem, file in zip(stems, files, strict=True)}
+
+
 _SERIES = {"series": "normalize.series"}
+_NETWORKS = {"networks": "network.networks"}
+_SUMMARY = {"summary": "network.summary"}
 _OUTCOMES = {f"{name}_outcome": f"{name}.outcome" for name in ANALYSES}  # a function gets them together, as `outcomes`
 
 
-def _analysis_stage(analysis: Analysis) -> Stage:
-    return Stage(
-        analysis.name,
-        code=(analysis.name, "series", "significance"),
-        needs=_SERIES,
-        compute=partial(steps.run_analysis, analysis),
-        stores={"outcome": f"{analysis.name}.zip"},
-        sections=(analysis.name, *analysis.reads),
-    )
+def _reports(*names: str) -> tuple[str, ...]:
+    files = (file for name in names for file in sorted((PACKAGE / name / "report").glob("*.py")))
+    return tuple(f"lsanet.{file.parts[-3]}.report.{file.stem}".removesuffix(".__init__") for file in files)
+
+
+def _computing(analysis: Analysis) -> Iterator[Stage]:
+    name = analysis.name
+    stage = partial(Stage, sections=(name, *analysis.reads), modules=(f"lsanet.{name}.analysis",), analysis=name)
+    shared, parts = {"shared": f"{name}_prepare.shared"}, {"parts": f"{name}_chunk.part"}
+    prepare, run_chunk, run = (partial(step, analysis) for step in (steps.prepare, steps.run_chunk, steps.run_analysis))
+    yield stage(f"{name}_prepare", _SERIES, prepare, {"shared": f"{name}/shared.zip"}, only_if_split=True)
+    yield stage(f"{name}_chunk", _SERIES | shared, run_chunk, {"part": f"{name}/{{chunk}}.zip"}, only_if_split=True)
+    yield stage(name, _SERIES | shared | parts, run, {"outcome": f"{name}.zip"}, gathers=("parts",))
+
+
+def _writing(analysis: Analysis) -> Iterator[Stage]:
+    name = analysis.name
+    stage, needs = partial(Stage, analysis=name), _NETWORKS | {f"{name}_outcome": f"{name}.outcome"}
+    if files := _named(files_of(analysis), name):
+        yield stage(f"{name}_files", needs, write=partial(steps.write_analysis, name), results=files)
+    if figures := _named(figures_of(analysis), name):
+        write = partial(steps.write_figures, name)
+        yield stage(f"{name}_figure", _SERIES | _SUMMARY | needs, write=write, results=figures, modules=_reports(name))
 
 
 _STAGES = (
-    Stage("load", ("tables",), compute=steps.load, stores={"table": "table.zip"}),
-    Stage("filter", ("series",), {"table": "load.table"}, steps.filter_factors, {"table": "filtered.zip"}),
-    Stage("interpolate", ("series",), {"table": "filter.table"}, steps.interpolate, {"series": "interpolated.zip"}),
-    Stage("screen", ("series",), {"series": "interpolate.series"}, steps.screen, {"series": "screened.zip"}),
+    Stage("load", {}, steps.load, {"table": "table.zip"}),
+    Stage("filter", {"table": "load.table"}, steps.filter_factors, {"table": "filtered.zip"}),
+    Stage("interpolate", {"table": "filter.table"}, steps.interpolate, {"series": "interpolated.zip"}),
+    Stage("screen", {"series": "interpolate.series"}, steps.screen, {"series": "screened.zip"}),
     Stage(
         "normalize",
-        code=("series",),
         needs={"series": "screen.series"},
         compute=steps.normalize,
         stores={"series": "normalized.zip", "dimensions": "size.json"},
     ),
     Stage(
         "prefilter",
-        code=_KERNELS,
         needs=_SERIES,
         compute=steps.prefilter,
         stores={"pairs": "candidates/{chunk}.zip", "histogram": "histograms/{chunk}.zip"},
     ),
     Stage(
         "refine",
-        code=_KERNELS,
         needs=_SERIES | {"pairs": "prefilter.pairs", "histograms": "prefilter.histogram"},
         gathers=("histograms",),
         compute=steps.refine,
@@ -97,63 +122,65 @@ _STAGES = (
     ),
     Stage(
         "fdr",
-        code=("significance",),
         needs=_SERIES | {"chunks": "refine.pairs"},
         gathers=("chunks",),
         compute=steps.correct_pairs,
         stores={"corrected": "corrected.zip"},
         write=steps.write_pairs,
-        results={"pairs": ResultFile("pairs.parquet")},
+        results={"pairs": "pairs.parquet"},
     ),
-    *map(_analysis_stage, analyses().values()),
+    *(stage for analysis in analyses().values() for stage in _computing(analysis)),
     Stage(
         "network",
-        code=("network", *ANALYSES, *_KERNELS),
         needs=_SERIES | _OUTCOMES | {"corrected": "fdr.corrected"},
         compute=steps.network,
         stores={"tested": "tested.zip", "networks": "network.zip"},
         write=steps.write_network,
-        results={
-            "edges": ResultFile("edges.tsv", "Edges", "edges"),
-            "nodes": ResultFile("nodes.tsv", "Nodes", "nodes"),
-            "dropped": ResultFile("dropped.tsv"),
-            "cx2": ResultFile("network.cx2", "Network for Cytoscape", "cx2"),
-            "graphml": ResultFile("network.graphml"),
-            "xgmml": ResultFile("network.xgmml"),
-            "sif": ResultFile("network.sif"),
-            "cyjs": ResultFile("network.cyjs"),
-            "style": ResultFile("style.xml"),
-            "summary": ResultFile("summary.json", "Summary", "summary"),
-            **{name: ResultFile(f"{name}.tsv") for name in STATISTICS},
-        },
-        optional_results=tuple(name for analysis in analyses().values() for name in files_of(analysis)),
+        results=_named([*NETWORK_FILES, "dropped.tsv", "summary.json"]),
+        modules=tuple(f"lsanet.{name}.analysis" for name in ANALYSES),
     ),
     Stage(
         "page",
-        code=("report", *ANALYSES),
-        needs=_SERIES
-        | _OUTCOMES
-        | {"tested": "network.tested", "networks": "network.networks", "summary": "network.summary"},
+        needs=_SERIES | _OUTCOMES | _NETWORKS | _SUMMARY | {"tested": "network.tested"},
         write=steps.write_page,
-        results={"page": ResultFile("report.html", "Interactive report", "page")},
+        results={"page": "report.html"},
+        modules=_reports(*ANALYSES),
     ),
-    Stage(
-        "figure",
-        code=("report", *ANALYSES),
-        needs=_SERIES | _OUTCOMES | {"networks": "network.networks"},
-        write=steps.write_figures,
-        results={"svg": ResultFile("network.svg"), "png": ResultFile("network.png", "Figure", "figure")},
-        optional_results=tuple(name for analysis in analyses().values() for name in figures_of(analysis)),
-    ),
+    Stage("figure", _NETWORKS, write=partial(steps.write_figures, ASSOCIATION.name), results=_named(NETWORK_FIGURES)),
+    *(stage for analysis in analyses().values() for stage in _writing(analysis)),
 )
 CHAIN = {stage.name: stage for stage in _STAGES}
+
+# These take a product of each of several datasets, and have a folder beside theirs.
+COMPARE = "compare"
+_COMPARED = [file for kind in network_kinds().values() if kind.is_compared for file in comparison_files(kind)]
+_COMPARISONS = (
+    Stage(
+        "compare",
+        needs=_NETWORKS,
+        results={file.removesuffix(".tsv").removesuffix("_edges"): file for file in _COMPARED},
+        modules=("lsanet.comparison.networks",),
+    ),
+    Stage(
+        "communities",
+        needs={"series": "interpolate.series"},
+        results={"table": "communities.tsv"},
+        modules=("lsanet.comparison.communities",),
+    ),
+)
+COMPARISONS = {stage.name: stage for stage in _COMPARISONS}
+RULES = CHAIN | COMPARISONS
+
+
+def source_of(need: str) -> Stage:
+    return CHAIN[need.split(".")[0]]
 
 
 @cache
 def lineage(name: str) -> tuple[Stage, ...]:
     """The stage and all that it rests on, in the chain's order."""
-    names = {name, *(stage.name for source in CHAIN[name].sources for stage in lineage(source))}
-    return tuple(stage for stage in _STAGES if stage.name in names)
+    names = {name, *(stage.name for need in RULES[name].needs.values() for stage in lineage(source_of(need).name))}
+    return tuple(stage for stage in RULES.values() if stage.name in names)
 
 
 def parameters(function: Callable[..., Any] | None) -> list[str]:
@@ -161,9 +188,7 @@ def parameters(function: Callable[..., Any] | None) -> list[str]:
 
 
 def call(function: Callable[..., Any], given: Mapping[str, Any], settings: Any = None) -> Any:
-    """With each argument from `given`, or else the attribute of that name of the settings."""
+    """With each argument from `given`, or else the attribute of that name of the settings, or else None."""
     outcomes = {name: given.get(f"{name}_outcome") for name in ANALYSES}
     given = {"settings": settings, "outcomes": {name: each for name, each in outcomes.items() if each}, **given}
-    return function(
-        **{name: given[name] if name in given else getattr(settings, name) for name in parameters(function)}
-    )
+    return function(**{name: given.get(name, getattr(settings, name, None)) for name in parameters(function)})

@@ -2,54 +2,73 @@
 
 import json
 import os
-from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from lsanet.config.settings import Run
+from lsanet.core.analysis import ANALYSES, analyses
 from lsanet.core.wording import agreeing, counted, listed
-from lsanet.runtime.outdated import COMPARE, COMPARISONS, declared_results
-from lsanet.runtime.plan import comparisons
+from lsanet.runtime import plan, records
+from lsanet.runtime.chain import COMPARE, COMPARISONS
+from lsanet.runtime.outdated import OUTDATED
 
 
-def closing_lines(folders: Iterable[Path]) -> list[str]:
-    """Warnings first, so that the last line is a result."""
-    warnings, compared, results = [], [], []
-    for folder in folders:
-        if (folder / "summary.json").is_file():
+def folders_of(run: Run) -> list[Path]:
+    return [Path(run.output, name) for name in (*run.datasets, *[COMPARE] * bool(run.compare))]
+
+
+def closing_lines(run: Run) -> list[str]:
+    """Guesses and warnings first, so that the last line is a result."""
+    remarks, results = [*outdated_note(run), *_leftovers(run)], []
+    for name, settings in run.datasets.items():
+        folder = Path(run.output, name)
+        is_current = records.Record(folder, "network").holds(records.digests("network", settings))
+        if is_current and (folder / "summary.json").is_file():
             summary = json.loads((folder / "summary.json").read_bytes())
-            warnings += [f"Warning ({folder.name}): {warning}" for warning in summary["warnings"]]
-            results.append(_result(folder, summary))
-        elif (folder / "overlap.tsv").is_file():
-            compared.append(f"The comparisons are in {folder}.")
-    return warnings + compared + results
+            remarks += [f"Note ({name}): {guess}" for guess in summary.get("guesses", ())]
+            remarks += [f"Warning ({name}): {warning}" for warning in summary["warnings"]]
+            results += [*(f"{name}: {line}" for line in summary.get("headlines", ())), _result(folder, summary)]
+    if run.compare and Path(run.output, COMPARE, "overlap.tsv").is_file():
+        remarks.append(
+            f"The comparisons are in {Path(run.output, COMPARE)}. Overlap is no test, as it mostly reflects power. "
+            "To test whether links differ, put the groups in one dataset and set `changes.by`."
+        )
+    return remarks + results
+
+
+def outdated_note(run: Run) -> list[str]:
+    kept = [str(folder / OUTDATED) for folder in folders_of(run) if (folder / OUTDATED).is_dir()]
+    return [f"Earlier results that no longer hold are in {listed(kept)}."] if kept else []
 
 
 def _result(folder: Path, summary: dict[str, Any]) -> str:
-    direct = summary.get("direct") or {}
-    found = f"{counted(summary['edges'], 'edge')} among {counted(summary['factors'], 'factor')}."
-    if direct.get("skipped"):
-        found += f" {direct['skipped']}"
-    elif "edges" in direct:
-        found += f" The direct network, in {folder / 'direct'}, has {counted(direct['edges'], 'edge')}."
+    found = [f"{counted(summary['edges'], 'edge')} among {counted(summary['factors'], 'factor')}."]
+    for name in (name for name in ANALYSES if name in summary):
+        entry, kind = summary[name], analyses()[name].network
+        if entry.get("skipped"):
+            found.append(entry["skipped"])
+        elif kind and "edges" in entry and (folder / name).is_dir():
+            found.append(f"The {kind.title}, in {folder / name}, has {counted(entry['edges'], 'edge')}.")
     page = f"{folder / 'report.html'} in a browser, or " if (folder / "report.html").is_file() else ""
-    return f"{folder.name}: {found} Open {page}{folder / 'network.cx2'} in Cytoscape."
+    return f"{folder.name}: {' '.join(found)} Open {page}{folder / 'network.cx2'} in Cytoscape."
 
 
-def leftovers(output: Path, runs: Sequence[Run]) -> str:
-    """A sentence that names the results which this config does not make, or "" if there are none."""
-    names = {name for run in runs for name in run.datasets}
-    left = [folder for folder in sorted(output.iterdir()) if folder.name not in names and _is_a_dataset(folder)]
-    made = {rule for run in runs for rule in comparisons(run)}
-    files = [output / COMPARE / name for rule in COMPARISONS if rule not in made for name in declared_results(rule)]
+def _leftovers(run: Run) -> list[str]:
+    """A sentence that names the results which this config does not make, if there are any."""
+    output, made = Path(run.output), plan.comparisons(run)
+    left = [folder for folder in sorted(output.glob("*")) if folder.name not in run.datasets and _is_a_dataset(folder)]
+    unmade = [stage for name, stage in COMPARISONS.items() if name not in made]
+    files = [output / COMPARE / name for stage in unmade for name in stage.results.values()]
     if files := [file for file in files if file.is_file()]:
         left += files if made else [output / COMPARE]
-    if not left:
-        return ""
     count = len(left)
     return (
-        f"Warning: {listed(map(str, left))} {agreeing(count, 'is', 'are')} from an earlier config or run, and "
-        f"{agreeing(count, 'was', 'were')} not updated. Delete {agreeing(count, 'it', 'them')} if no longer needed."
+        [
+            f"Warning: {listed(map(str, left))} {agreeing(count, 'is', 'are')} from an earlier config or run, and "
+            f"{agreeing(count, 'was', 'were')} not updated. Delete {agreeing(count, 'it', 'them')} if no longer needed."
+        ]
+        if left
+        else []
     )
 
 

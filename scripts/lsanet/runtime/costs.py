@@ -7,12 +7,13 @@ import json
 import math
 import os
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from lsanet.config.settings import Settings
-from lsanet.core.wording import counted, duration
-from lsanet.direct.limits import estimated_seconds, why_skipped
+from lsanet.core.analysis import ANALYSES, analyses
+from lsanet.core.wording import counted, duration, listed
 from lsanet.significance.methods import choose_test
 from lsanet.significance.methods.base import SCORES_PER_WINDOW
 
@@ -20,7 +21,8 @@ if TYPE_CHECKING:
     from lsanet.series.model import Series
 
 CHUNK_SECONDS = 600  # on one core
-CHUNK_CANDIDATES = 8_000_000  # about 2 GB
+CHUNK_MB = 2000
+_PAIRWISE = ("prefilter", "refine")  # they share their chunks
 _MOST_CHUNKS = 10_000
 _MOST_THREADS = 64
 
@@ -68,7 +70,7 @@ class Size:
 
 @dataclass(frozen=True)
 class Workload:
-    """The work of the pairwise rules: `prefilter`, `refine` and `direct`."""
+    """The work of each step that may be split into chunks: `prefilter`, `refine` and the analyses."""
 
     size: Size
     settings: Settings
@@ -82,9 +84,8 @@ class Workload:
     def seconds(self, step: str) -> float:
         """On one core, for all chunks."""
         size = self.size
-        if step == "direct":
-            shape = (size.factors, size.subjects, size.steps, self.settings.score.max_delay)
-            return 0 if why_skipped(self.settings.direct.enabled, *shape) else estimated_seconds(*shape)
+        if step in ANALYSES:
+            return self._cost_of(step)[0]
         scanned = _SCAN_SHARE * size.factors * (size.factors - 1) / 2 + self.candidates * SCORES_PER_WINDOW
         scores = scanned if step == "prefilter" else self._refining_scores()
         return scores * _CELL_SECONDS * size.subjects * size.steps * (2 * self.settings.score.max_delay + 2)
@@ -93,40 +94,51 @@ class Workload:
         """From the table to the report, with the kernels compiled before."""
         size = self.size
         values = size.factors * size.subjects * size.steps
-        alone = _START_SECONDS + _SECONDS_PER_VALUE * values + _SECONDS_PER_CANDIDATE * self.candidates / self.chunks
-        return alone + sum(self.seconds(step) for step in ("prefilter", "refine", "direct")) / cores
+        alone = _START_SECONDS + _SECONDS_PER_VALUE * values + _SECONDS_PER_CANDIDATE * self.candidates / self.chunks()
+        return alone + sum(self.seconds(step) for step in (*_PAIRWISE, *ANALYSES)) / cores
 
     def _refining_scores(self) -> float:
         size, test = self.size, choose_test(self.settings.pair_settings, self.size.subjects)
         return test.cost(size.pairs, self.candidates, size.subjects, size.steps)
 
-    @property
-    def chunks(self) -> int:
+    def _cost_of(self, name: str) -> tuple[float, float]:
+        """The seconds and megabytes of an analysis as one job. Only one that can be split says them."""
+        cost = getattr(import_module(f"lsanet.{name}"), "cost", None)
+        return cost(self.size, self.settings) if cost and analyses()[name].is_wanted(self.settings) else (0, 0)
+
+    def _divisible_mb(self, step: str) -> float:
+        return self._cost_of(step)[1] if step in ANALYSES else self.candidates * _BYTES_PER_CANDIDATE / 1e6
+
+    def chunks(self, step: str = "refine") -> int:
+        if step in ANALYSES and not self.seconds(step):
+            return 1
         if self.settings.chunks != "auto":
-            return self.settings.chunks
-        slower = max(self.seconds("prefilter"), self.seconds("refine"))
-        wanted = math.ceil(max(slower / CHUNK_SECONDS, self.candidates / CHUNK_CANDIDATES))
+            return min(self.settings.chunks, self.size.factors) if step in ANALYSES else self.settings.chunks
+        seconds = self.seconds(step) if step in ANALYSES else max(map(self.seconds, _PAIRWISE))
+        wanted = math.ceil(max(seconds / CHUNK_SECONDS, self._divisible_mb(step) / CHUNK_MB))
         return max(1, min(wanted, self.size.factors - 1, _MOST_CHUNKS))
 
     def chunk_seconds(self, step: str) -> float:
-        return self.seconds(step) / (1 if step == "direct" else self.chunks)
+        return self.seconds(step) / self.chunks(step)
 
     def threads(self, step: str) -> int:
         """As many as can be kept busy for half a second. Snakemake lowers this to the cores it has."""
         return max(1, min(math.ceil(2 * self.chunk_seconds(step)), _MOST_THREADS))
 
-    @property
-    def chunk_mb(self) -> float:
+    def chunk_mb(self, step: str = "refine") -> float:
         values = self.size.factors * self.size.subjects * self.size.steps
-        return (values * _BYTES_PER_VALUE + self.candidates / self.chunks * _BYTES_PER_CANDIDATE) / 1e6
+        return values * _BYTES_PER_VALUE / 1e6 + self._divisible_mb(step) / self.chunks(step)
 
 
 def forecast(size: Size, settings: Settings) -> str:
     """What `lsanet check` says of the time and memory that a run would take on this machine's cores."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     work = Workload(size, settings)
+    steps = {"the pairs": "refine"} | {name: name for name in ANALYSES if work.seconds(name)}
+    parts = [
+        f"{name} in {counted(work.chunks(step), 'chunk')} of up to {memory_mb(work.chunk_mb(step), 1) / 1000:.1f} GB"
+        for name, step in steps.items()
+    ]
     return (
-        f"The run will take roughly {duration(work.run_seconds(cores))} on {counted(cores, 'core')}"
-        f"{', with the direct network' * (work.seconds('direct') > 0)}. Scoring is done in "
-        f"{counted(work.chunks, 'chunk')} of up to {memory_mb(work.chunk_mb, 1) / 1000:.1f} GB."
+        f"The run will take roughly {duration(work.run_seconds(cores))} on {counted(cores, 'core')}: {listed(parts)}."
     )

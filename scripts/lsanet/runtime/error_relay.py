@@ -2,8 +2,9 @@
 
 import errno
 import os
+import sys
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from lsanet.errors import InputError
@@ -13,11 +14,21 @@ RESUMES = "The same command resumes."
 NO_ROOM = {errno.ENOSPC: "is full", errno.EDQUOT: "is full for your quota", errno.EFBIG: "takes no file so large"}
 NO_ROOM_STATUS = errno.ENOSPC  # the exit status of a job that could leave no message
 _INSTALL = "Install lsanet with pip, or give Snakemake `--software-deployment-method conda`."
-_SUFFIX = ".mistake"
+RELAYED = "LSANET_RELAYED"  # is in the environment if the main process will print the jobs' messages
+_MISTAKE, _FAULT = ".mistake", ".fault"  # another try mends only the second
 
 
 def worded(error: Exception | str) -> str:
     return f"{ERROR_MARK} {error}"
+
+
+@contextmanager
+def plainly() -> Iterator[None]:
+    """In a Snakefile, an exception would be shown with a traceback."""
+    try:
+        yield
+    except (InputError, OSError) as error:
+        sys.exit(explained(error, Path.cwd()) or worded(error))
 
 
 def disk_full(place: Path | str, code: int = errno.ENOSPC) -> str:
@@ -53,10 +64,12 @@ def _causes(error: BaseException | None) -> Iterator[BaseException]:
         error = error.__cause__ or error.__context__
 
 
-def leave_beside(log: Path, message: str) -> bool:
+def leave_beside(log: Path, message: str, is_mistake: bool) -> bool:
     """False if there is no room even for that."""
     try:
-        log.with_suffix(_SUFFIX).write_text(message, encoding="utf-8", errors="backslashreplace")
+        log.with_suffix(_MISTAKE if is_mistake else _FAULT).write_text(
+            message, encoding="utf-8", errors="backslashreplace"
+        )
     except OSError:
         return False
     return True
@@ -77,5 +90,9 @@ def clear(folders: Iterable[Path]) -> None:
         file.unlink(missing_ok=True)
 
 
+def has_mistake(folder: Path) -> bool:
+    return any(file.suffix == _MISTAKE for file in _files(folder))
+
+
 def _files(folder: Path) -> list[Path]:
-    return sorted(folder.glob(f"logs/*{_SUFFIX}"))
+    return sorted(file for file in folder.glob("logs/*") if file.suffix in (_MISTAKE, _FAULT))

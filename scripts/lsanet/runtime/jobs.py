@@ -2,6 +2,7 @@
 
 import gc
 import io
+import os
 import shutil
 import signal
 import sys
@@ -9,44 +10,84 @@ import time
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TextIO
 
+from lsanet.config.inputs import Inputs, as_list
 from lsanet.config.settings import partial_settings
+from lsanet.core.analysis import ANALYSES, Outcome
 from lsanet.core.parallel import PROGRESS_MARK, Workers
-from lsanet.core.wording import counted
+from lsanet.core.wording import counted, listed
+from lsanet.errors import InputError
 from lsanet.runtime import error_relay, outdated, plan, records
 from lsanet.runtime.chain import CHAIN, call
+
+TRIGGER = "changed"  # the input by which a stale record reruns a job; see workflow/rules/reruns.smk
 
 
 @dataclass(frozen=True)
 class Job:
     input: Any
     output: Any
-    wildcards: Any
     params: Any
     workers: Workers
+    record: records.Record
     drafts: Path  # where it writes its results, which move to their folder when all are whole
+    noted: dict[str, Any] = field(default_factory=dict)  # goes into its record
 
 
-def run_stage(name: str) -> None:
-    """The whole of a rule's script: read, compute, store, write."""
-    stage = CHAIN[name]
-    with current_job(name) as job:
+def run_stage(name: str = "") -> None:
+    """The whole of a rule's script: read, compute, store, write. The analyses' rules have their names in `params`."""
+    stage = CHAIN[name or sys.modules["__main__"].snakemake.params.stage]
+    with current_job(stage.name) as job:
         from lsanet.runtime import store  # slow, so only once Ctrl-C is quiet
 
+        settings = partial_settings(job.params.settings)
         given: dict[str, Any] = {"workers": job.workers}
         for need in stage.needs:
-            given[need] = map(store.load, job.input[need]) if need in stage.gathers else store.load(job.input[need])
-        if chunk := job.wildcards.get("chunk"):
-            number, count = map(int, chunk.split("-of-"))
+            values = map(store.load, as_list(job.input.get(stage.key(need), [])))
+            given[need] = values if need in stage.gathers else next(values, None)
+        if job.record.chunk:
+            number, count = map(int, job.record.chunk.split("-of-"))
             given["chunk"] = (number - 1, count)
-        products = call(stage.compute, given, partial_settings(job.params.settings)) if stage.compute else {}
+        if stage.name == "load":
+            instead = _instead_of(settings.inputs, job.input)
+            job.noted.update(records.read_from(settings.inputs, instead))
+            given["inputs"] = replace(settings.inputs, **instead)
+        if stage.analysis and stage.results:
+            outcome = given[f"{stage.analysis}_outcome"] or Outcome(f"The config does not ask for {stage.analysis}.")
+            if outcome.skipped:
+                raise InputError(f"{job.output[0]} cannot be made. {outcome.skipped}")
+
+        products = call(stage.compute, given, settings) if stage.compute else {}
         for product in stage.stores:
-            store.save(job.output[product], products[product])
+            store.save(job.output[stage.key(product)], products[product])
         if stage.write:
             call(stage.write, given | products | {"folder": job.drafts})
+        if "summary" in products:  # no job will replace the files of an analysis that no longer runs
+            gone = set(ANALYSES) - set(plan.analyses_in(products["summary"]))
+            outdated.discard(job.record.folder, (name for name in CHAIN if CHAIN[name].analysis in gone))
+
+
+def _instead_of(inputs: Inputs, given: Any) -> dict[str, Any]:
+    """The inputs of `load` that are not the config's files, as with `use rule ... with`, a prefix or a storage."""
+    own = plan.input_files(inputs)
+    named = {key: [*map(str, as_list(files))] for key, files in given.items() if key in (*plan.FILE_KEYS, TRIGGER)}
+    if unnamed := [str(file) for file in given if not any(file in files for files in named.values())]:
+        if "table" in named or len(unnamed) not in (len(inputs.tables), len(inputs.files)):
+            raise InputError(
+                f"The rule load cannot tell what to read from {listed(unnamed)}. "
+                f"Name each input as its key in the config: {listed(plan.FILE_KEYS, 'or')}."
+            )
+        for key, files in own.items():  # in the order of the keys
+            if unnamed:
+                named[key], unnamed = unnamed[: len(files)], unnamed[len(files) :]
+    return {
+        key: files if len(files) > 1 else files[0]
+        for key, files in named.items()
+        if key != TRIGGER and files != [plan.literal_path(file) for file in own.get(key, ())]
+    }
 
 
 class _Log(io.TextIOBase):
@@ -68,19 +109,31 @@ def current_job(rule: str) -> Iterator[Job]:
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)  # no traceback, and no wait for compiled code
     label = f"{snakemake.rule} of {', chunk '.join(snakemake.wildcards) or 'the datasets'}"
-    log, folder = Path(snakemake.log[0]), records.folder_of(snakemake.output)
+    log, record = (
+        Path(snakemake.log[0]),
+        records.Record.of(rule, snakemake.output, snakemake.wildcards.get("chunk", "")),
+    )
+    drafts = record.path.with_suffix(".drafts")
     try:
-        with _logged(log, f"{label} with {counted(snakemake.threads, 'thread')}"), _recorded(snakemake, rule) as drafts:
-            workers = Workers(snakemake.threads, label)
-            yield Job(snakemake.input, snakemake.output, snakemake.wildcards, snakemake.params, workers, drafts)
+        with _logged(log, f"{label} with {counted(snakemake.threads, 'thread')}"):
+            outdated.withdraw(record)
+            drafts.mkdir(parents=True, exist_ok=True)
+            job = Job(
+                snakemake.input, snakemake.output, snakemake.params, Workers(snakemake.threads, label), record, drafts
+            )
+            yield job
+            outdated.publish(drafts, record, dict(job.output.items()))
+            record.write({**job.params.digests, **job.noted})
     except Exception as error:
-        message = error_relay.explained(error, plan.real_path(folder))
+        message = error_relay.explained(error, plan.real_path(record.folder))
         with suppress(OSError), log.open("a", encoding="utf-8", errors="backslashreplace") as file:
             print(message or traceback.format_exc(), file=file)
         if not message:
             raise
-        sys.exit(1 if error_relay.leave_beside(log, message) else error_relay.NO_ROOM_STATUS)
+        is_left = error_relay.leave_beside(log, message, isinstance(error, InputError))
+        sys.exit(message if error_relay.RELAYED not in os.environ else 1 if is_left else error_relay.NO_ROOM_STATUS)
     finally:
+        shutil.rmtree(drafts, ignore_errors=True)
         gc.freeze()  # or the collector would walk all the imported libraries at exit
 
 
@@ -93,20 +146,3 @@ def _logged(path: Path, what: str) -> Iterator[None]:
         with redirect_stdout(log), redirect_stderr(log):
             yield
         print(f"Finished in {time.monotonic() - started:.1f} s.", file=file)
-
-
-@contextmanager
-def _recorded(snakemake: Any, rule: str) -> Iterator[Path]:
-    """Gives the folder for drafts. The record is written last, so only a finished job has one."""
-    outputs, record = snakemake.output, records.record_of(snakemake.output)
-    earlier = [*outdated.possible_results(rule), *records.read(outputs).get("results", ())]
-    record.unlink(missing_ok=True)
-    digests = records.given(dict(snakemake.params.items()), snakemake.input)
-    drafts = record.with_suffix(".drafts")
-    shutil.rmtree(drafts, ignore_errors=True)
-    drafts.mkdir(parents=True)
-    try:
-        yield drafts
-        records.write(outputs, digests, outdated.publish(drafts, records.folder_of(outputs), earlier))
-    finally:
-        shutil.rmtree(drafts, ignore_errors=True)

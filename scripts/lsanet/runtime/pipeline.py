@@ -6,7 +6,7 @@ from typing import Any
 
 from lsanet.config.settings import Settings
 from lsanet.core.parallel import Workers
-from lsanet.runtime.chain import CHAIN, Products, Stage, call, parameters
+from lsanet.runtime.chain import CHAIN, Products, Stage, call, parameters, source_of
 
 
 def run_stages(
@@ -17,7 +17,7 @@ def run_stages(
     stages = _stages_for(wanted, made)
     for done, stage in enumerate(stages, 1):
         assert stage.compute
-        needs = {name: [made[need]] if name in stage.gathers else made[need] for name, need in stage.needs.items()}
+        needs = {name: [made[need]] if name in stage.gathers else made[need] for name, need in _needs(stage).items()}
         products = call(stage.compute, needs | {"workers": Workers(threads), "chunk": (0, 1)}, settings)
         made |= {f"{stage.name}.{name}": value for name, value in products.items()}
         still_needed = {*wanted, *(need for later in stages[done:] for need in later.needs.values())}
@@ -44,9 +44,14 @@ def write_result_files(products: Products, folder: Path) -> None:
 
 
 def _written_from(stage: Stage) -> dict[str, str]:
-    names = [name for name in parameters(stage.write) if name not in ("folder", "outcomes")]
-    outcomes = {name: need for name, need in stage.needs.items() if need.endswith(".outcome")}
-    return outcomes | {name: stage.needs.get(name, f"{stage.name}.{name}") for name in names}
+    """What it needs or computes, as far as `write` takes it."""
+    names = parameters(stage.write)
+    own = {name: f"{stage.name}.{name}" for name in (*stage.stores, *stage.results) if stage.compute and name in names}
+    return own | {name: need for name, need in stage.needs.items() if name in names or need.endswith(".outcome")}
+
+
+def _needs(stage: Stage) -> dict[str, str]:
+    return {name: need for name, need in stage.needs.items() if not source_of(need).only_if_split}
 
 
 def _stages_for(wanted: Collection[str], given: Collection[str]) -> list[Stage]:
@@ -54,5 +59,5 @@ def _stages_for(wanted: Collection[str], given: Collection[str]) -> list[Stage]:
     for stage in reversed(CHAIN.values()):
         if any(name.startswith(f"{stage.name}.") for name in missing):
             stages.append(stage)
-            missing |= set(stage.needs.values()) - set(given)
+            missing |= set(_needs(stage).values()) - set(given)
     return stages[::-1]

@@ -1,5 +1,7 @@
 """What the Snakefile needs to know before any job runs. Every cluster job parses it, so nothing heavy is imported."""
 
+import inspect
+import json
 import os
 import re
 import sys
@@ -9,18 +11,22 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-from lsanet.config.inputs import check_files_exist
+from lsanet import __version__
+from lsanet.config.inputs import Inputs, as_list, check_files_exist
 from lsanet.config.reading import read_config
 from lsanet.config.resolve import merged, resolve
 from lsanet.config.settings import Run, Settings, plain
-from lsanet.core.locations import ROOT, source_digest
+from lsanet.core.analysis import ANALYSES
+from lsanet.core.imports import code_digest, imported_by
+from lsanet.core.locations import ROOT
 from lsanet.errors import InputError
 from lsanet.runtime import error_relay
-from lsanet.runtime.chain import CHAIN, lineage
+from lsanet.runtime.chain import RULES, lineage
 from lsanet.significance.methods import check_test_settings
 
 EXAMPLE_CONFIG = ROOT / "config" / "config.yaml"
-CLI_MARK = "LSANET_CLI"
+CLI_MARK = "LSANET_CLI"  # is in the environment under `lsanet run`
+FILE_KEYS = ("table", "metadata", "environment", "taxonomy", "total", "events", "sequences")  # as in Inputs.files
 STATE = Path(".snakemake") / "lsanet"
 
 _LINKS = STATE / "links"
@@ -30,20 +36,28 @@ _NOT_LITERAL = re.compile(r"""[{}<>'"`$\\\n]|^\s|\s$""")
 def stage_settings(name: str, settings: Settings) -> dict[str, Any]:
     """The sections that the stage or an earlier one reads. A change to any other must not rerun it."""
     sections = {section for stage in lineage(name) for section in stage.reads}
-    return {section: _in_order(plain(getattr(settings, section))) for section in sorted(sections)}
-
-
-def _in_order(value: Any) -> Any:
-    """Snakemake compares params as text, in which the order of the config's lines would show."""
-    return {key: _in_order(item) for key, item in sorted(value.items())} if isinstance(value, dict) else value
+    # Snakemake compares params as text, in which the order of the config's lines would show.
+    return json.loads(json.dumps({section: plain(getattr(settings, section)) for section in sections}, sort_keys=True))
 
 
 @cache
-def code_digest(name: str) -> str:
-    """Of a rule's script and the parts of the package that it runs, with the version."""
-    parts = CHAIN[name].code if name in CHAIN else ("comparison",)
-    script = str(ROOT / "scripts" / f"{name}.py")
-    return source_digest("__init__.py", "core", "runtime/steps.py", "runtime/store.py", script, *parts)
+def modules_of(name: str) -> list[str]:
+    """Those that a stage's functions import, or run otherwise."""
+    return [*imported_by(_source_of(name)), *RULES[name].modules]
+
+
+@cache
+def stage_code(name: str) -> str:
+    """A digest of the version, and of all the code that the stage or an earlier one runs."""
+    names = [stage.name for stage in lineage(name)]
+    modules = code_digest("lsanet.runtime.store", *(module for each in names for module in modules_of(each)))
+    return sha256("".join([__version__, modules, *map(_source_of, names)]).encode()).hexdigest()[:16]
+
+
+@cache
+def _source_of(name: str) -> str:
+    functions = filter(None, (RULES[name].compute, RULES[name].write))
+    return "".join(inspect.getsource(getattr(function, "func", function)) for function in functions)
 
 
 def comparisons(run: Run) -> list[str]:
@@ -51,41 +65,50 @@ def comparisons(run: Run) -> list[str]:
     return ["compare", *(["communities"] if run.comparison.tts else [])] if run.compare else []
 
 
-def is_command() -> bool:
-    """Whether `lsanet run` started Snakemake."""
-    return CLI_MARK in os.environ
+def analyses_in(summary: Mapping[str, Any]) -> list[str]:
+    """Those that ran, and so have files."""
+    return [name for name in ANALYSES if name in summary and not summary[name].get("skipped")]
 
 
-def wants_brevity() -> bool:
-    return os.environ.get(CLI_MARK) == "brief"
+def input_files(inputs: Inputs) -> dict[str, list[str]]:
+    """A dataset's files by their keys, which name the inputs of the rule `load`."""
+    files = {key: [name for name in as_list(getattr(inputs, key)) if name in inputs.files] for key in FILE_KEYS}
+    return {key: names for key, names in files.items() if names}
 
 
 def checked_run(config: Mapping[str, Any], source: str) -> Run:
     """The resolved config, once its input files are known to exist and its output to be possible."""
-    run = resolve(config, source)
-    for name, settings in run.datasets.items():
-        check_test_settings(settings, source)
-        check_files_exist(settings.inputs)
-        folder = Path(run.output, name).absolute()
-        nearest = next(path for path in (folder, *folder.parents) if path.exists())
-        if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-            raise InputError(
-                f"Results cannot be written to {folder}, as {nearest} is "
-                f"{'not writable' if nearest.is_dir() else 'a file'}. Choose another `output`."
-            )
+    run = _resolved(config, source)
+    for name in run.datasets:
+        check_paths(run, name)
     return run
 
 
-def resolve_or_exit(config: Mapping[str, Any], files: Sequence[str | Path]) -> Run:
-    """With no config file and no dataset, the example runs. An exception would be shown with a traceback."""
-    try:
-        for file in files:
-            read_config(file)  # refuses a repeated key, of which Snakemake has silently kept the last
-        if not files and "datasets" not in config:
-            config = {**read_config(EXAMPLE_CONFIG), **config}
-        return checked_run(_with_example_files(config), " and ".join(map(_relative, files)) or "the config")
-    except InputError as error:
-        sys.exit(error_relay.worded(error))
+def check_paths(run: Run, dataset: str) -> None:
+    check_files_exist(run.datasets[dataset].inputs)
+    folder = Path(run.output, dataset).absolute()
+    nearest = next(path for path in (folder, *folder.parents) if path.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise InputError(
+            f"Results cannot be written to {folder}, as {nearest} is "
+            f"{'not writable' if nearest.is_dir() else 'a file'}. Choose another `output`."
+        )
+
+
+def workflow_run(config: Mapping[str, Any], files: Sequence[str | Path]) -> Run:
+    """With no config file and no dataset, the example runs. Its files may be yet to be made, or lie in a storage."""
+    for file in files:
+        read_config(file)  # refuses a repeated key, of which Snakemake has silently kept the last
+    if not files and "datasets" not in config:
+        config = {**read_config(EXAMPLE_CONFIG), **config}
+    return _resolved(_with_example_files(config), " and ".join(map(os.path.relpath, files)) or "the config")
+
+
+def _resolved(config: Mapping[str, Any], source: str) -> Run:
+    run = resolve(config, source)
+    for settings in run.datasets.values():
+        check_test_settings(settings, source)
+    return run
 
 
 def _with_example_files(config: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -95,18 +118,11 @@ def _with_example_files(config: Mapping[str, Any]) -> Mapping[str, Any]:
     if not isinstance(keys, Mapping):
         return config
     bundled = {
-        key: _relative(ROOT / name)
+        key: os.path.relpath(ROOT / name)
         for key, name in keys.items()
         if isinstance(name, str) and name.startswith("resources/example/") and not Path(name).exists()
     }
     return merged(config, {"datasets": {"example": bundled}})
-
-
-def _relative(path: str | Path) -> str:
-    try:
-        return os.path.relpath(path)
-    except ValueError:  # on another of Windows' drives
-        return str(path)
 
 
 def literal_path(path: str) -> str:

@@ -1,75 +1,75 @@
-"""Each job leaves a record of what it was given and what it wrote, from which a later run knows if it is stale.
+"""Each finished job leaves a record of what it was given, from which a later run knows if it is stale.
 
-Records lie in the result folder and go by content, so neither dates nor the working directory count.
+Records lie in the result folder and go by content, so they hold where Snakemake's dates and metadata do not.
 """
 
 import json
 import zipfile
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from functools import cache
 from hashlib import file_digest, sha256
 from pathlib import Path, PurePath
 from typing import Any
 
-WORK = "work"
-_STORED = (".zip", ".json")  # what later jobs read back; a table or figure is the user's to edit
-_FILE_KEYS = ("table", "metadata", "environment", "taxonomy")
+from lsanet.config.inputs import Inputs
+from lsanet.config.settings import Settings
+from lsanet.runtime import plan
+from lsanet.runtime.chain import RULES, WORK
 
 
-def folder_of(outputs: Sequence[str]) -> Path:
-    """The folder of a job's dataset, or of the comparisons."""
-    last = Path(outputs[-1])
-    works = [parent for parent in last.parents if parent.name == WORK and last.suffix in _STORED]
-    return (works[0] if works else last).parent
+def digests(rule: str, settings: Settings | Mapping[str, Any]) -> dict[str, str]:
+    """Of a rule's code and settings. A file is the same in any folder; its name counts, as it may label a table."""
+    if isinstance(settings, Settings):
+        files = plan.input_files(settings.inputs)
+        names: dict[str, Any] = {key: [PurePath(file).name for file in each] for key, each in files.items()}
+        settings = plan.stage_settings(rule, replace(settings, inputs=replace(settings.inputs, **names)))
+    return {"code": plan.stage_code(rule), "settings": _digest(settings)}
 
 
-def record_of(outputs: Sequence[str]) -> Path:
-    last = Path(outputs[-1])
-    return (last.parent if last.suffix in _STORED else last.parent / WORK) / f"{last.name}.record"
+@dataclass(frozen=True)
+class Record:
+    folder: Path  # of the dataset, or of the comparisons
+    rule: str  # its name in lsanet, which a module may change
+    chunk: str = ""
+
+    @classmethod
+    def of(cls, rule: str, outputs: Iterable[str], chunk: str = "") -> "Record":
+        """From the job's outputs. If a host workflow has named them all anew, it gets a folder of its own."""
+        files = [Path(file) for file in outputs]
+        names = [PurePath(name.format(chunk=chunk)).parts for name in RULES[rule].outputs.values()]
+        folders = (file.parents[len(name) - 1] for file in files for name in names if file.parts[-len(name) :] == name)
+        return cls(next(folders, Path(f"{files[0]}.lsanet")), rule, chunk)
+
+    @property
+    def path(self) -> Path:
+        return self.folder / RULES[self.rule].outputs["record"].format(chunk=self.chunk)
+
+    @property
+    def stored(self) -> list[Path]:
+        """What later jobs read back. A table or figure is the user's to edit."""
+        return [self.folder / WORK / file.format(chunk=self.chunk) for file in RULES[self.rule].stores.values()]
+
+    def read(self) -> dict[str, Any]:
+        try:
+            return dict(json.loads(self.path.read_bytes()))
+        except (OSError, TypeError, ValueError):
+            return {}
+
+    def write(self, entries: Mapping[str, Any]) -> None:
+        self.path.parent.mkdir(parents=True, exist_ok=True)
+        self.path.write_text(json.dumps({**entries, "stored": [content(file) for file in self.stored]}))
+
+    def holds(self, entries: Mapping[str, Any]) -> bool:
+        """Whether the job finished with these digests, and what it stored is as it was, or gone."""
+        if not (record := self.read()) or any(record.get(key) != value for key, value in entries.items()):
+            return False
+        return all(content(file) in ("", then) for file, then in zip(self.stored, record["stored"], strict=False))
 
 
-def given(params: Mapping[str, Any], inputs: Iterable[str]) -> dict[str, str]:
-    """Digests of all that a job's results follow from."""
-    settings = {key: value for key, value in params.items() if key != "code"}
-    if isinstance(read := settings.get("settings", {}).get("inputs"), Mapping):
-        # A list under `environment` names columns, not files.
-        keys = [key for key in _FILE_KEYS if key == "table" or isinstance(read.get(key), str)]
-        names = {key: _without_folders(read.get(key)) for key in keys}
-        settings["settings"] = {**settings["settings"], "inputs": {**read, **names}}
-    return {
-        "code": str(params.get("code")),
-        "settings": _digest(settings),
-        "inputs": _digest([content(Path(file)) for file in inputs]),
-    }
-
-
-def write(outputs: Sequence[str], digests: Mapping[str, str], results: Iterable[str]) -> None:
-    """`results` are paths in the folder, among them those that the rule does not declare."""
-    record = record_of(outputs)
-    record.parent.mkdir(parents=True, exist_ok=True)
-    record.write_text(json.dumps({**digests, "stored": _stored(outputs), "results": sorted(results)}))
-
-
-def read(outputs: Sequence[str]) -> dict[str, Any]:
-    try:
-        record = json.loads(record_of(outputs).read_bytes())
-    except (OSError, ValueError):
-        return {}
-    return record if isinstance(record, dict) else {}
-
-
-def why_stale(params: Mapping[str, Any], inputs: Iterable[str], outputs: Sequence[str]) -> str:
-    """The reason to run the job, or "" where its results are current."""
-    if not (record := read(outputs)):
-        return "No record of a finished job"
-    now = given(params, inputs)
-    for key, reason in (("code", "lsanet has"), ("settings", "The settings have"), ("inputs", "The input has")):
-        if record.get(key) != now[key]:
-            return f"{reason} changed"
-    files = [*map(Path, outputs), *(folder_of(outputs) / name for name in record.get("results", ()))]
-    if gone := [file for file in files if not file.is_file()]:
-        return f"{gone[0]} is missing"
-    return "" if record.get("stored") == _stored(outputs) else "An output is not as it was written"
+def read_from(inputs: Inputs, instead: Mapping[str, Any]) -> dict[str, Any]:
+    """For the record of `load`: the files that stood in for the config's, and the content of all that it read."""
+    return {"instead": dict(instead), "files": [content(Path(file)) for file in replace(inputs, **instead).files]}
 
 
 def content(file: Path) -> str:
@@ -89,17 +89,6 @@ def _content(file: Path, _version: tuple[int, ...]) -> str:
             return _digest([(member.filename, member.file_size, member.CRC) for member in archive.infolist()])
     with file.open("rb") as stream:
         return file_digest(stream, "sha256").hexdigest()
-
-
-def _stored(outputs: Sequence[str]) -> str:
-    return _digest([content(Path(file)) for file in outputs if Path(file).suffix in _STORED])
-
-
-def _without_folders(value: Any) -> Any:
-    """A file is the same from any working directory. Its name still counts, as it may label a table."""
-    if isinstance(value, list | tuple):
-        return [_without_folders(item) for item in value]
-    return PurePath(value).name if isinstance(value, str) else value
 
 
 def _digest(value: Any) -> str:

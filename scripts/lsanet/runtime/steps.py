@@ -101,8 +101,34 @@ def write_pairs(series: Series, corrected: Corrected, folder: Path) -> None:
     with_ids(corrected.pairs, series.factors["id"]).to_parquet(folder / "pairs.parquet", index=False)
 
 
-def run_analysis(analysis: Analysis, series: Series, settings: sections.Settings, workers: Workers) -> Products:
-    """An analysis that is not wanted has no outcome."""
+def prepare(analysis: Analysis, series: Series, settings: sections.Settings, workers: Workers) -> Products:
+    """`shared` holds the further arguments of the chunks, and of their gathering."""
+    has_some = hasattr(analysis.code, "prepare")
+    return {"shared": {"shared": analysis.code.prepare(series, settings, workers)} if has_some else {}}
+
+
+def run_chunk(
+    analysis: Analysis,
+    series: Series,
+    shared: Mapping[str, Any],
+    settings: sections.Settings,
+    workers: Workers,
+    chunk: tuple[int, int],
+) -> Products:
+    return {"part": analysis.code.run_chunk(series, settings, workers, chunk=chunk, **shared)}
+
+
+def run_analysis(
+    analysis: Analysis,
+    series: Series,
+    shared: Mapping[str, Any] | None,
+    parts: Iterable[Any],
+    settings: sections.Settings,
+    workers: Workers,
+) -> Products:
+    """Nothing is shared where the study is not split. An analysis that is not wanted has no outcome."""
+    if shared is not None:
+        return {"outcome": analysis.code.gather(series, settings, workers, parts=list(parts), **shared)}
     return {"outcome": analysis.code.run(series, settings, workers) if analysis.is_wanted(settings) else None}
 
 
@@ -119,12 +145,18 @@ def network(
     return {"tested": tested, "networks": networks, "summary": summarize(series, tested, networks, settings, outcomes)}
 
 
-def write_network(
-    series: Series, outcomes: Mapping[str, Outcome], networks: Networks, summary: dict[str, Any], folder: Path
-) -> None:
+def write_network(series: Series, networks: Networks, summary: dict[str, Any], folder: Path) -> None:
+    from lsanet.core.analysis import ASSOCIATION
     from lsanet.network.files import write_results
 
-    write_results(networks, outcomes, series, summary, folder)
+    write_results({ASSOCIATION.name: networks[ASSOCIATION.name]}, {}, series, summary, folder)
+
+
+def write_analysis(name: str, outcomes: Mapping[str, Outcome], networks: Networks, folder: Path) -> None:
+    from lsanet.network.files import write_analysis_files
+
+    if name in outcomes and not outcomes[name].skipped:
+        write_analysis_files(name, networks, outcomes[name], folder)
 
 
 def write_page(
@@ -140,7 +172,14 @@ def write_page(
     write_report(series, tested, networks, outcomes, summary, folder / "report.html")
 
 
-def write_figures(series: Series, outcomes: Mapping[str, Outcome], networks: Networks, folder: Path) -> None:
+def write_figures(
+    name: str,
+    series: Series,
+    outcomes: Mapping[str, Outcome],
+    networks: Networks,
+    summary: dict[str, Any],
+    folder: Path,
+) -> None:
     from lsanet.report import figure
 
-    figure.write_figures(series, networks, outcomes, folder)
+    figure.write_figures(series, networks, outcomes, folder, summary)

@@ -1,18 +1,27 @@
 """Run local jobs as forks of one process that has imported the libraries, instead of starting Python for each.
 
-This is Snakemake's side; `warm_server.py` is the other. A job still has a process of its own, so its memory is given
-back and its crash harms no other.
+A job still has a process of its own, so its memory is given back and its crash harms no other.
 """
 
 import atexit
-import json
+import gc
+import importlib
 import os
+import runpy
+import select
+import shlex
+import shutil
+import signal
 import socket
 import subprocess
 import sys
+import tempfile
 import threading
+import traceback
 from contextlib import suppress
-from typing import Any
+from functools import cache
+from pathlib import Path
+from typing import NoReturn
 
 from lsanet.core.locations import PACKAGE
 
@@ -22,66 +31,141 @@ SWITCH = "LSANET_WARM"  # set to 0, it gives each job a new Python
 _START = """import signal, sys
 if callable(signal.getsignal(signal.SIGINT)): signal.signal(signal.SIGINT, signal.SIG_DFL)
 sys.path.append(sys.argv[1])
-from lsanet.runtime.warm_server import serve
+from lsanet.runtime.warm import serve
 serve(int(sys.argv[2]), bool(int(sys.argv[3])))"""
 # The libraries read these once, on import. Jobs spread their work over threads of their own.
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "GOTO", "OPENBLAS", "MKL", "NUMEXPR")}
-_TEMPORARY = ("TMPDIR", "TMP", "TEMPDIR", "TEMP")
+_FOR_EVERY_JOB = ("snakemake.logging", "snakemake.iocontainers", "lsanet.runtime.jobs", "lsanet.runtime.store")
+# What the libraries import only when it is first used.
+_LATE = {
+    "load": ("pyarrow.pandas_compat", "pyarrow.vendored.version", "encodings.cp437"),
+    "fdr": ("pyarrow.parquet",),
+    "figure": ("matplotlib.backends.backend_agg", "matplotlib.backends.backend_svg"),
+}
+_started: list[tuple[subprocess.Popen[bytes], Path]] = []
 
 
-def is_possible() -> bool:
-    """Windows has no fork, and macOS's own libraries may crash in one."""
-    return sys.platform == "linux" and os.environ.get(SWITCH) != "0"
+def start(ahead: bool) -> str:
+    """Gives the words to put before a job's command, or "" where that cannot be done.
+
+    With `ahead`, the process imports and compiles for later stages while it waits, which pays only if a core is idle.
+    """
+    if sys.platform != "linux" or os.environ.get(SWITCH) == "0":  # macOS's own libraries may crash in a fork
+        return ""
+    if not _started:
+        with suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
+            address = Path(tempfile.mkdtemp(prefix="lsanet-"), "socket")  # no other user may enter this folder
+            atexit.register(shutil.rmtree, address.parent, ignore_errors=True)
+            listener.bind(str(address))
+            listener.listen(1024)
+            command = [sys.executable, "-P", "-c", _START, str(PACKAGE.parent), str(listener.fileno()), str(int(ahead))]
+            environment = os.environ | _ONE_THREAD
+            server = subprocess.Popen(command, stdin=subprocess.PIPE, pass_fds=[listener.fileno()], env=environment)
+            _started.append((server, address))
+    client = [sys.executable, "-I", "-S", str(Path(__file__).with_name("warm_client.py"))]
+    return shlex.join([*client, str(_started[0][1])]) if _started else ""
 
 
-class WarmProcess:
-    def __init__(self) -> None:
-        self._lock = threading.RLock()  # a signal's handler may stop it too
-        self._server: tuple[subprocess.Popen[bytes], socket.socket] | None = None
-        atexit.register(self.stop)
-
-    def start(self, ahead: bool) -> socket.socket:
-        """With `ahead`, it imports for later stages while it waits, which pays only if a core is idle."""
-        with self._lock:
-            if not self._server:
-                ours, theirs = socket.socketpair()
-                with theirs:
-                    words = [str(PACKAGE.parent), str(theirs.fileno()), str(int(ahead))]
-                    process = subprocess.Popen(
-                        [sys.executable, "-P", "-c", _START, *words],
-                        stdin=subprocess.DEVNULL,
-                        pass_fds=[theirs.fileno()],
-                        env=os.environ | _ONE_THREAD,
-                    )
-                self._server = process, ours
-            return self._server[1]
-
-    def run(self, stage: str, script: str, temporary_folder: str | None, ahead: bool) -> int | None:
-        """The script's exit status, which is minus the signal that killed it, or None if it was not started."""
-        request: dict[str, Any] = {"stage": stage, "script": script, "folder": os.getcwd()}  # noqa: PTH109
-        request["environment"] = dict.fromkeys(_TEMPORARY, temporary_folder) if temporary_folder else {}
-        ours, theirs = socket.socketpair()
-        with ours, ours.makefile() as answers:
-            try:
-                with theirs:
-                    ours.sendall(f"{json.dumps(request)}\n".encode())
-                    socket.send_fds(self.start(ahead), [b"."], [theirs.fileno()])
-                if not answers.readline():
-                    return None
-            except OSError:
-                return None
-            return int(answers.readline() or -9)
-
-    def stop(self) -> None:
-        """Kills its jobs too."""
-        with self._lock:
-            server, self._server = self._server, None
-        if server:
-            process, requests = server
-            requests.close()
-            process.terminate()
-            with suppress(subprocess.TimeoutExpired):
-                process.wait(10)
+@atexit.register
+def stop() -> None:
+    """Ends its jobs too, as does any end of this process: they all watch the pipe that it holds."""
+    while _started:
+        server, _ = _started.pop()
+        assert server.stdin
+        server.stdin.close()
+        server.kill()
+        server.wait()
 
 
-WARM = WarmProcess()
+def serve(descriptor: int, ahead: bool) -> NoReturn:
+    from lsanet.runtime.chain import CHAIN
+
+    listener = socket.socket(fileno=descriptor)
+    waiting = [module for name in CHAIN for module in _modules_of(name)] if ahead else []
+    compiling, may_compile = None, ahead
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # a job tells its client how it ended
+    gc.disable()  # imports make little garbage, and a collection would only copy the pages that the jobs share
+    while 0 not in (ready := select.select([0, descriptor], [], [], 0 if waiting else None)[0]):
+        if may_compile and "numba" in sys.modules:
+            compiling, may_compile = _compile_ahead(listener), False
+        if not ready:
+            _load(waiting.pop(0))
+            continue
+        with listener.accept()[0] as client:
+            script = os.fsdecode(client.recv(4096))
+            name = script.removesuffix(".py").rpartition(".")[2]
+            for module in _modules_of(name):
+                _load(module)
+            if _is_fork(listener, client):
+                if compiling and name == "refine":
+                    os.read(compiling, 1)  # or it would compile the same code again
+                _run(script, client)
+    os._exit(0)
+
+
+@cache
+def _modules_of(script: str) -> list[str]:
+    """Those of the analyses' rules, which share a script, are imported only ahead."""
+    from lsanet.core.imports import reached_from
+    from lsanet.runtime.chain import RULES
+    from lsanet.runtime.plan import modules_of
+
+    own = modules_of(script) if script in RULES else []
+    return [*_FOR_EVERY_JOB, *own, *sorted(reached_from(*own)), *_LATE.get(script, ())]
+
+
+def _load(module: str) -> None:
+    with suppress(Exception):  # the job will meet the same fault, and has a log for it
+        importlib.import_module(module)
+
+
+def _is_fork(listener: socket.socket, *watched: socket.socket) -> bool:
+    """Forks. The new process ends when Snakemake does, or when a watched socket closes."""
+    if os.fork():
+        return False
+    listener.close()
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+    gc.freeze()
+    gc.enable()
+
+    def watch() -> None:
+        select.select([0, *watched], [], [])
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+    return True
+
+
+def _compile_ahead(listener: socket.socket) -> int | None:
+    """On a first run, compile for `refine` while the earlier rules run. Gives a pipe that closes when that is done."""
+    from lsanet.scoring.jit import cache_folder
+
+    if not (folder := cache_folder("lsanet.scoring.exceedances")) or any(folder.iterdir()):
+        return None
+    pipe, held = os.pipe()
+    if _is_fork(listener):
+        try:
+            importlib.import_module("lsanet.scoring.ahead").compile_resampling()
+        finally:
+            os._exit(0)
+    os.close(held)
+    return pipe
+
+
+def _run(script: str, client: socket.socket) -> NoReturn:
+    status = 1
+    try:
+        client.sendall(b".")
+        runpy.run_path(script, run_name="__main__")
+        status = 0
+    except SystemExit as ending:
+        if isinstance(ending.code, str):
+            print(ending.code, file=sys.stderr)
+        status = ending.code if isinstance(ending.code, int) else int(ending.code is not None)
+    except BaseException:
+        traceback.print_exc()
+    finally:
+        with suppress(OSError):
+            sys.stderr.flush()
+            client.sendall(bytes([status]))
+        os._exit(status)

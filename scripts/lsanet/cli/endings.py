@@ -1,18 +1,17 @@
-"""End a run that was stopped, or failed for a reason that the user can mend, in one plain line."""
+"""End a `lsanet run` that was stopped, or failed for a reason that the user can mend, in one plain line."""
 
 import logging
 import re
 import shutil
 import signal
-import sys
 import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from lsanet.runtime import error_relay
+from lsanet.runtime import error_relay, warm
 from lsanet.runtime.error_relay import NO_ROOM_STATUS
 
 STOPPED = f"lsanet: stopped. {error_relay.RESUMES}"
@@ -25,10 +24,10 @@ _KILLED = error_relay.worded(
 class Ending:
     """Listens to signals and to Snakemake's log, and keeps from the terminal what the last line will say better."""
 
-    def __init__(self, briefly: bool, stop_jobs: Callable[[], None]) -> None:
-        self.folders: list[Path] = []  # where jobs leave their messages
+    def __init__(self, briefly: bool, folders: list[Path]) -> None:
+        self.folders = folders  # where jobs leave their messages
         self.signal = 0
-        self._briefly, self._stop_jobs = briefly, stop_jobs
+        self._briefly = briefly
         self._no_room: int | None = None
         self._killed = False
 
@@ -39,18 +38,18 @@ class Ending:
         logger.addFilter(self._is_news)
         logging.raiseExceptions = False  # or a full disk gives a traceback for each line of Snakemake's log
         if handlers[signal.SIGINT] is signal.default_int_handler:
-            self.stop_on(signal.SIGINT)
+            self._stop_on(signal.SIGINT)
         try:
             yield
         finally:
-            if not self.signal and threading.current_thread() is threading.main_thread():
+            if threading.current_thread() is threading.main_thread():
                 for number, handler in handlers.items():
                     signal.signal(number, handler)
             if not self._no_room:
                 logging.raiseExceptions = complains
             logger.removeFilter(self._is_news)
 
-    def stop_on(self, number: int) -> None:
+    def _stop_on(self, number: int) -> None:
         if threading.current_thread() is threading.main_thread():
             signal.signal(number, self._stop)
 
@@ -58,27 +57,19 @@ class Ending:
         self.signal = number
         logging.getLogger("asyncio").disabled = True  # it would list the tasks that were cut short
         warnings.simplefilter("ignore")
-        self._stop_jobs()
+        warm.stop()
         raise KeyboardInterrupt
 
-    def exit_plainly(self, error: BaseException, note: str) -> None:
-        """Returns if there is nothing plainer to say than the error itself. The note comes before the last line."""
-        if self.signal or isinstance(error, KeyboardInterrupt):
-            lines, status = [STOPPED], 128 + (self.signal or signal.SIGINT)
-        else:
-            lines, status = self._reasons(error), 1
-        if note or lines:
-            print(*filter(None, [note, *lines]), sep="\n", file=sys.stderr)
-        if lines:
-            sys.exit(status)
-
-    def _reasons(self, error: BaseException) -> list[str]:
+    def reasons(self, error: BaseException | None = None) -> list[str]:
+        """Why the run failed, if there is anything plainer to say than Snakemake has said."""
+        if self.signal:
+            return [STOPPED]
         # Snakemake writes in the working directory, which may be on another disk than the results.
         places = [*(folder.parent for folder in self.folders[:1] if folder.parent.is_dir()), Path.cwd()]
         place = min(places, key=lambda place: shutil.disk_usage(place).free > _ROOM)
         if messages := error_relay.left_in(self.folders):
             return messages
-        if message := error_relay.explained(error, place):
+        if error and (message := error_relay.explained(error, place)):
             return [message]
         if self._no_room:
             return [error_relay.disk_full(place, self._no_room)]
@@ -86,8 +77,11 @@ class Ending:
 
     def _is_news(self, record: logging.LogRecord) -> bool:
         text = str(record.msg)
+        event = getattr(record, "event", None)
+        if event == "run_info":  # Snakemake has just set its own handler, which waits for the jobs to finish
+            self._stop_on(signal.SIGTERM)
         if record.levelno < logging.WARNING:
-            wanted = getattr(record, "event", None) == "progress" or "Nothing to be done" in text
+            wanted = event == "progress" or "Nothing to be done" in text
             return not self.signal and (wanted or not self._briefly)
         # A job may die of Ctrl-C before this process has heard it.
         self.signal = self.signal or (signal.SIGINT if re.search(r"Signals\.SIGINT|exit status 130\b", text) else 0)

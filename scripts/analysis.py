@@ -1,3 +1,3 @@
 from lsanet.runtime.jobs import run_stage
 
-run_stage("direct")
+run_stage()

@@ -1,0 +1,51 @@
+# What a run offers where lsanet is the main workflow. A host's hooks and shell are left as they are.
+import atexit
+import shlex
+import shutil
+from contextlib import ExitStack
+
+from lsanet.runtime import closing, locks, outdated, warm
+
+IS_COMMAND = plan.CLI_MARK in os.environ  # `lsanet run` does some of this from outside
+
+
+def start_run():
+    if not IS_COMMAND:
+        atexit.register((held := ExitStack()).close)
+        with error_relay.plainly():
+            held.enter_context(locks.holding(closing.folders_of(RUN)))
+        error_relay.clear(closing.folders_of(RUN))
+        os.environ[error_relay.RELAYED] = "1"
+    for record in STALE:  # before Snakemake deletes the first job's results, or a cluster forgets that job
+        outdated.withdraw(record)
+    if not workflow.local_exec:
+        adapt_status_command(workflow.executor_settings)
+    elif not (workflow.deployment_settings.deployment_method or workflow.execution_settings.debug):
+        if launcher := warm.start(ahead=workflow.cores > 1):
+            shell.prefix(f"exec {launcher}".replace("{", "{{").replace("}", "}}"))
+
+
+def adapt_status_command(settings):
+    """Let the generic profile's own work wherever it lies, and only where it knows the scheduler."""
+    script = Path(getattr(settings, "status_cmd", None) or "")
+    if script.name == "lsanet_status.py" and script.is_file():
+        words = re.findall(r"\w+", settings.submit_cmd or "")
+        known = any(submit in words and shutil.which(asked) for submit, asked in (("qsub", "qstat"), ("bsub", "bjobs")))
+        settings.status_cmd = shlex.join([sys.executable, str(script)]) if known else None
+
+
+if IS_MAIN and workflow.is_main_process:
+    if "--unlock" in sys.argv:
+        locks.unlock(closing.folders_of(RUN))
+
+    onstart:
+        if is_alone() and not workflow.touch:
+            start_run()
+
+    onsuccess:
+        if is_alone() and not IS_COMMAND:
+            print(*closing.closing_lines(RUN), sep="\n", file=sys.stderr)
+
+    onerror:
+        if is_alone() and not IS_COMMAND and (messages := error_relay.left_in(closing.folders_of(RUN))):
+            sys.exit("\n".join([*closing.outdated_note(RUN), *messages]))
