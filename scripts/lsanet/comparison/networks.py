@@ -17,7 +17,7 @@ def comparison_tables(datasets: Mapping[str, Networks], groups: Sequence[Sequenc
     """By the names of their files. A dataset that lacks a kind of network is left out of that kind's tables."""
     tables = {}
     for kind in (kind for kind in network_kinds().values() if kind.is_compared):
-        networks = {name: own[kind.name] for name, own in datasets.items() if kind.name in own}
+        networks = {name: own[kind.name].of_factors for name, own in datasets.items() if kind.name in own}
         having = [group for group in ([name for name in group if name in networks] for group in groups) if group[1:]]
         for file, make in zip(comparison_files(kind), (overlap_table, shared_edge_table, core_edge_table), strict=True):
             tables[file] = make(networks, having) if having else make({"": _empty(kind)}, [["", ""]])[:0]

@@ -1,6 +1,6 @@
 """The networks of one dataset."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -66,6 +66,13 @@ class Network:
     def ends(self) -> Integers:
         """Edges x 2: the source's and the target's positions in `nodes`."""
         return self.alignments[["source", "target"]].to_numpy(np.int64)
+
+    @property
+    def of_factors(self) -> "Network":
+        """Without any events, which come after the factors, and without their edges, which come last too."""
+        factors = int((self.nodes["kind"] != "event").sum())
+        edges = int((self.ends[:, 0] < factors).sum())
+        return replace(self, nodes=self.nodes[:factors], edges=self.edges[:edges], alignments=self.alignments[:edges])
 
 
 Networks = dict[str, Network]  # by the names of their kinds, the association network first

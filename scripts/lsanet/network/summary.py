@@ -70,6 +70,7 @@ def summarize(
 
 
 def network_counts(network: Network) -> dict[str, int]:
+    network = network.of_factors
     edges, nodes = network.edges, network.nodes
     return {
         "edges": len(edges),
@@ -101,7 +102,7 @@ def _estimated(networks: Networks) -> list[str]:
 
 def _of_twins(networks: Networks) -> list[str]:
     counts = [
-        f"{twins:,} of {counted(len(network.edges), network.kind.edge)}"
+        f"{twins:,} of {counted(len(network.of_factors.edges), network.kind.edge)}"
         for network in networks.values()
         if (twins := int(network.edges["twins"].sum()))
     ]
@@ -114,7 +115,8 @@ def _of_twins(networks: Networks) -> list[str]:
 
 def _better_read(networks: Networks) -> Network | None:
     """The first network that allows for what the taxa share, and has something to show."""
-    return next((each for each in networks.values() if each.kind.is_adjusted and len(each.edges)), None)
+    adjusted = (each.of_factors for each in networks.values() if each.kind.is_adjusted)
+    return next((each for each in adjusted if len(each.edges)), None)
 
 
 def _if_dense(networks: Networks, tested: Tested) -> list[str]:

@@ -97,7 +97,7 @@ def _declared(table: dict[str, Column]) -> dict[str, dict[str, str]]:
 def _visual_properties(style: Style) -> dict[str, Any]:
     node_mapping = {
         "NODE_LABEL": {"type": "PASSTHROUGH", "definition": {"attribute": "label", "type": "string"}},
-        "NODE_SHAPE": _discrete("kind", {"taxon": "ellipse", "environment": "diamond"}),
+        "NODE_SHAPE": _discrete("kind", {"taxon": "ellipse", "environment": "diamond", "event": "rectangle"}),
     }
     if style.colours:
         node_mapping["NODE_BACKGROUND_COLOR"] = _discrete(style.colour_by, style.printable_colours)

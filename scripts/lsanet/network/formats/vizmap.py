@@ -28,7 +28,7 @@ def _style_nodes(node: Element, style: Style) -> None:
     _property(node, "NODE_LABEL_POSITION", "S,N,c,0.00,2.00")
     label = _property(node, "NODE_LABEL", "")
     SubElement(label, "passthroughMapping", attributeName="label", attributeType="string")
-    _discrete(_property(node, "NODE_SHAPE", "ELLIPSE"), "kind", {"environment": "DIAMOND"})
+    _discrete(_property(node, "NODE_SHAPE", "ELLIPSE"), "kind", {"environment": "DIAMOND", "event": "RECTANGLE"})
     _discrete(_property(node, "NODE_FILL_COLOR", NEUTRAL), style.colour_by, style.printable_colours)
 
 
