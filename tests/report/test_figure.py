@@ -138,8 +138,8 @@ def test_twins_can_be_one_node(tmp_path):
 
 def test_a_phylum_has_one_colour_whatever_else_is_there():
     phyla = ["Firmicutes", "Bacillota", "Bacteroidota", *(f"Phylum {number}" for number in range(25))]
-    nodes = pd.DataFrame({"phylum": phyla, "degree": 1})
-    whole, part = (choose_style(some, pd.DataFrame({"ls": [1]})).colours for some in (nodes, nodes[:1:-3]))
+    nodes, edges = pd.DataFrame({"id": phyla, "phylum": phyla}), pd.DataFrame({"ls": []})
+    whole, part = (choose_style(some, edges).colours for some in (nodes, nodes[:1:-3]))
     assert part.items() <= whole.items()
     assert whole["Firmicutes"] == whole["Bacillota"]
     assert len(set(whole.values()) - {NEUTRAL}) == len(phyla) - 1

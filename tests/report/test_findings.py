@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from lsanet.direct.report.causes import Cause, causes_sentence, edge_causes, merged_causes
+from lsanet.direct.report.causes import KINDS, Cause, causes_sentence, edge_causes, merged_causes
 from lsanet.report.advice import advice
 from lsanet.report.contract import Chapter, Finding, Run, View
 from lsanet.report.findings import findings
@@ -74,16 +74,14 @@ def test_roles_are_shown_only_where_they_single_out_some_nodes(within, why):
     assert (why in remark, bool(remark)) == (True, bool(why))
 
 
-def test_a_cause_is_told_by_its_kind_and_not_by_its_name():
-    network = network_of([(0, 1), (1, 2), (2, 3), (3, 4), (4, 5), (0, 5)])
-    network = replace(network, edges=network.edges.assign(explained_by=["g", "g", "g", "a", "a", "depth"]))
-    causes = edge_causes(network, {"depth": "covariates"})
-    assert [(cause.key, cause.kind) for cause in causes] == [
-        ("g", "environment"),
-        ("a", "mediator"),
-        ("depth", "covariates"),
-    ]
-    assert causes_sentence(causes).endswith("the environment (3), third taxa (2) and your covariates (1).")
+def test_a_third_taxon_is_a_mediator_and_temperature_is_the_environment(example):
+    causes, taxa = edge_causes(example._network), set(example.nodes.query("kind == 'taxon'")["id"])
+    by_taxa, by_heat = (example.edges["explained_by"].isin(names).sum() for names in (taxa, ["temperature"]))
+    assert 0 < by_taxa != by_heat > 0
+    of_factors = [cause for cause in causes if cause.row is not None]
+    assert causes_sentence(of_factors).count(f"third taxa ({by_taxa})") == 1
+    assert causes_sentence(of_factors).count(f"the environment ({by_heat})") == 1
+    assert all(("third taxon" in KINDS[cause.kind].explains) == (cause.key in taxa) for cause in of_factors)
 
 
 def test_causes_are_summed_up():

@@ -63,7 +63,10 @@ def network_figure(network: Network, options: FigureOptions) -> Figure:
         figure = new_figure(options.width, 1)
         add_key(figure, f"{network.name}: no {kind.edge}s")
         return figure
-    caption = f"{counted(len(network.edges), kind.edge)} among {counted(np.unique(network.ends).size, 'factor')}."
+    links = network.ends[network.nodes["kind"].to_numpy()[network.ends[:, 0]] != "event"]
+    caption = f"{counted(len(links), kind.edge)} among {counted(np.unique(links).size, 'factor')}"
+    responses = len(network.edges) - len(links)
+    caption += f", and {counted(responses, 'response')} to events." if responses else "."
     if options.merge_twins:
         network, merged = _with_twins_merged(network)
         caption += f" Twins are drawn as one node, in {counted(merged, 'case')}." * bool(merged)
@@ -73,7 +76,7 @@ def network_figure(network: Network, options: FigureOptions) -> Figure:
     caption += f" The {_MOST_EDGES:,} surest are drawn." * (len(network.edges) > _MOST_EDGES)
     if (rank := options.colour_by) not in (None, "module") and (rank not in nodes or (nodes[rank] == "").all()):
         raise InputError(f"No taxon in this network has a known {rank}. Colour by another rank, or by module.")
-    style = choose_style(nodes, network.edges, options.colour_by, kind.strength)
+    style = choose_style(nodes, edges, options.colour_by, kind.strength)
     width = options.width * POINTS_PER_MM
     arranged = arrange(nodes, edges, complex(width, wanted_height(nodes, len(edges), width)))
     top, bottom = arranged.span

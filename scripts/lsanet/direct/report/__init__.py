@@ -5,19 +5,19 @@ from pathlib import Path
 import pandas as pd
 
 from lsanet.core.analysis import ASSOCIATION
-from lsanet.core.wording import counted
+from lsanet.core.wording import counted, listed
 from lsanet.direct import description
 from lsanet.direct.report.causes import KINDS, Cause, causes_sentence, edge_causes
-from lsanet.direct.report.drivers import MOST_HIDDEN_COURSES, driver_data, driver_kinds, variance_shares
+from lsanet.direct.report.drivers import MOST_HIDDEN_COURSES, driver_data, variance_shares
+from lsanet.network.style import SERIES_COLOURS
 from lsanet.report.associations import WINDOW_COLUMNS, WINDOW_TERMS
-from lsanet.report.contract import Chapter, Finding, Run, Section, View
+from lsanet.report.contract import Chapter, Finding, Plot, Run, Section, View
 
 _LEAST_STABILITY = 0.8  # of a link that is named among the findings
 
 
 def chapter(run: Run) -> Chapter:
-    facts, kinds = run.outcomes["direct"].details.facts, driver_kinds(run)
-    causes = edge_causes(run.networks[ASSOCIATION.name], kinds)
+    facts, causes = run.outcomes["direct"].details.facts, edge_causes(run.networks[ASSOCIATION.name])
     shares = variance_shares(run)
     values = {
         "kinds": [KINDS[kind] for kind in shares.columns.intersection(KINDS)],
@@ -27,8 +27,10 @@ def chapter(run: Run) -> Chapter:
     return Chapter(
         _findings(run),
         methods=description.methods_sentences(facts, run.settings.direct.max_q),
-        references=getattr(description, "REFERENCES", {}),
-        section=Section("Drivers", folder=Path(__file__).parent, values=values, data=driver_data(run, causes)),
+        references=description.REFERENCES,
+        section=Section(
+            "Drivers", "", _sensitivity_plots(run), Path(__file__).parent, values, driver_data(run, causes)
+        ),
         views={"direct": _links_view(run), ASSOCIATION.name: _associations_view(run, causes)},
     )
 
@@ -47,7 +49,7 @@ def _links_view(run: Run) -> View:
         columns=WINDOW_COLUMNS,
         terms="Partial r is the correlation that is left once all else is allowed for. Stability is the share of the "
         f"refits, each without a part of the study, that keep the link. {WINDOW_TERMS}",
-        is_sure=(edges["stability"] >= _LEAST_STABILITY).to_numpy() if "stability" in edges else None,
+        is_sure=~(edges["stability"] < _LEAST_STABILITY).to_numpy(),
     )
 
 
@@ -70,9 +72,34 @@ def _associations_view(run: Run, causes: list[Cause]) -> View:
 
 
 def _findings(run: Run) -> list[Finding]:
-    found = []
-    if not len(run.outcomes["direct"].details.pairs):
-        edges = run.summary["edges"]
+    links, edges, found = run.outcomes["direct"].details, run.summary["edges"], []
+    if links.pairs.empty:
         fate = f"Of the {counted(edges, 'association')}, none passes the stricter test." * bool(edges)
         found.append(Finding("No link is left once the drivers and third taxa are allowed for.", fate, "direct"))
+    if sentence := description.sensitivity_sentence(links.sensitivity):
+        counts = links.sensitivity.groupby("r")[["found", "planted"]].sum()
+        tried = listed(f"{hits} of {planted} at r {r:g}" for r, hits, planted in counts.itertuples())
+        evidence = f"Of links planted in copies of your series, the direct network found {tried}."
+        found.append(Finding(sentence, evidence, "sensitivity", is_limit=True))
     return found
+
+
+def _sensitivity_plots(run: Run) -> list[Plot]:
+    table = run.outcomes["direct"].details.sensitivity
+    lines = [
+        {"x": own["r"], "y": own["found"] / own["planted"], "name": f"lag {lag}", "line": {"color": colour}}
+        for (lag, own), colour in zip(table.groupby("lag"), SERIES_COLOURS, strict=False)
+    ]
+    layout = {
+        "xaxis": {"title": {"text": "Partial correlation of the planted link"}, "tickvals": table["r"].unique()},
+        "yaxis": {"title": {"text": "Found"}, "range": [0, 1.05], "tickformat": ".0%"},
+        "showlegend": True,
+        "height": 220,
+    }
+    caption = (
+        "Links of known strength were planted between random taxa, in copies of your series. Where few are found, "
+        "a missing link says little. The counts are in `direct/sensitivity.tsv`."
+    )
+    return [Plot("sensitivity", "What this study can detect", caption, {"": {"data": lines, "layout": layout}})] * bool(
+        lines
+    )

@@ -1,7 +1,6 @@
 """What explains the association edges, in an ecologist's words."""
 
 from collections import Counter
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 from lsanet.core.wording import listed
@@ -20,6 +19,7 @@ _IN_PLAIN_WORDS = {
     "hidden": "hidden, unmeasured drivers",
     "closure": "shares adding up to 100%",
     "mediator": "third taxa",
+    "several": "several drivers together",
 }
 
 
@@ -94,6 +94,7 @@ KINDS = {
         "",
         "It is a mediator: a third taxon that is linked to both, and carries the association.",
     ),
+    "several": Kind("several drivers", "#5C6773", "", "No single driver accounts for it, but together they do."),
     "other": Kind("other drivers", "#7A8591", "", ""),
     "unclear": Kind(
         "unclear",
@@ -118,19 +119,13 @@ def driver_label(name: str, kind: str) -> str:
     return {"hidden": name.replace("hidden", "hidden driver"), "total": "total load"}.get(kind, name)
 
 
-def edge_causes(network: Network, driver_kinds: Mapping[str, str]) -> list[Cause]:
+def edge_causes(network: Network) -> list[Cause]:
     """Each value of the associations' explained_by, the commonest first."""
-    nodes, causes = network.nodes, []
-    rows = {factor: row for row, factor in enumerate(nodes["id"].tolist())}
-    labels, kinds = nodes["label"].tolist(), nodes["kind"].tolist()
-    for key, edges in network.edges["explained_by"].value_counts().to_dict().items():
-        if key in driver_kinds:
-            causes.append(Cause(key, driver_label(key, driver_kinds[key]), driver_kinds[key], edges))
-        elif key in ("", "unclear"):
-            causes.append(Cause(key, key or "direct", key or "direct", edges))
-        else:
-            row = rows[key]
-            causes.append(Cause(key, labels[row], "mediator" if kinds[row] == "taxon" else "environment", edges, row))
+    table = network.explanations[["kind", "row"]].assign(key=network.edges["explained_by"])
+    causes = []
+    for (kind, row, key), edges in table.value_counts().to_dict().items():
+        name = network.nodes["label"][row] if row >= 0 else driver_label(key, kind) or "direct"
+        causes.append(Cause(key, name, kind or "direct", edges, row if row >= 0 else None))
     return causes
 
 

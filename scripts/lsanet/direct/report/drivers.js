@@ -6,8 +6,8 @@ const variance = rowsOf(drivers.variance);
 const varianceById = new Map(variance.map((taxon) => [taxon.id, taxon]));
 
 function drawDriverCourses() {
-  const panels = drivers.courses.filter(({ plotted }) => plotted).map(({ name, values, colour }) => ({
-    title: `<b>${plain(name)}</b>`,
+  const panels = drivers.courses.filter(({ plotted }) => plotted).map(({ name, values, colour, moves }) => ({
+    title: `<b>${plain(name)}</b>${moves.length ? ` moves most: ${moves.map((label) => plain(clipped(label, 28))).join(", ")}` : ""}`,
     traces: values.slice(0, MOST_SUBJECT_PANELS).map((course) => courseTrace(course, colour, { opacity: values.length > 1 ? 0.6 : 1 })),
   }));
   const { traces, layout } = stacked(panels);

@@ -1,6 +1,5 @@
 """The drivers' trajectories, and what they explain, for the section's scripts."""
 
-import re
 from typing import Any
 
 import pandas as pd
@@ -12,15 +11,6 @@ from lsanet.report.payload.values import columns, on_grid, rounded
 
 MOST_HIDDEN_COURSES = 6
 _MOST_ENVIRONMENT_COURSES = 3
-
-
-def driver_kinds(run: Run) -> dict[str, str]:
-    """By the drivers' names."""
-    outcome = run.outcomes["direct"]
-    if hasattr(outcome.details, "driver_kinds"):
-        return dict(outcome.details.driver_kinds)
-    names = outcome.tables["drivers.tsv"].columns.difference(["subject", "step", "time"], sort=False)
-    return {name: kind if (kind := re.sub(r" \d+$", "", name)) in KINDS else "covariates" for name in names}
 
 
 def variance_shares(run: Run) -> pd.DataFrame:
@@ -49,10 +39,12 @@ def driver_data(run: Run, causes: list[Cause]) -> dict[str, Any]:
 
 def _courses(run: Run, causes: list[Cause]) -> list[dict[str, Any]]:
     """Of the drivers, and then of the environment factors that explain most edges. Events are shaded on them all."""
-    series, table = run.series, run.outcomes["direct"].tables["drivers.tsv"]
+    series, links = run.series, run.outcomes["direct"].details
+    table = links.drivers
+    kinds = {key: links.kind_of(key) for key in table.columns.difference(["subject", "step", "time"], sort=False)}
     courses = [
         (key, driver_label(key, kind), kind, on_grid(table, key, series.subjects, len(series.grid.labels)))
-        for key, kind in driver_kinds(run).items()
+        for key, kind in kinds.items()
         if kind != "events"
     ]
     environment = [cause for cause in causes if cause.kind == "environment"][:_MOST_ENVIRONMENT_COURSES]
@@ -64,7 +56,12 @@ def _courses(run: Run, causes: list[Cause]) -> list[dict[str, Any]]:
             "name": name,
             "colour": KINDS[kind].colour,
             "values": rounded(grid),
+            "moves": _most_moved(links.loadings, key),
             "plotted": key not in unplotted,
         }
         for key, name, kind, grid in courses
     ]
+
+
+def _most_moved(loadings: pd.DataFrame, driver: str) -> list[str]:
+    return loadings["label"][loadings[driver].abs().nlargest(2).index].tolist() if driver in loadings else []
