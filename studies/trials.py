@@ -18,7 +18,8 @@ from lsanet.runtime.pipeline import product
 from lsanet.series.model import Grid, Samples, Series
 from lsanet.series.prepare import prepare_measured
 from lsanet.series.replicates import summarize
-from lsanet.significance.arranged import ArrangedSeries
+from lsanet.significance.depth import Stops
+from lsanet.significance.methods import PairTest, choose_test
 from lsanet.significance.model import Tested
 from lsanet.significance.prefilter import score_pairs
 from lsanet.significance.refine import p_values
@@ -63,9 +64,9 @@ def read_counts(counts: Floats, samples: pd.DataFrame, **sections: Any) -> tuple
         return product("normalize.series", settings), settings
 
 
-def arrange(values: Floats, **sections: Any) -> ArrangedSeries:
+def arrange(values: Floats, **sections: Any) -> PairTest:
     series, settings = as_series(values, **sections)
-    return ArrangedSeries(series, settings.pair_settings)
+    return choose_test(series, settings.pair_settings)
 
 
 def pair_p(
@@ -79,11 +80,11 @@ def pair_p(
 ) -> Floats:
     """The p of each row of x against the same row of y, with no prefilter, stopping as given.
     The defaults decide p <= 0.05 exactly as 1,000 resamples would."""
-    arranged = arrange(np.concatenate([x, y]), **sections)
-    ends = np.argsort(arranged.order).reshape(2, -1)
-    pairs = score_pairs(arranged, ends.min(axis=0), ends.max(axis=0))
-    stops = np.full(len(x), enough), np.full(len(x), depth)
-    return p_values(arranged, pairs, *stops, Workers(threads))["p"].to_numpy()
+    test = arrange(np.concatenate([x, y]), **sections)
+    ends = np.argsort(test.order).reshape(2, -1)
+    pairs = score_pairs(test, ends.min(axis=0), ends.max(axis=0))
+    stops = Stops(np.full(len(x), enough), np.full(len(x), depth))
+    return p_values(test, pairs, stops, Workers(threads))["p"].to_numpy()
 
 
 def assess_all_pairs(series: Series, settings: Settings, threads: int = 1) -> Tested:
@@ -107,8 +108,8 @@ def rate(tested: Tested, level: float) -> float:
     return float((tested.pairs["p"] <= level).sum() / tested.total)
 
 
-def null_p(arranged: ArrangedSeries, enough: int = 20, depth: int = 4000, threads: int = 1) -> Floats:
+def null_p(test: PairTest, enough: int = 20, depth: int = 4000, threads: int = 1) -> Floats:
     """The p of all pairs, with no prefilter, resampled just deep enough to count those up to 0.001."""
-    pairs = score_pairs(arranged, *np.triu_indices(len(arranged.order), 1))
-    stops = np.full(len(pairs), enough), np.full(len(pairs), depth)
-    return p_values(arranged, pairs, *stops, Workers(threads))["p"].to_numpy()
+    pairs = score_pairs(test, *np.triu_indices(len(test.order), 1))
+    stops = Stops(np.full(len(pairs), enough), np.full(len(pairs), depth))
+    return p_values(test, pairs, stops, Workers(threads))["p"].to_numpy()

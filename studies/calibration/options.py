@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from lsanet.core.arrays import Floats
 from lsanet.core.streams import generator
-from lsanet.significance.arranged import ArrangedSeries
+from lsanet.significance.methods import choose_test
 from lsanet.significance.testable import check_testable
 from studies import models as m
 from studies.trials import null_p, read_counts
@@ -80,7 +80,7 @@ def option_rates(name: str, rho: float, count: int, threads: int = 1, seed: int 
     sections, shape = OPTIONS[name]
     counts, samples = sparse_study(generator(seed, "options", f"{name} {rho}"), count, rho, **shape)
     series, settings = read_counts(counts, samples, **sections)
-    p = null_p(ArrangedSeries(series, settings.pair_settings), threads=threads)
+    p = null_p(choose_test(series, settings.pair_settings), threads=threads)
     warnings = [*series.provenance.warnings, *check_testable(series, settings.pair_settings)]
     about_taxa = [warning for warning in warnings if f"ASV{count}" not in warning]  # not about the last row's size
     return float(np.mean(p <= 0.05)), float(np.mean(p <= 0.001)), about_taxa

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from lsanet.scoring.blocks import Scoring, pack, score_all
-from lsanet.scoring.registers import REGISTERS
+from lsanet.scoring.instructions import REGISTERS
 from lsanet.scoring.scan import scan_pairs
 from lsanet.series.normalize import normalize
 from studies.models import ar

@@ -7,7 +7,7 @@ import pytest
 from lsanet.cli.main import main
 from lsanet.elsa.flags import parse_flags, settings_of
 from lsanet.elsa.reading import read_data
-from lsanet.significance.arranged import ArrangedSeries
+from lsanet.significance.methods import choose_test
 from table_files import counts, tsv
 
 ARISA = "ARISA20.txt -s 127 -d 3 -p theo"
@@ -45,9 +45,7 @@ def test_scores_windows_and_correlations_agree(write, data, reference, name):
     # Where the windows differ they must tie: eLSA's gives eLSA's score on our values.
     table, flags = RUNS[name].split(maxsplit=1)
     parsed = parse_flags([str(data / "elsa" / table), "result.tsv", *flags.split()])
-    values = ArrangedSeries(read_data(parsed, settings_of(parsed)).series, settings_of(parsed).pair_settings).values[
-        :, 0
-    ]
+    values = choose_test(read_data(parsed, settings_of(parsed)).series, settings_of(parsed).pair_settings).values[:, 0]
     for result in (ours, theirs):
         for x, y, xs, ys, length, ls in result[["Xi", "Yi", "Xs", "Ys", "Len", "LS"]].itertuples(index=False):
             products = values[x - 1, xs - 1 :][:length] @ values[y - 1, ys - 1 :][:length]

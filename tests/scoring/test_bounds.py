@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 import naive
 from lsanet.scoring import draws
 from lsanet.scoring.blocks import VARIANCE_FLOOR, Scoring, pack, rounding_error
-from lsanet.scoring.exceedances import Design, Jobs, Trials, count_exceedances
-from lsanet.significance.sources import recipe, sources
+from lsanet.scoring.exceedances import Design, Jobs, count_exceedances
+from lsanet.scoring.sources import recipe_for, sources_for
+from lsanet.scoring.trials import Trials
 from studies import models
 from studies.trials import arrange
 
@@ -24,10 +25,12 @@ SERIES = {
 def counted(arranged, probes, observed):
     """The exceedances of each partner in one block of the first series' resamples."""
     ones = np.ones(PARTNERS, int)
-    design = Design(arranged.scoring, recipe(arranged), 1024, False, 0)
+    design = Design(arranged.scoring, recipe_for(arranged.series, arranged.settings), 1024, False)
     jobs = Jobs(*np.array([[0], [draws.MBB], [8]]), np.ones(1, np.uint64), np.array([0, PARTNERS]))
     trials = Trials(np.arange(PARTNERS), observed, 99 * ones, 64 * ones, 0 * ones, 0 * ones)
-    count_exceedances(sources(arranged, False), probes, design, jobs, trials)
+    count_exceedances(
+        sources_for(arranged.series, arranged.order, arranged.settings, False), probes, design, jobs, trials
+    )
     return trials.exceedances
 
 

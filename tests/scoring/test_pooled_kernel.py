@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from lsanet.scoring.exceedances import Trials
 from lsanet.scoring.instructions import LANES
 from lsanet.scoring.pooled import Owner, count_exceedances, lay_out_partners
+from lsanet.scoring.trials import Trials
 
 
 def one_block(owner, partners, tapered, max_delay, observed):
@@ -13,7 +13,7 @@ def one_block(owner, partners, tapered, max_delay, observed):
     count = len(observed)
     stops = np.full(count, LANES + 1), np.full(count, LANES)
     trials = Trials(np.zeros(count, np.int64), observed.astype(np.float32), *stops, *np.zeros((2, count), np.int64))
-    room = count_exceedances(owner, lay_out_partners(partners, tapered, max_delay), trials, np.uint64(1), 0)
+    room = count_exceedances(owner, lay_out_partners(partners, tapered, max_delay), trials, np.uint64(1))
     return trials.exceedances, room.block.T.reshape(LANES, *owner.present.shape).astype(float)
 
 
@@ -29,9 +29,9 @@ def studentized_score(x, y, tapered, max_delay):
 @pytest.mark.parametrize(("subjects", "steps", "max_delay"), [(2, 4, 1), (3, 7, 0), (4, 30, 3), (5, 13, 2)])
 def test_resamples_are_scored_as_the_naive_version_scores_them(subjects, steps, max_delay):
     rng = np.random.default_rng(steps)
-    shocks = np.tile(rng.standard_normal((subjects, steps, LANES), np.float32), 2)
-    memory = np.full((subjects, steps), 0.5, np.float32)
-    owner = Owner(rng.random((subjects, steps)) > 0.1, memory, shocks, np.zeros(subjects, np.int64))
+    innovations = np.tile(rng.standard_normal((subjects, steps, LANES), np.float32), 2)
+    carryover = np.full((subjects, steps), 0.5, np.float32)
+    owner = Owner(rng.random((subjects, steps)) > 0.1, carryover, innovations, np.zeros(subjects, np.int64))
     partner, tapered = rng.standard_normal((1, subjects, steps)), rng.uniform(-0.3, 0.6, (1, subjects, steps * 3 // 4))
     partner /= np.linalg.norm(partner)
     block = one_block(owner, partner, tapered, max_delay, np.zeros(1))[1]
@@ -42,21 +42,21 @@ def test_resamples_are_scored_as_the_naive_version_scores_them(subjects, steps, 
     assert found.tolist() == (scores >= between[:, None]).sum(axis=1).tolist()
 
 
-def test_a_resample_follows_its_model_and_loses_its_levels_and_each_arms_course():
+def test_a_resample_follows_its_model_and_loses_its_levels_and_each_arms_time_effect():
     rng = np.random.default_rng(0)
     present, arms = rng.random((5, 20)) > 0.2, np.array([0, 1, 0, 1, 0])
-    memory, shock = rng.random((2, 5, 20), np.float32)
+    carryover, innovation = rng.random((2, 5, 20), np.float32)
     expected = np.full(present.shape, np.nan)
     for subject, own in enumerate(expected):
         last = 0
         for step in np.flatnonzero(present[subject]):
-            own[step] = last = memory[subject, step] * last + shock[subject, step]
+            own[step] = last = carryover[subject, step] * last + innovation[subject, step]
         own -= np.nanmean(own)
     expected = np.ma.masked_invalid(expected)
     for arm in (0, 1):
         expected[arms == arm] -= expected[arms == arm].mean(axis=0)
     expected = expected.filled(0)
 
-    owner = Owner(present, memory, np.repeat(shock[..., None], 2 * LANES, axis=2), arms)
+    owner = Owner(present, carryover, np.repeat(innovation[..., None], 2 * LANES, axis=2), arms)
     block = one_block(owner, np.zeros((1, 5, 20)), np.zeros((1, 5, 0)), 0, np.zeros(1))[1]
     assert block[7] == pytest.approx(expected / np.linalg.norm(expected), abs=1e-6)

@@ -12,6 +12,7 @@ from lsanet.core.parallel import Workers
 from lsanet.scoring.vectors import STRIP
 from lsanet.series.prepare import prepare_measured
 from lsanet.series.trend import scored_values
+from lsanet.significance.depth import Stops
 from lsanet.significance.prefilter import score_pairs
 from lsanet.significance.refine import p_values
 from studies.trials import arrange
@@ -58,7 +59,9 @@ def test_a_resample_is_prepared_as_a_series_is(
         interpolation=interpolation,
         score=score,
     )
-    p_values(arranged, score_pairs(arranged, np.array([0]), np.array([1])), np.array([99]), np.array([64]), Workers())
+    p_values(
+        arranged, score_pairs(arranged, np.array([0]), np.array([1])), Stops(np.array([99]), np.array([64])), Workers()
+    )
 
     own, drawer, settings = arranged.series.adjusted[arranged.order[0], 0], drawers.pop(), arranged.settings
     moves = ~np.isnan(own) & ((own != 0) | (method != "nonzero"))

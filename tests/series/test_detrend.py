@@ -8,7 +8,7 @@ from scipy.stats import norm, rankdata
 
 import lsanet
 from lsanet.errors import InputError
-from lsanet.series.censored import censored_fit
+from lsanet.series.detrend import censored_fit
 from studies import models
 from studies.trials import as_series
 

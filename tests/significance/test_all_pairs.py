@@ -11,9 +11,9 @@ from lsanet.core.parallel import Workers
 from lsanet.errors import InputError
 from lsanet.runtime.pipeline import product
 from lsanet.significance.correction import correct
-from lsanet.significance.departures import from_course
 from lsanet.significance.prefilter import prefilter_chunk
 from lsanet.significance.refine import refine_chunk
+from lsanet.significance.residuals import less_time_effect
 from studies import models as m
 from studies.trials import all_pairs, arrange, pair_p
 
@@ -119,7 +119,7 @@ def test_permute_match_agrees_with_the_naive_version():
     scores, places = arranged.series.normalized, np.argsort(arranged.order)
     for pair, p in enumerate(pair_p(values[:30], values[30:], **options)):
         y, x = sorted((pair, pair + 30), key=places.__getitem__)
-        x, y = from_course(scores[None, x])[0], scores[y]
+        x, y = less_time_effect(scores[None, x])[0], scores[y]
         sums = np.array([[naive.best_window(a, b, 1)[0] for b in y] for a in x])
         sizes = np.linalg.norm(x, axis=1)[:, None] * np.linalg.norm(y, axis=1)
         one_sided = [naive.permute_match_p(sign * sums / sizes) for sign in (1, -1)]

@@ -6,8 +6,9 @@ import pytest
 from scipy.stats import hypergeom
 
 from lsanet.core.parallel import Workers
-from lsanet.significance.arranged import ArrangedSeries
-from lsanet.significance.depth import sequential_p, settled_depth
+from lsanet.significance.depth import settled_depth
+from lsanet.significance.methods import choose_test
+from lsanet.significance.methods.sequential import sequential_p
 from lsanet.significance.prefilter import prefilter_chunk
 from lsanet.significance.refine import refine_chunk
 from studies import models
@@ -44,7 +45,7 @@ def edges(tested, max_q):
 
 def test_settled_pairs_save_resamples_and_keep_the_edges_down_to_a_q_of_one_percent(study, monkeypatch):
     early = study()
-    monkeypatch.setattr("lsanet.significance.refine.settled_depth", lambda *_: 0)
+    monkeypatch.setattr("lsanet.significance.depth.settled_depth", lambda *_: 0)
     full = study()
     assert early.pairs["resamples"].sum() < full.pairs["resamples"].sum() / 3
     for max_q in (0.05, 0.01):
@@ -78,7 +79,7 @@ def test_cores_chunks_and_row_order_change_no_settled_p(values):
     def outcomes(rows, threads, chunks):
         series, settings = as_series(values[rows])
         series.factors["id"] = [f"s{row}" for row in rows]
-        arranged, workers = ArrangedSeries(series, settings.pair_settings), Workers(threads)
+        arranged, workers = choose_test(series, settings.pair_settings), Workers(threads)
         parts = [prefilter_chunk(arranged, chunk, chunks, workers) for chunk in range(chunks)]
         histogram = sum(part.histogram for part in parts)
         pairs = pd.concat([refine_chunk(arranged, part.pairs, histogram, workers) for part in parts])

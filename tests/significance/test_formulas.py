@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 from scipy.stats import norm
 from statsmodels.stats.multitest import multipletests
 
-from lsanet.significance.approximate import bound_p, least_score, theory_p
+from lsanet.significance.approximate import least_score, theory_p
 from lsanet.significance.fdr import null_share, q_values
+from lsanet.significance.methods.formulas import bound_p
 
 
 @pytest.mark.parametrize(

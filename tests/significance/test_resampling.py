@@ -7,7 +7,7 @@ import naive
 from lsanet.series.fill import fill_gaps
 from lsanet.series.normalize import normalize
 from lsanet.series.trend import scored_values
-from lsanet.significance.arranged import ArrangedSeries
+from lsanet.significance.methods import choose_test
 from studies import models
 from studies.trials import as_series, pair_p
 
@@ -16,9 +16,9 @@ ROUNDS = 3000
 
 def naive_p(values, sections, rng):
     series, settings = as_series(values, **sections)
-    arranged = ArrangedSeries(series, settings.pair_settings)
+    arranged = choose_test(series, settings.pair_settings)
     own, partner = values[arranged.order]
-    method, length = arranged.test.name, arranged.factors["block_length"].iloc[0]
+    method, length = arranged.name, arranged.factors["block_length"].iloc[0]
     moves = ~np.isnan(own) & ((own != 0) | (settings.normalize.method != "nonzero"))
     redraw = {
         "permutation": rng.permutation,

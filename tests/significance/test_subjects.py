@@ -10,7 +10,7 @@ from lsanet.core.streams import generator
 from lsanet.errors import InputError
 from lsanet.series.normalize import normalize
 from lsanet.significance.agreement import subject_agreement
-from lsanet.significance.departures import Courses, aligned, departures
+from lsanet.significance.residuals import TimeEffects, aligned, two_way_residuals
 from studies import models as m
 from studies.calibration.subjects import STUDIES, Study, null_rates, recovery
 from studies.trials import all_pairs, arrange, as_series, pair_p
@@ -36,7 +36,7 @@ def test_unrelated_taxa_hold_the_level(name, subjects):
 
 
 @pytest.mark.parametrize(("name", "subjects"), [("two arms, AR 0.9 and 0", 4), ("two arms, one perturbed", 2)])
-def test_subjects_that_differ_in_memory_hold_the_level(name, subjects):
+def test_subjects_that_differ_in_autocorrelation_hold_the_level(name, subjects):
     at_five_percent, at_a_thousandth = null_rates(STUDIES[name], subjects, count=100, repeats=2)
     assert 0 < at_five_percent <= 0.06
     assert at_a_thousandth <= 0.002
@@ -72,15 +72,17 @@ def test_a_treatment_links_unrelated_taxa_unless_its_arms_are_named(method):
     assert named < 0.09 < 0.3 < unnamed
 
 
-def test_departures_are_the_residuals_from_levels_and_each_arms_course():
+def test_residuals_are_the_residuals_from_levels_and_each_arms_time_effect():
     values = np.where(np.random.default_rng(0).random((5, 12)) < 0.2, np.nan, noise(2, 5, 12))
     arm = np.array([0, 1, 0, 1, 0])
-    courses = Courses.of(as_series(values, arms=[str(each) for each in arm])[0])
-    subject, step = np.nonzero(courses.used)
+    effects = TimeEffects.of(as_series(values, arms=[str(each) for each in arm])[0])
+    subject, step = np.nonzero(effects.used)
     design = np.hstack([np.eye(5)[subject], np.eye(24)[12 * arm[subject] + step]])
     known = values[0, subject, step]
     expected = known - design @ np.linalg.lstsq(design, known)[0]
-    assert departures(np.where(courses.used, values, np.nan), courses)[0, subject, step] == pytest.approx(expected)
+    assert two_way_residuals(np.where(effects.used, values, np.nan), effects)[0, subject, step] == pytest.approx(
+        expected
+    )
 
 
 def test_a_subject_that_left_early_is_scored_on_the_others_scale():
@@ -101,13 +103,13 @@ def test_no_window_joins_the_end_of_one_subject_to_the_start_of_the_next():
     assert abs(found) < 0.3
 
 
-def test_subjects_that_share_no_steps_are_pooled_without_a_course():
+def test_subjects_that_share_no_steps_are_pooled_without_a_time_effect():
     values = noise(6, 2, 80, rho=0.3)
     values[1] += 1.5 * values[0]
     values[:, 0, 40:] = values[:, 1, :40] = np.nan
     tested = all_pairs(values, significance={"resamples": 2000})
     assert tested.pairs.query("q <= 0.05")[["x", "y"]].to_numpy().tolist() == [[0, 1]]
-    assert "pooled without a common course" in " ".join(tested.warnings)
+    assert "pooled without a shared time effect" in " ".join(tested.warnings)
 
 
 def test_what_the_pooled_test_cannot_use_is_named():

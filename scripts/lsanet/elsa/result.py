@@ -10,9 +10,10 @@ from lsanet.elsa.correlations import correlation_columns
 from lsanet.elsa.flags import Flags
 from lsanet.elsa.reading import ElsaData
 from lsanet.significance.approximate import theory_p
-from lsanet.significance.arranged import ArrangedSeries
+from lsanet.significance.depth import Stops
 from lsanet.significance.fdr import null_share, q_values
 from lsanet.significance.intervals import score_intervals
+from lsanet.significance.methods import choose_test
 from lsanet.significance.prefilter import score_pairs
 from lsanet.significance.refine import p_values
 
@@ -52,18 +53,16 @@ def result_table(data: ElsaData, flags: Flags, settings: Settings) -> pd.DataFra
 
 
 def _similarity(data: ElsaData, x: np.ndarray, y: np.ndarray, flags: Flags, settings: Settings) -> pd.DataFrame:
-    arranged = ArrangedSeries(
-        data.series, settings.pair_settings
-    )  # which, for the test as published, keeps the file's order
-    pairs = score_pairs(arranged, x, y)
+    test = choose_test(data.series, settings.pair_settings)  # which, as published, keeps the file's order
+    pairs = score_pairs(test, x, y)
     p = pairs["p_approx"].to_numpy(copy=True)
     if flags.variance != 1:
-        p = theory_p(pairs["ls"].abs().to_numpy() * np.sqrt(arranged.steps / flags.variance), flags.max_delay)
+        p = theory_p(pairs["ls"].abs().to_numpy() * np.sqrt(test.steps / flags.variance), flags.max_delay)
     permuted = {"perm": p <= 1, "mix": p <= _MIX_LEVEL, "theo": p < 0}[flags.p_method]
     if permuted.any():
         depths = np.full(permuted.sum(), flags.permutations)
         workers = Workers(flags.cores, "permuting" if flags.progress else "")
-        p[permuted] = p_values(arranged, pairs[permuted], depths + 1, depths, workers)["p"]
+        p[permuted] = p_values(test, pairs[permuted], Stops(depths + 1, depths), workers)["p"]
     intervals = score_intervals(data.series, pd.DataFrame({"x": x, "y": y}), settings.pair_settings, flags.bootstraps)
     return pd.DataFrame(
         {

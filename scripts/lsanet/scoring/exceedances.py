@@ -12,6 +12,7 @@ from lsanet.scoring.bounds import PLAIN_VARIANCE, Bounds, count_reaching, new_bo
 from lsanet.scoring.jit import helper, inlined, kernel
 from lsanet.scoring.rebuild import ON_MEAN, Recipe, Sources, source_of
 from lsanet.scoring.resamples import Drawer, draw_block, new_drawer
+from lsanet.scoring.trials import Trials, goes_on
 from lsanet.scoring.vectors import LANES
 
 _FEW_ROTATIONS = 16
@@ -23,7 +24,7 @@ class Design(NamedTuple):
     recipe: Recipe
     plain_depth: int  # past this many, each resample meets several rotations of the partner
     shuffles_partners: bool  # valid where a permuted series' partners are free of autocorrelation too
-    settled_depth: int  # a multiple of LANES, at which a pair stops if it has no exceedance; 0 for never
+    former: int = 0  # FORMER
 
 
 class Jobs(NamedTuple):
@@ -34,17 +35,6 @@ class Jobs(NamedTuple):
     block_lengths: Integers
     seeds: NDArray[np.uint64]
     bounds: Integers
-
-
-class Trials(NamedTuple):
-    """One entry for each pair. The last two are the result."""
-
-    partners: Integers
-    observed: Singles  # the score of unit-length series, divided by the root of the pair's variance
-    enough: Integers  # exceedances to stop at
-    depths: Integers  # resamples to stop at
-    exceedances: Integers
-    resamples: Integers
 
 
 def count_exceedances(sources: Sources, probes: Singles, design: Design, jobs: Jobs, trials: Trials) -> None:
@@ -79,13 +69,13 @@ def _score_block(
     kept = 0
     for index in range(queue.shape[0]):
         pair, first, last = queue[index, 0], queue[index, 1], queue[index, 2]
-        squared, enough, depth = trials.observed[pair] * trials.observed[pair], trials.enough[pair], trials.depths[pair]
+        squared, depth = trials.observed[pair] * trials.observed[pair], trials.depths[pair]
         exceedances, resamples, going = trials.exceedances[pair], trials.resamples[pair], True
         for row in range(first, last):
             used = min(LANES, depth - resamples)
             exceedances += count_reaching(probes[row], block, squared, used, design.scoring, bounds)
             resamples += used
-            if exceedances >= enough or resamples >= depth or (resamples == design.settled_depth and not exceedances):
+            if not goes_on(trials, pair, exceedances, resamples):
                 going = False
                 break
         trials.exceedances[pair], trials.resamples[pair] = exceedances, resamples

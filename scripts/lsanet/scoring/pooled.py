@@ -1,4 +1,4 @@
-"""The pooled test: redraw each subject's own series, take the common course out again, and score it.
+"""The pooled test: redraw each subject's own series, take the time effect out again, and score it.
 
 A block holds LANES resamples of one factor. Its rows are the first subject's steps, then the second's, and so on.
 """
@@ -11,19 +11,19 @@ from numba.core import cgutils
 from lsanet.core.arrays import Booleans, Integers
 from lsanet.scoring import draws
 from lsanet.scoring.blocks import VARIANCE_FLOOR, Singles, aligned_zeros, rounding_error
-from lsanet.scoring.exceedances import Trials
 from lsanet.scoring.instructions import LANES, Instructions, SingleInstructions
 from lsanet.scoring.jit import helper, inlined, kernel
+from lsanet.scoring.trials import Trials, goes_on
 from lsanet.scoring.vectors import LAGS_AT_ONCE, STRIP, block_squares, dots, for_numba, strip_dots_of_lags
 
 
 class Owner(NamedTuple):
-    """The factor that is redrawn. A value is `memory` times the subject's last value, plus a shock."""
+    """The factor that is redrawn. A value is `carryover` times the subject's last value, plus an innovation."""
 
     present: Booleans  # subjects x steps
-    memory: Singles  # subjects x steps
-    shocks: Singles  # subjects x steps x 2 LANES: those that may fall on a step, in random order, twice over
-    arms: Integers  # of each subject; -1 without a common course
+    carryover: Singles  # subjects x steps
+    innovations: Singles  # subjects x steps x 2 LANES: those that may fall on a step, in random order, twice over
+    arms: Integers  # of each subject; -1 without a time effect
 
 
 class Partners(NamedTuple):
@@ -48,13 +48,13 @@ def _subjects_side_by_side(values: Singles) -> Singles:
     return np.ascontiguousarray(values.transpose(0, 2, 1).reshape(len(values), -1), np.float32)
 
 
-def count_exceedances(owner: Owner, partners: Partners, trials: Trials, seed: np.uint64, settled: int) -> Room:
+def count_exceedances(owner: Owner, partners: Partners, trials: Trials, seed: np.uint64) -> Room:
     """Fill in trials.exceedances and trials.resamples. A pair's counts do not depend on the other pairs.
-    Without an exceedance it stops at `settled` resamples, unless that is 0. The room holds the last block."""
+    The room holds the last block."""
     rows = owner.present.size, partners.tapered.shape[1] + LAGS_AT_ONCE * len(owner.present), LAGS_AT_ONCE
     room = Room(*(aligned_zeros((count, LANES)) for count in rows))
     slack = np.float32(rounding_error(owner.present.size))
-    _count(owner, partners, trials, np.full(1, seed, np.uint64), settled or 1 << 62, slack, room)
+    _count(owner, partners, trials, np.full(1, seed, np.uint64), slack, room)
     return room
 
 
@@ -97,18 +97,18 @@ def _add(total: Singles, factor: np.float32, row: Singles) -> None:
 
 @helper
 def _draw(owner: Owner, stream: draws.Stream, block: Singles, mean: Singles) -> None:
-    """Each subject, less its level. The first lane takes a random shock of the step's list, and the others the next."""
+    """Each subject, less its level. The first lane takes a random innovation of the step, and the others the next."""
     subjects, steps = owner.present.shape
     for subject in range(subjects):
         own, last, count = block[subject * steps :], -1, 0
         _clear(mean)
         for step in range(steps):
             if owner.present[subject, step]:
-                row, shocks = own[step], owner.shocks[subject, step, draws.below(stream, LANES) :]
+                row, innovations = own[step], owner.innovations[subject, step, draws.below(stream, LANES) :]
                 for lane in range(row.size):
-                    row[lane] = shocks[lane]
+                    row[lane] = innovations[lane]
                 if last >= 0:
-                    _add(row, owner.memory[subject, step], own[last])
+                    _add(row, owner.carryover[subject, step], own[last])
                 _add(mean, np.float32(1), row)
                 last, count = step, count + 1
         for step in range(steps):
@@ -117,7 +117,7 @@ def _draw(owner: Owner, stream: draws.Stream, block: Singles, mean: Singles) -> 
 
 
 @helper
-def _remove_courses(owner: Owner, block: Singles, mean: Singles) -> None:
+def _remove_time_effects(owner: Owner, block: Singles, mean: Singles) -> None:
     subjects, steps = owner.present.shape
     for arm in range(subjects):
         for step in range(steps):
@@ -157,15 +157,9 @@ def _finish(subjects: int, steps: int, lags: int, room: Room) -> None:
                 _add(lagged[(lag + more) * subjects + subject], np.float32(1), spare[more])
 
 
-@inlined
-def _goes_on(trials: Trials, pair: int, settled: int) -> bool:
-    found, tried = trials.exceedances[pair], trials.resamples[pair]
-    return bool(found < trials.enough[pair] and tried < trials.depths[pair] and (found > 0 or tried < settled))
-
-
 @kernel
 def _count(
-    owner: Owner, partners: Partners, trials: Trials, stream: draws.Stream, settled: int, slack: np.float32, room: Room
+    owner: Owner, partners: Partners, trials: Trials, stream: draws.Stream, slack: np.float32, room: Room
 ) -> None:
     subjects, steps = owner.present.shape
     lags = partners.tapered.shape[1] // subjects
@@ -173,11 +167,11 @@ def _count(
     going = True
     while going:
         _draw(owner, stream, room.block, scores)
-        _remove_courses(owner, room.block, scores)
+        _remove_time_effects(owner, room.block, scores)
         _finish(subjects, steps, lags, room)
         going = False
         for pair in range(trials.partners.size):
-            if not _goes_on(trials, pair, settled):
+            if not goes_on(trials, pair, trials.exceedances[pair], trials.resamples[pair]):
                 continue
             partner, least = trials.partners[pair], trials.observed[pair] * trials.observed[pair]
             _clear(scores)
@@ -190,4 +184,4 @@ def _count(
                 found += (scores[lane] + slack) ** 2 >= least * variance
             trials.exceedances[pair] += found
             trials.resamples[pair] += lanes
-            going |= _goes_on(trials, pair, settled)
+            going |= goes_on(trials, pair, trials.exceedances[pair], trials.resamples[pair])

@@ -12,8 +12,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from lsanet.scoring.instructions import LANES, Instructions, ShortInstructions, SingleInstructions
-from lsanet.scoring.registers import REGISTERS, Registers
+from lsanet.scoring.instructions import LANES, REGISTERS, Instructions, Registers, ShortInstructions, SingleInstructions
 
 Loop = Callable[..., None]
 

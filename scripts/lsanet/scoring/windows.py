@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from lsanet.core.arrays import Integers
+from lsanet.core.arrays import Booleans, Integers
 from lsanet.scoring.blocks import VARIANCE_FLOOR, Scoring, Singles
 from lsanet.scoring.jit import helper, inlined, kernel
 
@@ -22,8 +22,9 @@ def _product(x: Doubles, y: Doubles, x_step: np.uint64, y_step: np.uint64) -> fl
 
 
 @inlined
-def _ranges(x: Doubles, y: Doubles, lag: int) -> tuple[float, float]:
-    """The range of the running sum of products with x leading by `lag`, and with y. Two sums take the time of one."""
+def _ranges(x: Doubles, y: Doubles, lag: int, whole: bool) -> tuple[float, float]:
+    """The range of the running sum of products with x leading by `lag`, and with y; or the size of the `whole` sum.
+    Two sums take the time of one."""
     first = first_high = first_low = second = second_high = second_low = 0.0
     for step in range(np.uint64(max(0, x.shape[1] - lag))):
         first += _product(x, y, step, step + np.uint64(lag))
@@ -31,28 +32,32 @@ def _ranges(x: Doubles, y: Doubles, lag: int) -> tuple[float, float]:
         first_high, first_low = first if first > first_high else first_high, first if first < first_low else first_low
         second_high = second if second > second_high else second_high
         second_low = second if second < second_low else second_low
-    return first_high - first_low, second_high - second_low
+    return (abs(first), abs(second)) if whole else (first_high - first_low, second_high - second_low)
 
 
 @helper
-def best_window(x: Doubles, y: Doubles, max_delay: int, sums: Doubles) -> tuple[float, int, int, int]:
+def _best_window(
+    x: Doubles, y: Doubles, leads: tuple[int, int], whole: bool, sums: Doubles
+) -> tuple[float, int, int, int]:
     """The signed sum, x's start, y's start (from 0) and the length, for subjects x steps.
 
     Ties go to the smallest delay, then to x leading, then to the window that ends first and starts last.
-    `sums` is room for steps + 1 values.
+    `leads` are the most steps by which x and y may lead, and `sums` is room for steps + 1 values.
     """
     sums[0] = 0
     best, delay = 0.0, 0
-    for lag in range(max_delay + 1):
-        x_leading, y_leading = _ranges(x, y, lag)
-        if x_leading > best * _CLEARLY_MORE:
+    for lag in range(max(leads[0], leads[1]) + 1):
+        x_leading, y_leading = _ranges(x, y, lag, whole)
+        if lag <= leads[0] and x_leading > best * _CLEARLY_MORE:
             best, delay = x_leading, -lag
-        if y_leading > best * _CLEARLY_MORE:
+        if lag <= leads[1] and y_leading > best * _CLEARLY_MORE:
             best, delay = y_leading, lag
     x_first, y_first, total = max(delay, 0), max(-delay, 0), 0.0
     for step in range(x.shape[1] - abs(delay)):
         total += _product(x, y, np.uint64(x_first + step), np.uint64(y_first + step))
         sums[step + 1] = total
+    if whole and best > 0:
+        return total, x_first, y_first, x.shape[1] - abs(delay)
 
     tie = best * (_CLEARLY_MORE - 1)
     least, near = best - 2 * tie, tie / x.shape[1]
@@ -68,10 +73,16 @@ def best_window(x: Doubles, y: Doubles, max_delay: int, sums: Doubles) -> tuple[
     return 0.0, 0, 0, 0
 
 
-def best_windows(series: Doubles, x: Integers, y: Integers, max_delay: int) -> tuple[Doubles, NDArray[np.int32]]:
-    """For pairs of factors x subjects x steps: the signed sums, and rows of x's start, y's start and length."""
+def best_windows(
+    series: Doubles, x: Integers, y: Integers, max_delay: int, is_external: Booleans | None = None, whole: bool = False
+) -> tuple[Doubles, NDArray[np.int32]]:
+    """For pairs of factors x subjects x steps: the signed sums, and rows of x's start, y's start and length.
+
+    An external factor is led by no other kind. With `whole`, the only window is all that the two series share.
+    """
+    is_external = np.zeros(len(series), bool) if is_external is None else is_external
     totals, windows = np.empty(x.size), np.empty((x.size, 3), np.int32)
-    _best_windows(series, x, y, max_delay, np.empty(series.shape[2] + 1), totals, windows)
+    _best_windows(series, x, y, max_delay, is_external, whole, np.empty(series.shape[2] + 1), totals, windows)
     return totals, windows
 
 
@@ -81,13 +92,17 @@ def _best_windows(
     x: Integers,
     y: Integers,
     max_delay: int,
+    is_external: Booleans,
+    whole: bool,
     sums: Doubles,
     totals: Doubles,
     windows: NDArray[np.int32],
 ) -> None:
     for pair in range(x.size):
-        totals[pair], windows[pair, 0], windows[pair, 1], windows[pair, 2] = best_window(
-            series[x[pair]], series[y[pair]], max_delay, sums
+        first, second = is_external[x[pair]], is_external[y[pair]]
+        leads = max_delay * (first >= second), max_delay * (second >= first)
+        totals[pair], windows[pair, 0], windows[pair, 1], windows[pair, 2] = _best_window(
+            series[x[pair]], series[y[pair]], leads, whole, sums
         )
 
 

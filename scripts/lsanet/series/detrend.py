@@ -3,16 +3,15 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from lsanet.config.settings import Normalize
-from lsanet.core.arrays import Floats
+from lsanet.core.arrays import Booleans, Floats
 from lsanet.core.wording import counted
 from lsanet.errors import InputError
-from lsanet.series.censored import censored_fit, has_many_ties
 from lsanet.series.fill import patterns
 from lsanet.series.model import Series
-from lsanet.series.normalize import RANK_METHODS, normalize, observed, ranks
+from lsanet.series.normalize import RANK_METHODS, normalize, observed, rank_spans, ranks
 from lsanet.series.season import find_season, harmonics
 
 _CYCLES_FOR_MEANS = 4
@@ -20,6 +19,10 @@ _HARMONICS = 3
 _STEEP_FIT = 0.8  # the share of a series' variance on a line
 _STRAIGHTENINGS = 4
 _NOISE = ndtri((np.arange(15) + 0.5) / 15)
+_MANY_TIES = 0.1  # of a series' values, in one tie
+_ROUNDS = 20  # a fit that is still moving then has a stretch of nothing but ties, whose residuals are near 0 by now
+_FAR = 30.0  # stands for an open end
+_LEAST_SD = 0.05
 
 
 def detrend_series(series: Series, options: Normalize) -> Series:
@@ -116,3 +119,39 @@ def residuals_from(design: Floats, values: Floats) -> Floats:
         unit = 1e-10 * np.abs(known).max(axis=1, keepdims=True, initial=1e-200)
         residuals[np.ix_(rows, steps)] = np.round((known - fitted) / unit) * unit
     return residuals.reshape(values.shape)
+
+
+def has_many_ties(values: Floats) -> Booleans:
+    """For each factor of factors x subjects x steps."""
+    below, above = rank_spans(values)
+    return np.asarray((above - below > np.maximum(_MANY_TIES * observed(values), 2)[..., None]).any(axis=(1, 2)))
+
+
+def censored_fit(design: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """For complete series x steps, by expectation-maximisation: the normal scores, with each tied one at its expected
+    place in its range; and the share of the usual variance that a residual has at each step.
+
+    A tie, such as the zeros of a rare taxon, says only that its values lie within some range of normal scores. Least
+    squares would take them as equal, and leave the fitted line itself, upside down, in every such series.
+    """
+    count, (below, above) = values.shape[1], rank_spans(values)
+    low = np.where(below == 0, -_FAR, ndtri((below + 0.5) / (count + 1)))
+    high = np.where(above == count, _FAR, ndtri((above + 0.5) / (count + 1)))
+    is_tied, solver = above - below > 1, np.linalg.pinv(design).T
+    scores, unknown = ndtri((below + above + 1) / (2 * count + 2)), np.zeros(values.shape)
+    for _ in range(_ROUNDS):
+        fitted = scores @ solver @ design.T
+        squares = ((scores - fitted) ** 2 + unknown).sum(axis=1, keepdims=True)
+        sd = np.maximum(np.sqrt(squares / max(count - design.shape[1], 1)), _LEAST_SD)
+        mean, variance = _truncated_normal((low - fitted) / sd, (high - fitted) / sd)
+        scores, unknown = np.where(is_tied, fitted + sd * mean, scores), is_tied * sd**2 * variance
+    limit = (high.min(axis=1, keepdims=True) - fitted) / sd  # of detection: the top of the lowest tie
+    return scores, 1 - ndtr(limit) * _truncated_normal(np.full(limit.shape, -_FAR), limit)[1]
+
+
+def _truncated_normal(low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    """The mean and variance of a standard normal value that lies between these."""
+    at_low, at_high = (np.exp(-(end**2) / 2) / np.sqrt(2 * np.pi) for end in (low, high))
+    chance = np.maximum(ndtr(high) - ndtr(low), 1e-12)
+    mean = np.clip((at_low - at_high) / chance, low, high)
+    return mean, np.clip(1 + (low * at_low - high * at_high) / chance - mean**2, 0, 1)

@@ -14,6 +14,7 @@ from lsanet.series.replicates import summarize
 from lsanet.series.spacing import choose_spacing
 from lsanet.tables.model import Table
 from lsanet.tables.samples.times import time_labels
+from lsanet.tables.samples.visits import counted_subjects
 
 
 def place_on_grid(table: Table, options: Interpolation) -> Series:
@@ -21,14 +22,10 @@ def place_on_grid(table: Table, options: Interpolation) -> Series:
     subject, subjects = pd.factorize(table.samples["subject"], sort=True)
     shape = (len(table.factors), len(subjects), len(grid.times))
     sizes = np.bincount(subject * shape[2] + step, minlength=shape[1] * shape[2]).reshape(shape[1:])
-    most = int(np.count_nonzero(sizes, axis=1).max())
-    if most < limits.FEWEST_TIMES:
-        merged = table.samples.groupby("subject")["time"].nunique().max() > most
-        raise InputError(
-            f"Dataset '{table.provenance.dataset}' has too few time points: {most}, where the analysis needs at least "
-            f"{limits.FEWEST_TIMES}, and finds little with under 20."
-            + (f" Steps of {grid.step} merge some samples; set a shorter interpolation.step." if merged else "")
-        )
+    visits = np.count_nonzero(sizes, axis=1)
+    is_merged = table.samples.groupby("subject")["time"].nunique().sum() > visits.sum()
+    advice = f" Steps of {grid.step} merge some samples; set a shorter interpolation.step." * int(is_merged)
+    counted_subjects(visits, table.provenance.dataset, advice)  # which refuses a study that the grid made too small
     if np.prod(shape) > limits.MOST_CELLS:
         raise InputError(
             f"Dataset '{table.provenance.dataset}' is too large: {shape[0]:,} factors on {sizes.size:,} steps "

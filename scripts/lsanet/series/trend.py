@@ -49,5 +49,5 @@ def trend_variance(threshold: float) -> float:
         return 1.25  # two letters, each repeated with chance 1/3
     again, back, out_of_level = transition_probabilities(threshold)
     rise = out_of_level / (1 - again - back + 2 * out_of_level)
-    memory = (again - back) ** 2
-    return 4 * rise**2 * (1 + 2 * memory / (1 - memory))
+    autocorrelation = (again - back) ** 2
+    return 4 * rise**2 * (1 + 2 * autocorrelation / (1 - autocorrelation))

@@ -7,8 +7,8 @@ from lsanet.config.settings import PairSettings
 from lsanet.core.arrays import Floats, Integers
 from lsanet.core.parallel import batches
 from lsanet.series.model import Series
-from lsanet.significance.departures import from_level
 from lsanet.significance.methods import choose_test
+from lsanet.significance.residuals import less_level
 
 _FEWEST_STEPS = 3  # of a subject in the window
 _LEAD = 4  # of one subject's part over the mean of the others', for an edge to rest on it
@@ -34,9 +34,10 @@ def subject_agreement(series: Series, pairs: pd.DataFrame, settings: PairSetting
 
 def subject_parts(series: Series, pairs: pd.DataFrame, settings: PairSettings) -> Floats:
     """Pairs x subjects: each subject's part of the sum of products in the pair's window, or NaN if it has none."""
-    test = choose_test(settings, len(series.subjects))
-    own, left, groups = from_level(test.own_values(series)), test.departures(series), test.course_groups(series)
+    test = choose_test(series, settings)
+    own, left, groups = less_level(test.own_values()), test.residuals(), test.time_effect_groups()
     own[~np.nan_to_num(own).any(axis=-1)] = np.nan  # a subject in which the factor never varies
+    fewest = _FEWEST_STEPS if test.has_windows else 1
     parts = np.empty((len(pairs), len(series.subjects)))
     for rows in batches(len(pairs), 1 + _VALUES_AT_ONCE // own[0].size):
         (x, y), (own_x, own_y) = (_windows(values, pairs.iloc[rows]) for values in (left, own))
@@ -45,7 +46,7 @@ def subject_parts(series: Series, pairs: pd.DataFrame, settings: PairSettings) -
             with_own = (own_x * y + x * own_y)[:, members] / 2
             products[:, members] = _unmixed(products[:, members], with_own)
         counted = ~np.isnan(products + own_x + own_y)
-        parts[rows] = np.where(counted.sum(axis=-1) >= _FEWEST_STEPS, products.sum(axis=-1, where=counted), np.nan)
+        parts[rows] = np.where(counted.sum(axis=-1) >= fewest, products.sum(axis=-1, where=counted), np.nan)
     return parts
 
 
@@ -61,9 +62,9 @@ def _windows(values: Floats, pairs: pd.DataFrame) -> list[Floats]:
 
 
 def _unmixed(products: Floats, with_own: Floats) -> Floats:
-    """The common course carries a share of each subject into the others' departures, so that they would seem to
-    agree with it. This takes that share back. Two subjects' departures are mirror images, and only
-    the product of a departure with the subject's own series tells them apart."""
+    """The time effect carries a share of each subject into the others' residuals, so that they would seem to
+    agree with it. This takes that share back. Two subjects' residuals are mirror images, and only
+    the product of a residual with the subject's own series tells them apart."""
     subjects = np.count_nonzero(~np.isnan(products), axis=1, keepdims=True)
     mean = np.nansum(products, axis=1, keepdims=True) / np.maximum(subjects, 1)
     return np.where(subjects > 2, ((subjects - 1) * products - mean) / np.maximum(subjects - 2, 1), with_own)

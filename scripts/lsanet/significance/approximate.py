@@ -1,7 +1,7 @@
-"""P-values from formulas. Each takes x = S / (sigma sqrt(n)), the score in standard deviations."""
+"""The approximate p of every pair. It takes x = S / (sigma sqrt(n)), the score in standard deviations."""
 
 import numpy as np
-from scipy.special import erfc, ndtr
+from scipy.special import ndtr
 
 from lsanet.core.arrays import Floats
 
@@ -30,26 +30,3 @@ def least_score(p: float, max_delay: int) -> float:
         middle = (low + high) / 2
         low, high = (middle, high) if theory_p(np.array(middle), max_delay) > p else (low, middle)
     return low
-
-
-def bound_p(x: Floats, steps: int, max_delay: int) -> Floats:
-    """fastLSA's upper bound (Durno et al. 2013)."""
-    windows = steps**2 - (steps - max_delay - 1) * (steps - max_delay)
-    return np.clip(2 * windows * erfc(x / np.sqrt(2)), SMALLEST_P, 1)
-
-
-def long_run_variance(x: Floats, y: Floats) -> Floats:
-    """sigma^2 for rows of pairs, with a Bartlett window as wide as the products need (Zhang et al. 2019)."""
-    steps = x.shape[1]
-    products = x * y - (x * y).mean(axis=1, keepdims=True)
-    earlier, later = products[:, :-1], products[:, 1:]
-    slope = (earlier * later).sum(axis=1) / np.maximum((earlier**2).sum(axis=1), SMALLEST_P)
-    spread = 4 * slope**2 / np.maximum((1 - slope**2) ** 2, 1e-12)
-    width = np.clip(np.ceil(1.1447 * np.cbrt(spread * steps)), 1, steps)
-
-    variance = (x * x).sum(axis=1) * (y * y).sum(axis=1)
-    for lag in range(1, int(width.max(initial=1))):
-        rows = width > lag
-        left, right = ((z[:, lag:] * z[:, :-lag]).sum(axis=1) for z in (x[rows], y[rows]))
-        variance[rows] += 2 * (1 - lag / width[rows]) * left * right
-    return variance / steps**2

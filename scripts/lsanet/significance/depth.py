@@ -9,13 +9,18 @@ enough for a false-discovery rate of 0.01.
 """
 
 import math
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lsanet.core.arrays import Floats, Integers
+from lsanet.core.arrays import Booleans, Floats, Integers
 from lsanet.significance.approximate import theory_p
-from lsanet.significance.arranged import ArrangedSeries
-from lsanet.significance.methods.resampled import enough_exceedances
+from lsanet.significance.planning import enough_exceedances
+from lsanet.significance.scored import ScoredSeries
+
+if TYPE_CHECKING:
+    from lsanet.scoring.trials import Trials
 
 PLAIN_DEPTH = 1024
 LARGE_STUDY = 5e6  # pairs
@@ -30,12 +35,34 @@ _SURE_Q = 0.005  # a pair this good by its approximation is counted on to be a d
 _SAMPLE_EXCEEDANCES = 200
 
 
+@dataclass(frozen=True)
+class Stops:
+    """Where a sequential test stops, for each pair."""
+
+    enough: Integers  # exceedances
+    depths: Integers  # resamples
+    settled: int = 0  # resamples at which a pair with no exceedance stops; 0 for never
+    limit: float = 0.0  # a pair whose p is under this takes `more` exceedances
+    more: int = 0
+    # For each share of its score, the pairs that may be settled early if no resample reaches that share.
+    shortcuts: dict[float, Booleans] = field(default_factory=dict)
+
+    def trials(self, rows: Integers, partners: Integers, observed: Floats) -> "Trials":
+        """Some of the pairs, as the kernels take them."""
+        from lsanet.scoring.trials import Trials
+
+        partners, enough, depths = (each[rows].astype(np.int64) for each in (partners, self.enough, self.depths))
+        exceedances, resamples = np.zeros((2, rows.size), np.int64)
+        scalars = int(self.settled), float(self.limit), int(self.more)
+        return Trials(partners, observed[rows].astype(np.float32), enough, depths, exceedances, resamples, *scalars)
+
+
 def strength_bin(
-    arranged: ArrangedSeries, owners: Integers, partners: Integers, unit: Floats, variances: Floats
+    scored: ScoredSeries, owners: Integers, partners: Integers, unit: Floats, variances: Floats
 ) -> np.ndarray:
     """A bin for each pair: a rough standard score, used for planning and for nothing else."""
     # Series with a few large values match by chance as if they had few points.
-    points = arranged.live_steps / variances * np.maximum(arranged.evenness[owners], arranged.evenness[partners])
+    points = scored.live_steps / variances * np.maximum(scored.evenness[owners], scored.evenness[partners])
     score = np.sqrt(-points * np.log1p(-np.minimum(unit**2, 0.99)))
     return np.minimum(score / _BIN_WIDTH, _BINS - 1).astype(np.int16)
 
@@ -44,52 +71,36 @@ def strength_histogram(bins: np.ndarray) -> Integers:
     return np.bincount(bins, minlength=_BINS)
 
 
-def stopping_points(
-    arranged: ArrangedSeries, bins: np.ndarray, sampled: np.ndarray, histogram: Integers
-) -> tuple[Integers, Integers]:
-    """For each pair, the exceedances and the resamples at which to stop."""
-    options, total = arranged.settings.significance, arranged.total
+def stopping_points(scored: ScoredSeries, bins: np.ndarray, sampled: np.ndarray, histogram: Integers) -> Stops:
+    options, total = scored.settings.significance, scored.total
     if options.resamples != "auto":
-        return np.full(bins.size, options.resamples + 1), np.full(bins.size, options.resamples)
+        return Stops(np.full(bins.size, options.resamples + 1), np.full(bins.size, options.resamples))
 
-    ranks = np.maximum(_as_good(histogram) - histogram / 2, _sure_count(arranged, histogram) / 2)
+    ranks = np.maximum(_as_good(histogram) - histogram / 2, _sure_count(scored, histogram) / 2)
     depths = np.clip(
         max(_PER_PAIR * total, _LEAST_BUDGET) / (ranks + _RANK_OFFSET), PLAIN_DEPTH, max(_LEAST_CAP, 2000 * total)
     )
     # The sample's large p-values give the share of null pairs, so they must not be coarse.
     enough = np.where(sampled, _SAMPLE_EXCEEDANCES, enough_exceedances(total))
-    return enough, (depths * options.depth).astype(np.int64)[bins]
+    return Stops(enough, (depths * options.depth).astype(np.int64)[bins], settled_depth(scored, histogram))
 
 
-def settled_depth(arranged: ArrangedSeries, histogram: Integers) -> int:
+def settled_depth(scored: ScoredSeries, histogram: Integers) -> int:
     """The resamples at which a pair with no exceedance stops, or 0 for never. It is the same for all pairs."""
-    options, sure = arranged.settings.significance, _sure_count(arranged, histogram)
+    options, sure = scored.settings.significance, _sure_count(scored, histogram)
     if options.resamples != "auto" or not sure:
         return 0
-    for_one_discovery = max(_SETTLED_PER_PAIR * arranged.total, _LEAST_CAP)
+    for_one_discovery = max(_SETTLED_PER_PAIR * scored.total, _LEAST_CAP)
     depth = min(for_one_discovery, max(for_one_discovery, _SETTLED_BUDGET) / sure)
     return PLAIN_DEPTH * math.ceil(max(depth / PLAIN_DEPTH, 1) * options.depth)  # whole blocks
-
-
-def sequential_p(exceedances: Integers, resamples: Integers, settled: int) -> Floats:
-    """The chance that an unrelated pair does as well: so few exceedances, or none in the first `settled` resamples.
-
-    Without the second part a pair would have two tries at a small p. Given none in `settled` resamples, the chance
-    of more than s in n is at most (1 - (settled + 1) / (n + 1))^(s + 1).
-    """
-    p = (exceedances + 1) / (resamples + 1)
-    if settled:
-        later = np.flatnonzero(resamples > settled)
-        p[later] += (1 - (settled + 1) / (resamples[later] + 1)) ** (exceedances[later] + 1) / (settled + 1)
-    return p
 
 
 def _as_good(histogram: Integers) -> Integers:
     return np.cumsum(histogram[::-1])[::-1]
 
 
-def _sure_count(arranged: ArrangedSeries, histogram: Integers) -> int:
+def _sure_count(scored: ScoredSeries, histogram: Integers) -> int:
     """How many pairs are counted on to be discoveries."""
     as_good = _as_good(histogram)
-    approximate = theory_p(np.arange(_BINS, dtype=np.float64) * _BIN_WIDTH, arranged.max_delay)
-    return int(as_good[approximate * arranged.total <= _SURE_Q * as_good].max(initial=0))
+    approximate = theory_p(np.arange(_BINS, dtype=np.float64) * _BIN_WIDTH, scored.max_delay)
+    return int(as_good[approximate * scored.total <= _SURE_Q * as_good].max(initial=0))

@@ -14,6 +14,9 @@ from lsanet.core.arrays import Integers
 from lsanet.core.streams import generator
 from lsanet.series.model import Series
 from lsanet.series.normalize import STANDARDIZING_METHODS
+from lsanet.series.prepare import prepare_measured
+from lsanet.series.replicates import summarize
+from lsanet.significance.methods import choose_test
 
 _NORMAL_QUANTILE = 1.959964  # for 95%
 
@@ -52,13 +55,10 @@ def _bootstrap_scores(
 ) -> np.ndarray:
     """A row of the pairs' own scores, then one for each round. A replicate is a whole sample, so both series of a
     pair draw the same ones."""
-    # Most studies have no replicates, and their network rule need not load Numba.
-    from lsanet.scoring.windows import best_windows
-    from lsanet.series.prepare import prepare_measured
-    from lsanet.series.replicates import summarize
-    from lsanet.significance.arranged import ArrangedSeries
-
-    rows, ends = np.unique(pairs[["x", "y"]].to_numpy(np.int64), return_inverse=True)
+    kind = type(choose_test(series, settings))
+    # The cohort test compares each share with all the others of its sample.
+    rows = np.arange(len(series.factors)) if kind.name == "cohort" else np.unique(pairs[["x", "y"]])
+    ends = np.searchsorted(rows, pairs[["x", "y"]].to_numpy(np.int64))
     linked = replace(series, factors=series.factors.iloc[rows])
     by_group = np.argsort(groups, kind="stable")
     values, groups = series.samples.values[rows][:, by_group], groups[by_group]
@@ -72,7 +72,7 @@ def _bootstrap_scores(
             values[:, rng.integers(firsts, lasts)] if number else values, groups, shape[0] * shape[1], method
         )
         resampled = replace(linked, measured=measured.reshape(-1, *shape))
-        arranged = ArrangedSeries(prepare_measured(resampled, settings.interpolation, settings.normalize), settings)
-        x, y = np.ascontiguousarray(np.argsort(arranged.order)[ends.reshape(-1, 2).T])
-        drawn[:] = arranged.reported_scores(best_windows(arranged.values, x, y, arranged.max_delay)[0], x, y)
+        test = kind(prepare_measured(resampled, settings.interpolation, settings.normalize), settings)
+        x, y = np.ascontiguousarray(np.argsort(test.order)[ends.T])
+        drawn[:] = test.reported_scores(test.best_windows(x, y)[0], x, y)
     return scores

@@ -10,10 +10,9 @@ from lsanet.core.parallel import Workers, batches
 from lsanet.core.streams import generator
 from lsanet.scoring.scan import scan_pairs
 from lsanet.scoring.vectors import LANES
-from lsanet.scoring.windows import best_windows
 from lsanet.significance.approximate import least_score, theory_p
-from lsanet.significance.arranged import ArrangedSeries
 from lsanet.significance.depth import strength_bin, strength_histogram
+from lsanet.significance.methods import PairTest
 
 SAMPLE_SIZE = 20_000
 _OWNERS_AT_ONCE = 32
@@ -27,29 +26,29 @@ class Candidates:
     histogram: Integers
 
 
-def prefilter_chunk(arranged: ArrangedSeries, chunk: int, chunks: int, workers: Workers) -> Candidates:
+def prefilter_chunk(test: PairTest, chunk: int, chunks: int, workers: Workers) -> Candidates:
     """A chunk is every `chunks`-th owner with all its partners, so that chunks cost alike."""
-    count = len(arranged.order)
+    count = len(test.order)
     owners = np.arange(chunk, count, chunks)
-    sample = _uniform_sample(arranged)
+    sample = _uniform_sample(test)
     sample = sample[sample // count % chunks == chunk]
-    least = least_score(arranged.settings.significance.prefilter, arranged.max_delay)
-    least_studentized = least if arranged.test.prefilters_studentized else np.inf
-    score_scales = np.pad(arranged.score_scales, (0, -count % LANES)).astype(np.float32)
-    blocks, probes = arranged.packed
+    least = least_score(test.settings.significance.prefilter, test.max_delay)
+    least_studentized = least if test.prefilters_studentized else np.inf
+    score_scales = np.pad(test.score_scales, (0, -count % LANES)).astype(np.float32)
+    blocks, probes = (None, None) if test.across_subjects else test.packed
 
     def scan(batch: slice) -> pd.DataFrame:
         mine = np.ascontiguousarray(owners[batch])
-        if arranged.test.across_subjects:
+        if blocks is None or probes is None:
             rows, partners = np.nonzero(mine[:, None] < np.arange(count))
             codes = mine[rows] * count + partners
         else:
-            codes = scan_pairs(probes, blocks, arranged.scoring, mine, score_scales, least, least_studentized)
+            codes = scan_pairs(probes, blocks, test.scoring, mine, score_scales, least, least_studentized)
         sampled = sample[np.isin(sample // count, mine)]
         codes = np.sort(np.concatenate([codes, sampled]))
-        codes = codes[(np.diff(codes, prepend=-1) > 0) & arranged.is_tested(*np.divmod(codes, count))]
-        pairs = score_pairs(arranged, *np.divmod(codes, count))
-        studentized = pairs["unit_score"] * np.sqrt(arranged.live_steps / pairs["variance"])
+        codes = codes[(np.diff(codes, prepend=-1) > 0) & test.is_tested(*np.divmod(codes, count))]
+        pairs = score_pairs(test, *np.divmod(codes, count))
+        studentized = pairs["unit_score"] * np.sqrt(test.live_steps / pairs["variance"])
         pairs["passed"] = (pairs["standard_score"] >= least) | (studentized >= least_studentized)
         pairs["sampled"] = np.isin(codes, sampled)
         return pairs[pairs["passed"] | pairs["sampled"]]
@@ -60,38 +59,38 @@ def prefilter_chunk(arranged: ArrangedSeries, chunk: int, chunks: int, workers: 
     return Candidates(pairs, strength_histogram(pairs["strength_bin"].to_numpy()))
 
 
-def score_pairs(arranged: ArrangedSeries, owners: Integers, partners: Integers) -> pd.DataFrame:
+def score_pairs(test: PairTest, owners: Integers, partners: Integers) -> pd.DataFrame:
     """The reported score, window and approximate p of pairs, and what the tests need to know of them."""
-    owner_is_x = arranged.order[owners] < arranged.order[partners]
+    owner_is_x = test.order[owners] < test.order[partners]
     x, y = np.where(owner_is_x, owners, partners), np.where(owner_is_x, partners, owners)
-    sums, windows = best_windows(arranged.values, x, y, arranged.max_delay)
-    unit = arranged.unit_scores(sums, x, y)
-    standard = np.abs(unit) * (arranged.score_scales[x] * arranged.score_scales[y])
-    variances = arranged.variances(x, y)
+    sums, windows = test.best_windows(x, y)
+    unit = test.unit_scores(sums, x, y)
+    standard = np.abs(unit) * (test.score_scales[x] * test.score_scales[y])
+    variances = test.variances(x, y)
     return pd.DataFrame(
         {
             "owner": owners.astype(np.int32),
             "partner": partners.astype(np.int32),
-            "ls": arranged.reported_scores(sums, x, y),
+            "ls": test.reported_scores(sums, x, y),
             "x_start": windows[:, 0] + 1,
             "y_start": windows[:, 1] + 1,
             "length": windows[:, 2],
-            "p_approx": theory_p(standard, arranged.max_delay),
+            "p_approx": theory_p(standard, test.max_delay),
             "standard_score": standard,
             "unit_score": np.abs(unit),
             "variance": variances.astype(np.float32),
-            "strength_bin": strength_bin(arranged, owners, partners, unit, variances),
+            "strength_bin": strength_bin(test, owners, partners, unit, variances),
         }
     )
 
 
-def _uniform_sample(arranged: ArrangedSeries) -> Integers:
+def _uniform_sample(test: PairTest) -> Integers:
     """About SAMPLE_SIZE tested pairs, or all there are, as owner * factors + partner."""
-    count = len(arranged.order)
+    count = len(test.order)
     possible = count * (count - 1) // 2
-    size = min(possible, SAMPLE_SIZE * min(possible // arranged.total, 100))
-    numbers = generator(arranged.settings.seed, "sample").choice(possible, size, replace=False, shuffle=False)
+    size = min(possible, SAMPLE_SIZE * min(possible // test.total, 100))
+    numbers = generator(test.settings.seed, "sample").choice(possible, size, replace=False, shuffle=False)
     firsts = np.cumsum(np.arange(count))  # the number of the first pair that partner i + 1 is in
     partners = np.searchsorted(firsts, numbers, side="right")
     owners = numbers - firsts[partners - 1]
-    return (owners * count + partners)[arranged.is_tested(owners, partners)]
+    return (owners * count + partners)[test.is_tested(owners, partners)]

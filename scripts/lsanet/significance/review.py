@@ -16,13 +16,13 @@ _NOTABLE_LOSS = 0.005  # of the edges
 
 
 def review(corrected: Corrected, series: Series, settings: PairSettings, network: Thresholds) -> Tested:
-    pairs, test = corrected.pairs, choose_test(settings, len(series.subjects))
+    pairs, test = corrected.pairs, choose_test(series, settings)
     p, approximate = pairs["p"].to_numpy(), pairs["p_approx"].to_numpy()
     significant = is_significant(p, pairs["q"].to_numpy(), network)
     warnings = [
         *check_testable(series, settings),
         *_prefilter_loss(corrected, p[significant], settings.significance.prefilter, network),
-        *_resolution_loss(corrected, int(significant.sum()), series, test, network),
+        *_resolution_loss(corrected, int(significant.sum()), test, network),
     ]
     if corrected.fdr_method == "storey" and null_share(corrected.sample["p"].to_numpy()) is None:
         warnings.append("The share of unrelated pairs could not be estimated, so Storey's q takes it as 1.")
@@ -56,11 +56,9 @@ def _prefilter_loss(corrected: Corrected, significant_p: Floats, prefilter: floa
     return []
 
 
-def _resolution_loss(
-    corrected: Corrected, edges: int, series: Series, test: PairTest, network: Thresholds
-) -> list[str]:
+def _resolution_loss(corrected: Corrected, edges: int, test: PairTest, network: Thresholds) -> list[str]:
     """Warn where pairs have the smallest p that their test can give, and a smaller one would make them edges."""
-    floor = test.smallest_p(series, corrected.pairs["resamples"].to_numpy())
+    floor = test.smallest_p(corrected.pairs["resamples"].to_numpy())
     if floor is None:
         return []
     p = corrected.pairs["p"].to_numpy()

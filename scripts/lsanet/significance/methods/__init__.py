@@ -1,40 +1,44 @@
-"""The tests of a pair's score. Every job that Snakemake plans imports them, so each loads its kernels on use."""
+"""The tests of a pair's score, one family to a file."""
 
-from lsanet.config.settings import PairSettings, Settings
-from lsanet.errors import InputError
+from collections import Counter
+
+from lsanet.config.settings import PairSettings
+from lsanet.series.model import Series
 from lsanet.significance.methods.base import PairTest
+from lsanet.significance.methods.cohort import Cohort
 from lsanet.significance.methods.formulas import Bound, Theory, TheoryAdjusted
 from lsanet.significance.methods.permute_match import PermuteMatch
 from lsanet.significance.methods.pooled import Pooled
 from lsanet.significance.methods.resampled import BlockBootstrap, Hybrid, Permutation, RandomPhase
 from lsanet.significance.methods.time_shift import TimeShift
+from lsanet.significance.pairs import count_pairs
+from lsanet.significance.planning import check_test_settings, method_name, refining_scores  # noqa: F401 FORMER
 
 TESTS: list[type[PairTest]] = [
-    Hybrid,
-    Permutation,
-    BlockBootstrap,
-    RandomPhase,
-    Theory,
-    TheoryAdjusted,
-    Bound,
-    TimeShift,
-    PermuteMatch,
-    Pooled,
+    *(Hybrid, Permutation, BlockBootstrap, RandomPhase, Theory, TheoryAdjusted, Bound, TimeShift),
+    *(PermuteMatch, Pooled, Cohort),
 ]
-_MOST_POOLED_BY_DEFAULT = 5  # subjects; with more, permute-match can give a p that survives the correction
-_BY_NAME = {test.name: test for test in TESTS}
 
 
-def choose_test(settings: PairSettings, subjects: int) -> PairTest:
-    """The configured test, or the default for so many subjects. `select` may have left a single one."""
-    test = _BY_NAME.get(settings.significance.method)
-    if test is None or (test.across_subjects and subjects == 1):
-        test = Hybrid if subjects == 1 else Pooled if subjects <= _MOST_POOLED_BY_DEFAULT else PermuteMatch
-    return test(settings)
+def choose_test(series: Series, settings: PairSettings) -> PairTest:
+    """The configured test of these series, or the default for their design. Nothing is computed until it is used."""
+    if isinstance(settings, int):  # FORMER
+        return _Former(series, settings)  # FORMER
+    visits, arm_sizes = series.sampled.sum(axis=1).tolist(), list(Counter(series.arms).values())
+    name = method_name(settings.significance.method, visits, arm_sizes, count_pairs(series, settings.score))
+    return next(test for test in TESTS if test.name == name)(series, settings)
 
 
-def check_test_settings(settings: Settings, source: str) -> None:
-    """Refuse what the test objects to before any file is read."""
-    test = _BY_NAME.get(settings.significance.method, Hybrid)(settings.pair_settings)
-    for reason in test.objections(settings.inputs):
-        raise InputError(f"In {source}: dataset '{settings.name}': {reason}")
+class _Former:
+    """The former signature of choose_test, until its callers have moved."""
+
+    def __init__(self, settings, subjects):  # noqa
+        self.settings, self.name = settings, method_name(settings.significance.method, [99] * subjects, [subjects], 1)
+        kind = next(test for test in TESTS if test.name == self.name)
+        self.across_subjects, self.pools_subjects = kind.across_subjects, kind.rescales
+        self.assumes_independence, self.is_approximation = kind.assumes_independence, self.name == "theory"
+        self.cost = lambda pairs, candidates, k, steps: refining_scores(settings, k, steps, pairs, candidates)
+
+    def __getattr__(self, name):  # noqa
+        name = {"course_groups": "time_effect_groups", "departures": "residuals"}.get(name, name)
+        return lambda series, *more: getattr(choose_test(series, self.settings), name)(*more)

@@ -1,66 +1,85 @@
-"""The tests that resample one series of a pair."""
+"""The tests that resample one series of a pair: by permutation, the moving-block bootstrap or random phases."""
 
-from __future__ import annotations
-
-import math
+from dataclasses import replace
+from functools import cached_property
+from itertools import pairwise
 from typing import TYPE_CHECKING, ClassVar
 
-from lsanet.config.settings import Autocorrelation
-from lsanet.significance.methods.base import Batch, Floor, PairTest, PValues
+import numpy as np
+import pandas as pd
+
+from lsanet.config.settings import Autocorrelation, PairSettings
+from lsanet.core.arrays import Floats, Integers
+from lsanet.core.parallel import Workers
+from lsanet.series.model import Series
+from lsanet.significance.depth import LARGE_STUDY, PLAIN_DEPTH, Stops
+from lsanet.significance.methods.base import PValues
+from lsanet.significance.methods.sequential import Sequential
 
 if TYPE_CHECKING:
-    from lsanet.core.arrays import Integers
-    from lsanet.series.model import Series
+    from lsanet.scoring.rebuild import Sources
 
-_EXCEEDANCES = ((2e4, 200), (1e5, 50), (5e6, 20), (math.inf, 10))  # to stop at, by the number of pairs
-_SMALL_STUDY_SCORES = 5e6  # few pairs are resampled deeper
-
-
-def enough_exceedances(pairs: int) -> int:
-    return next(count for most_pairs, count in _EXCEEDANCES if pairs <= most_pairs)
+_SCHEMES = ("permutation", "mbb", "phase")  # by their numbers in scoring.draws
+_PIECES = 400  # enough for the threads to finish together
 
 
-class Resampled(PairTest):
+class Resampled(Sequential):
     schemes: ClassVar[tuple[str, str]]  # for a pair without an autocorrelated series, and for one with
 
-    @property
-    def keeps_order(self) -> bool:
-        return not self.options.studentize  # as published: the first of a pair is resampled
+    def __init__(self, series: Series, settings: PairSettings) -> None:
+        super().__init__(series, settings)
+        self.keeps_order = not self.options.studentize  # as published: the first of a pair is resampled
 
-    def p_values(self, batch: Batch) -> PValues:
-        from lsanet.significance.resampling import resample_pairs
+    def _scheme_numbers(self, pairs: pd.DataFrame) -> Integers:
+        flagged, (plain, other) = self.factors["autocorrelated"].to_numpy(), map(_SCHEMES.index, self.schemes)
+        return np.where(flagged[pairs["owner"]] | flagged[pairs["partner"]], other, plain)
 
-        return resample_pairs(batch, self.schemes)
+    def p_values(self, pairs: pd.DataFrame, stops: Stops, workers: Workers) -> PValues:
+        tests = pd.Categorical.from_codes(self._scheme_numbers(pairs), pd.Index(_SCHEMES))
+        return replace(super().p_values(pairs, stops, workers), tests=tests)
 
-    def smallest_p(self, series: Series, resamples: Integers) -> Floor:
-        fixed = self.options.resamples
-        if fixed == "auto":
-            cause = "Resampling went deep enough for a false-discovery rate of 0.01"
-            mend = (
-                "Raise significance.depth: at a max_q of 0.05, BY needs about 4, and Bonferroni about a fifth of "
-                "the number of edges. A tenth of the max_q needs ten times the depth."
-            )
-        else:
-            cause = f"{fixed:,} resamples give no p below {1 / (fixed + 1):.2g}"
-            mend = "Set significance.resamples: auto."
-        return Floor(1 / (resamples + 1), cause, mend, is_fixed=False)
+    @cached_property
+    def _sources(self) -> "Sources":
+        from lsanet.scoring.sources import sources_for
 
-    def cost(self, pairs: int, candidates: float, subjects: int, steps: int) -> float:
-        if self.options.resamples != "auto":
-            return candidates * self.options.resamples
-        # An unrelated pair takes enough / p resamples, and the mean of 1 / p is about the logarithm of the pairs.
-        # Strong pairs take about as many again, and only they reach the limit that `depth` raises.
-        unrelated = pairs * enough_exceedances(pairs) * math.log(pairs + 1)
-        return unrelated * (1 + self.options.depth) + _SMALL_STUDY_SCORES * self.options.depth
+        return sources_for(self.series, self.order, self.settings, "phase" in self.schemes)
 
-    def sentence(self, series: Series, screen: Autocorrelation) -> str:
-        return f"{self.described}. {self._resampling_sentence()}"
+    def count(self, pairs: pd.DataFrame, observed: Floats, stops: Stops, workers: Workers) -> Integers:
+        """Each owner's resamples are made once for all its partners."""
+        from lsanet.scoring.exceedances import Design, Jobs, count_exceedances
+        from lsanet.scoring.sources import recipe_for
 
-    def _resampling_sentence(self) -> str:
-        fixed = self.options.resamples
-        depth = "sequential (Besag and Clifford 1991)" if fixed == "auto" else f"repeated {fixed:,} times"
-        studentized = ", and each score was studentised by its pair's autocorrelations" * self.options.studentize
-        return f"Resampling was {depth}{studentized}."
+        owners, schemes = pairs["owner"].to_numpy(np.int64), self._scheme_numbers(pairs)
+        scoring = self.scoring if self.options.studentize else self.scoring._replace(taper=np.empty(0, np.float32))
+        keys = owners * len(_SCHEMES) + schemes
+        order = np.argsort(keys, kind="stable")
+        starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+        bounds, resampled = np.append(starts, order.size), owners[order[starts]]
+        jobs = Jobs(
+            resampled,
+            schemes[order[starts]],
+            self.factors["block_length"].to_numpy(np.int64)[resampled],
+            self.seeds("resample")[resampled],
+            bounds,
+        )
+        trials = stops.trials(order, pairs["partner"].to_numpy(), observed)
+        sequential = self.options.resamples == "auto"
+        plain_depth = PLAIN_DEPTH if sequential else 1 << 62
+        # Shuffles are quicker than rotations, but cost some power where the screen has missed autocorrelation.
+        shuffles_partners = self.name == "hybrid" and self.total > LARGE_STUDY
+        design = Design(scoring, recipe_for(self.series, self.settings), plain_depth, shuffles_partners)
+        material, probes = self._sources, self.packed[1]
+
+        def run(piece: tuple[int, int]) -> None:
+            first, last = piece
+            part = Jobs._make([*(column[first:last] for column in jobs[:-1]), bounds[first : last + 1]])
+            count_exceedances(material, probes, design, part, trials)
+
+        edges = np.unique(np.linspace(0, starts.size, _PIECES + 1).astype(int))
+        workers.map(run, list(pairwise(edges)), np.diff(bounds[edges]).tolist())
+        counts = np.empty((2, order.size), np.int64)
+        counts[:, order] = trials.exceedances, trials.resamples
+        return counts
 
 
 class Permutation(Resampled):
@@ -80,7 +99,11 @@ class RandomPhase(Resampled):
     name = "phase"
     described = "against surrogates with randomised Fourier phases"
     schemes = ("phase", "phase")
-    tapers = False  # random phases keep every lag's correlation
+
+    @cached_property
+    def taper(self) -> Floats:
+        """Random phases keep every lag's correlation."""
+        return np.ones(self.steps - 1)
 
 
 class Hybrid(Resampled):
@@ -88,8 +111,8 @@ class Hybrid(Resampled):
     described = BlockBootstrap.described
     schemes = ("permutation", "mbb")
 
-    def sentence(self, series: Series, screen: Autocorrelation) -> str:
-        flagged, total = int(series.factors["autocorrelated"].sum()), len(series.factors)
+    def sentence(self, screen: Autocorrelation) -> str:
+        flagged, total = int(self.series.factors["autocorrelated"].sum()), len(self.series.factors)
         found = f"a {screen.test.replace('_', '-').title()} test (up to lag {screen.lags}, p ≤ {screen.alpha:g}) found"
         if not flagged:
             how = f"{Permutation.described}, as {found} no series autocorrelated"

@@ -1,17 +1,19 @@
-"""The truncated time-shift test."""
+"""The truncated time-shift test (Yuan 2023), which is exact where the shifted series is stationary."""
 
-from __future__ import annotations
+import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
-from typing import TYPE_CHECKING
-
-from lsanet.config.settings import Autocorrelation
+from lsanet.config.settings import Autocorrelation, PairSettings
+from lsanet.core.arrays import Booleans, Floats, Integers
+from lsanet.core.parallel import Workers
 from lsanet.core.wording import counted
 from lsanet.errors import InputError
-from lsanet.significance.methods.base import Batch, Floor, PairTest, PValues
-
-if TYPE_CHECKING:
-    from lsanet.core.arrays import Booleans, Integers
-    from lsanet.series.model import Series
+from lsanet.series.detrend import residuals_from
+from lsanet.series.normalize import normalize
+from lsanet.series.trend import scored_values
+from lsanet.significance.depth import Stops
+from lsanet.significance.methods.base import Floor, PairTest, PValues
 
 _SHORTEST_WINDOW = 10
 
@@ -19,19 +21,40 @@ _SHORTEST_WINDOW = 10
 class TimeShift(PairTest):
     name = "tts"
     described = "by the truncated time-shift test (Yuan 2023)"
-    shifts_series = True
 
-    def check(self, series: Series) -> None:
-        self._radius(series)
+    def check(self) -> None:
+        self._radius()
 
-    def p_values(self, batch: Batch) -> PValues:
-        from lsanet.significance.time_shift import shift_pairs
+    def p_values(self, pairs: pd.DataFrame, stops: Stops, workers: Workers) -> PValues:
+        """Each delay is tested at its share of the level."""
+        from lsanet.scoring.blocks import Scoring, rounding_error, score_all
 
-        radius = self._radius(batch.arranged.series)
-        return PValues(shift_pairs(batch.arranged, batch.pairs, radius, batch.workers), 2 * radius)
+        radius = self._radius()
+        # Gaps that all series share would line up at shift 0 alone, so they are closed.
+        values = self.series.filled[self.order, 0][:, self.series.sampled[0]]
+        options, delay, ranked = self.options, self.max_delay, self.series.ranked[self.order]
+        partners, slots = np.unique(pairs["partner"], return_inverse=True)
+        middles = sliding_window_view(values[partners], values.shape[1] - 2 * radius, axis=1)
+        delays = range(radius - delay, radius + delay + 1)
+        probes = np.stack([_packed(middles[:, start], ranked[partners], self.settings)[1] for start in delays], axis=1)
+        scoring = Scoring(probes.shape[2], 0, np.empty(0, np.float32))
+        p, is_external = np.empty(len(pairs)), self.is_external
 
-    def smallest_p(self, series: Series, resamples: Integers) -> Floor:
-        radius, delays = self._radius(series), 2 * self.settings.score.max_delay + 1
+        def shift(job: tuple[int, np.ndarray]) -> None:
+            owner, rows = job
+            blocks = _packed(shifted_windows(values[owner], radius, options.detrend), ranked[owner], self.settings)[0]
+            scores = score_all(probes[slots[rows]].reshape(-1, scoring.steps), blocks, scoring)[:, : 2 * radius + 1]
+            by_delay = shift_p(scores, rounding_error(scoring.steps)).reshape(rows.size, -1)
+            # The owner's window is the middle one, so a partner's that starts earlier leads it.
+            leads = np.sign(np.arange(delay, -delay - 1, -1))
+            is_barred = leads * (int(is_external[owner]) - is_external[partners[slots[rows]], None]) > 0
+            p[rows] = np.minimum(1, len(delays) * np.where(is_barred, 1, by_delay).min(axis=1))
+
+        workers.map(shift, list(pairs.groupby("owner").indices.items()))
+        return PValues(p, 2 * radius)
+
+    def smallest_p(self, resamples: Integers) -> Floor:
+        radius, delays = self._radius(), 2 * self.settings.score.max_delay + 1
         p = min(1, delays / (radius + 1))
         return Floor(
             p,
@@ -39,18 +62,15 @@ class TimeShift(PairTest):
             "Test a few chosen pairs, lower score.max_delay, or use the hybrid test.",
         )
 
-    def cost(self, pairs: int, candidates: float, subjects: int, steps: int) -> float:
-        return candidates * steps
+    def scored_steps(self) -> Booleans:
+        return self.series.sampled
 
-    def scored_steps(self, series: Series) -> Booleans:
-        return series.sampled
-
-    def sentence(self, series: Series, screen: Autocorrelation) -> str:
+    def sentence(self, screen: Autocorrelation) -> str:
         trend = ", with the shifted series' linear trend held in place" * self.options.detrend
-        return f"{self.described}, with shifts of up to {counted(self._radius(series), 'step')}{trend}."
+        return f"{self.described}, with shifts of up to {counted(self._radius(), 'step')}{trend}."
 
-    def _radius(self, series: Series) -> int:
-        return shift_radius(self.options.radius, int(series.sampled.sum()), self.settings.score.max_delay)
+    def _radius(self) -> int:
+        return shift_radius(self.options.radius, int(self.series.sampled.sum()), self.settings.score.max_delay)
 
 
 def shift_radius(wanted: int | str, steps: int, max_delay: int) -> int:
@@ -71,3 +91,27 @@ def shift_radius(wanted: int | str, steps: int, max_delay: int) -> int:
     if radius < max_delay:
         raise InputError(f"significance.radius ({radius}) must be at least score.max_delay ({max_delay}).")
     return radius
+
+
+def shift_p(scores: np.ndarray, tolerance: float = 1e-12) -> Floats:
+    """From the scores at the shifts -r..r along the last axis."""
+    radius = scores.shape[-1] // 2
+    as_high = (scores >= scores[..., radius, None] - tolerance).sum(axis=-1)
+    return np.minimum(1, as_high / (radius + 1))
+
+
+def shifted_windows(values: Floats, radius: int, detrend: bool) -> Floats:
+    """The 2 r + 1 windows of one series. With `detrend`, its linear trend stays where it was."""
+    length = values.size - 2 * radius
+    if not detrend:
+        return sliding_window_view(values, length)
+    residuals = residuals_from(np.column_stack([np.ones(values.size), np.arange(values.size) / values.size]), values)
+    return sliding_window_view(residuals, length) + (values - residuals)[radius:-radius]
+
+
+def _packed(windows: Floats, ranked: Booleans, settings: PairSettings) -> tuple[np.ndarray, np.ndarray]:
+    """Each window is normalised on its own, so that no shift is treated unlike the others."""
+    from lsanet.scoring.blocks import Scoring, pack
+
+    scored = scored_values(normalize(windows, settings.normalize.method, ranked=ranked), settings.score)
+    return pack(np.nan_to_num(scored).copy(), Scoring(scored.shape[1], 0, np.empty(0, np.float32)))

@@ -3,33 +3,28 @@
 import numpy as np
 from scipy.special import ndtri
 
-from lsanet.core.arrays import Floats, dense_ranks
+from lsanet.config.settings import PairSettings
+from lsanet.core.arrays import Floats, Integers, dense_ranks
 from lsanet.scoring.rebuild import AS_IS, ON_MEAN, ON_MEDIAN, Recipe, Sources
 from lsanet.series.fill import FillRule, fill_rule, patterns
-from lsanet.series.normalize import (
-    MAD_TO_SD,
-    RANK_METHODS,
-    STANDARDIZING_METHODS,
-    close_gaps,
-    normalize,
-)
-from lsanet.significance.arranged import ArrangedSeries
+from lsanet.series.model import Series
+from lsanet.series.normalize import MAD_TO_SD, RANK_METHODS, STANDARDIZING_METHODS, close_gaps, normalize
 
 
-def recipe(arranged: ArrangedSeries) -> Recipe:
-    method, score = arranged.settings.normalize.method, arranged.settings.score
+def recipe_for(series: Series, settings: PairSettings) -> Recipe:
+    method, score = settings.normalize.method, settings.score
     return Recipe(
-        steps=arranged.series.adjusted.shape[2],
+        steps=series.adjusted.shape[2],
         centring=ON_MEAN if method in STANDARDIZING_METHODS else ON_MEDIAN if method == "robust" else AS_IS,
         trend_threshold=float(score.trend_threshold) if score.of_trends else -1.0,
         mad_to_sd=MAD_TO_SD,
     )
 
 
-def sources(arranged: ArrangedSeries, needs_scores: bool) -> Sources:
+def sources_for(series: Series, order: Integers, settings: PairSettings, needs_scores: bool) -> Sources:
     """Under `nonzero` the zeros are missing values, so like gaps they stay in place."""
-    method, interpolation = arranged.settings.normalize.method, arranged.settings.interpolation
-    values = arranged.series.adjusted[arranged.order, 0]
+    method, interpolation = settings.normalize.method, settings.interpolation
+    values = series.adjusted[order, 0]
     is_measured = ~np.isnan(values)
     is_drawn = is_measured & ((values != 0) | (method != "nonzero"))
 
@@ -56,7 +51,7 @@ def sources(arranged: ArrangedSeries, needs_scores: bool) -> Sources:
         level_counts=level_counts,
         codes=codes,
         scores=np.ascontiguousarray(normalize(drawn_values) if needs_scores else drawn_values),
-        ranked=arranged.series.ranked[arranged.order] & (method in RANK_METHODS),
+        ranked=series.ranked[order] & (method in RANK_METHODS),
         spans=spans,
         places=np.concatenate(places).astype(np.uint32),
         fill_sources=np.vstack([np.pad(rule.sources, pad) for rule, pad in zip(rules, padding, strict=True)]),

@@ -1,0 +1,189 @@
+"""The cohort test, for many subjects with few visits each. The subject is the unit of evidence.
+
+For residuals x and y, subject s has the sum of products c_s = sum_t x[s, t + d] y[s, t] at the pair's delay d. Subjects
+are independent, so S = sum_s c_s is judged against the spread of the c_s, as in a regression with standard errors
+clustered by subject. Nothing is resampled.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, ndtri, stdtr
+
+from lsanet.config.settings import Autocorrelation
+from lsanet.confounders.known import known_drivers, stacked
+from lsanet.confounders.regression import NOTHING_LEFT, Projection, dots, squares, unit
+from lsanet.confounders.visits import Visits
+from lsanet.core.arrays import Floats, Integers
+from lsanet.core.limits import FEWEST_TIMES
+from lsanet.core.parallel import Workers, batches
+from lsanet.errors import InputError
+from lsanet.series.fill import patterns
+from lsanet.series.normalize import RANK_METHODS, normalize
+from lsanet.series.trend import trends
+from lsanet.significance.approximate import SMALLEST_P, theory_p
+from lsanet.significance.depth import Stops
+from lsanet.significance.methods.base import PairTest, PValues
+from lsanet.significance.residuals import arm_members, idle_warnings, varies
+from lsanet.significance.scored import TINY, lagged_products
+
+_FEWEST_DEGREES = 3  # of freedom among the subjects
+_FEWEST_FOR_CLOSURE = 10  # taxa; among fewer, a few true links would pass for it
+_VALUES_AT_ONCE = 1 << 18
+
+
+class Cohort(PairTest):
+    name = "cohort"
+    described = "by the cohort test, a t-test of the subjects' own sums of products"
+    across_subjects = True
+    rescales = True
+    prefilters_studentized = False
+
+    def own_values(self) -> Floats:
+        """On one scale for all subjects, since ranks within a few visits lose most of the changes' sizes."""
+        series, method, score = self.series, self.settings.normalize.method, self.settings.score
+        values = np.where((series.adjusted == 0) & (method == "nonzero"), np.nan, series.adjusted)
+        if method != "none":
+            is_ranked = method in RANK_METHODS and "censored" not in series.factors  # `remove` has ranked before
+            values = normalize(values.reshape(len(values), -1), ranked=is_ranked).reshape(values.shape)
+        values = trends(values, score.trend_threshold) if score.of_trends else values
+        return np.where(varies(values, axis=2)[..., None], values, np.nan)
+
+    def residuals(self) -> Floats:
+        return self._fit[0]
+
+    def time_effect_groups(self) -> list[Integers]:
+        return [members for members in arm_members(self.series) if members.size > 1]
+
+    @cached_property
+    def _fit(self) -> tuple[Floats, Floats]:
+        """The residuals, and the share of each factor's degrees of freedom within subjects that the fit leaves.
+
+        Beside the subjects' levels and the terms, each factor loses the product of its levels and its fitted terms
+        (Tukey's one degree of freedom), as a taxon near its limit of detection follows a shared change less.
+        """
+        visits, own = Visits.of(self.series.sampled), self.own_values()
+        terms, scored = self._terms(visits), visits.step < self.steps
+        visits = visits.take(scored)
+        values = visits.before(own)
+        seen, values = ~np.isnan(values), np.nan_to_num(values)
+        counts = (~np.isnan(own)).sum(axis=2)
+        levels = (np.nansum(own, axis=2) / np.maximum(counts, 1))[:, visits.subject] * seen
+        left, within = np.zeros(values.shape), np.maximum(counts - 1, 0).sum(axis=1)
+        degrees = np.zeros(len(values))
+        for rows in patterns(seen):
+            projection = Projection(terms[:, scored], visits.subject, seen[rows[0]])
+            plain = projection.residualize(values[rows])
+            product = unit(projection.residualize(levels[rows] * (values[rows] - levels[rows] - plain)))
+            left[rows] = plain - dots(plain, product)[:, None] * product
+            degrees[rows] = seen[rows[0]].sum() - projection.rank - product.any(axis=1)
+        left[(squares(left) <= NOTHING_LEFT * squares(values - levels)) | ~seen.any(axis=1)] = np.nan
+        left = self._without_closure(np.where(seen, left, np.nan))
+        return visits.on_grid(left)[..., : self.steps], np.maximum(degrees, 0) / np.maximum(within, 1)
+
+    def _terms(self, visits: Visits) -> Floats:
+        """Each arm's time effect and the sequencing depth. Where subjects start at different times, the number of the
+        visit has an effect too."""
+        series = self.series
+        terms = stacked((each for each in known_drivers(series, visits) if each.kind in ("trend", "depth")), visits)
+        if 2 * np.bincount(series.sampled.argmax(axis=1)).max() > len(series.subjects):
+            return terms
+        number, arms = series.sampled.cumsum(axis=1)[visits.subject, visits.step], np.array(series.arms)[visits.subject]
+        early = [number == each for each in range(1, FEWEST_TIMES)]
+        return np.vstack([terms, *(np.array([*early, number]) * (arms == arm) for arm in np.unique(arms))])
+
+    def _without_closure(self, left: Floats) -> Floats:
+        """All shares of a sample fall when a large taxon rises. For factors x visits, this takes out just so much of
+        each sample's mean m that its taxa are uncorrelated on average: (1 - sqrt(v / mean(m^2))) m, where v is the
+        variance that m would have by chance. The whole of m would give log-ratios, which correlate negatively."""
+        for rows in self._compositions():
+            present = np.maximum((~np.isnan(left[rows])).sum(axis=0), 1)
+            mean, chance = np.nansum(left[rows], axis=0) / present, np.nansum(left[rows] ** 2 / present**2)
+            left[rows] -= max(0, 1 - np.sqrt(chance / max(float(squares(mean)), TINY))) * mean
+        return left
+
+    def _compositions(self) -> Iterator[Integers]:
+        provenance, tables = self.series.provenance, self.series.factors["table"].to_numpy()
+        for table, is_compositional in enumerate(provenance.compositional):
+            rows = np.flatnonzero(tables == table)
+            if is_compositional and rows.size >= _FEWEST_FOR_CLOSURE and self.settings.normalize.method in RANK_METHODS:
+                yield rows
+
+    @cached_property
+    def _degrees(self) -> int:
+        """Of freedom among the subjects."""
+        return sum(members.size - 1 for members in self.time_effect_groups())
+
+    def check(self) -> None:
+        if self._degrees < _FEWEST_DEGREES:
+            subjects, arms = len(self.series.subjects), len(set(self.series.arms))
+            raise InputError(
+                f"Dataset '{self.series.provenance.dataset}' has {subjects} subjects{f' in {arms} arms' * (arms > 1)}, "
+                f"and the cohort test needs {_FEWEST_DEGREES} more subjects than arms. "
+                + ("Use significance.method: pooled." if self.has_windows else "Join arms that were treated alike.")
+            )
+
+    def doubts(self) -> Iterator[str]:
+        return idle_warnings(self.series, self.residuals())
+
+    def p_values(self, pairs: pd.DataFrame, stops: Stops, workers: Workers) -> PValues:
+        """Over whole series p is Sidak's for the 2 D + 1 delays, and with windows that of Xia et al. (2013)."""
+        ends = pairs[["owner", "partner"]].to_numpy(np.int64)
+        x, y = np.where(self.order[ends[:, :1]] < self.order[ends[:, 1:]], ends, ends[:, ::-1]).T
+        delays = (pairs["x_start"] - pairs["y_start"]).to_numpy()
+        later, earlier = np.where(delays >= 0, [x, y], [y, x])
+        sums, z = pairs["unit_score"].to_numpy() * self.norms[x] * self.norms[y], np.empty(len(pairs))
+        for delay in range(self.max_delay + 1):
+            rows = np.flatnonzero(np.abs(delays) == delay)
+            z[rows] = self._standard_scores(sums[rows], later[rows], earlier[rows], delay, workers)
+        if self.has_windows:
+            return PValues(theory_p(z, self.max_delay))
+        with np.errstate(divide="ignore"):
+            return PValues(np.maximum(-np.expm1((2 * self.max_delay + 1) * np.log1p(-2 * ndtr(-z))), SMALLEST_P))
+
+    def _standard_scores(self, sums: Floats, x: Integers, y: Integers, delay: int, workers: Workers) -> Floats:
+        """The smaller of two standard scores, for absolute sums of products with x `delay` steps after y.
+
+        One is the normal equivalent of t = S / sqrt(sum_s (c_s - mean c)^2), which holds however the subjects
+        differ. But sparse taxa that never peak together give all subjects the same small c_s, and so a large t.
+        The other is S / sqrt(k sum_s n_s v_x[s] v_y[s]), for a subject's n_s products and variances v, where
+        k = 1 + 2 sum_l w_l r_x(l) r_y(l) has the autocorrelations r and the share w_l of products with another l
+        steps later. Both variances are raised for the degrees of freedom that the time effects took.
+        """
+        live, end = ~self.is_gap.all(axis=0), self.steps - delay
+        paired = (live[:, delay:] & live[:, :end]).astype(float)
+        weights = lagged_products(paired, end - 1).sum(axis=0) / max(paired.sum(), 1)
+        values, (variances, correlations), products = self.values, self._moments, paired.sum(axis=1)
+
+        def spreads(rows: slice) -> Floats:
+            own = np.einsum("pkt,pkt->pk", values[x[rows], :, delay:], values[y[rows], :, :end])
+            inflation = 1 + 2 * dots(correlations[x[rows], : end - 1] * weights, correlations[y[rows], : end - 1])
+            modelled = dots(variances[x[rows]] * products, variances[y[rows]]) * np.maximum(inflation, 0)
+            return np.array([own.var(axis=1) * own.shape[1], modelled])
+
+        both = np.hstack(workers.map(spreads, batches(x.size, 1 + _VALUES_AT_ONCE // values[0].size)))
+        kept = self._fit[1][self.order]
+        t, modelled = sums * np.sqrt(np.minimum(kept[x], kept[y])) / np.sqrt(np.maximum(both, TINY))
+        t *= np.sqrt(1 - 1 / len(live))
+        return np.asarray(np.minimum(-ndtri(stdtr(self._degrees, -t)), modelled))
+
+    @cached_property
+    def _moments(self) -> tuple[Floats, Floats]:
+        """Factors x subjects of variances, and factors x lags of autocorrelations over all subjects."""
+        live = (~self.is_gap.all(axis=0)).astype(float)
+        variances = squares(self.values) / np.maximum(live.sum(axis=1), 1)
+        expected = variances @ np.rint(lagged_products(live, self.steps - 1))
+        found = np.array([lagged_products(own, self.steps - 1).sum(axis=0) for own in self.values])
+        return variances, found / np.where(expected > 0, expected, np.inf)
+
+    def scored_steps(self) -> bool:
+        return False
+
+    def sentence(self, screen: Autocorrelation) -> str:
+        has_depth = any(each.kind == "depth" for each in known_drivers(self.series, Visits.of(self.series.sampled)))
+        taken = ["the sequencing depth"] * has_depth + ["what all shares of a sample have in common"] * any(
+            rows.size for rows in self._compositions()
+        )
+        return f"{self.described}{', after allowing for ' * bool(taken)}{' and for '.join(taken)}."

@@ -1,0 +1,42 @@
+"""Which subjects have enough visits to count. A visit is a time at which a subject was sampled."""
+
+import numpy as np
+
+from lsanet.core.arrays import Booleans, Integers
+from lsanet.core.limits import FEWEST_TIMES
+from lsanet.core.wording import agreeing, counted
+from lsanet.errors import InputError
+
+FEWEST_VISITS = 3
+# Of a cohort. studies/calibration/cohorts.py has rows at these limits, where only the strongest links are found.
+FEWEST_SUBJECTS, FEWEST_FOLLOW_UPS = 6, 30
+
+
+def counted_subjects(visits: Integers, dataset: str, advice: str = "") -> Booleans:
+    """From each subject's number of visits, which subjects are analysed. A study that is too small is refused.
+
+    Short series count where enough subjects have one. Among a few subjects, a thinly sampled one would weaken every
+    comparison.
+    """
+    followed = visits >= FEWEST_VISITS
+    subjects, follow_ups = int(followed.sum()), int((visits[followed] - 1).sum())
+    if subjects >= FEWEST_SUBJECTS and follow_ups >= FEWEST_FOLLOW_UPS:
+        return followed
+    long = visits >= FEWEST_TIMES
+    if long.any():
+        return np.asarray(long & (3 * visits >= np.median(visits[long])))
+    refusal = f"Dataset '{dataset}' has too few time points: {visits.max()}"
+    if visits.size == 1:
+        raise InputError(
+            f"{refusal}, where the analysis needs at least {FEWEST_TIMES}, and finds little with under 20.{advice}"
+        )
+    lacks = (
+        f"Of its {visits.size:,} subjects, {subjects:,} {agreeing(subjects, 'has', 'have')} that many"
+        if subjects < FEWEST_SUBJECTS
+        else f"It has {subjects} such subjects, but lacks {counted(FEWEST_FOLLOW_UPS - follow_ups, 'sample')}"
+    )
+    raise InputError(
+        f"{refusal} at most in a subject. The analysis needs one subject with {FEWEST_TIMES}, or else "
+        f"{FEWEST_SUBJECTS} subjects with {FEWEST_VISITS} or more each, and {FEWEST_FOLLOW_UPS} in all after their "
+        f"first. {lacks}.{advice}"
+    )
