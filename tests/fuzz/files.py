@@ -20,6 +20,9 @@ SAMPLES = pd.DataFrame(
 ).assign(visit=[f"Day-{n}" for n in range(16)], week=[f"2020-W{n + 1:02}" for n in range(16)], pH=np.arange(1, 17) / 3)
 TAXA = pd.DataFrame({"Kingdom": "Bacteria", "Family": "Vibrionaceae", "Genus": [*"AABCD"]}, COUNTS.index)
 LINEAGES = "Eukaryota;TSAR;Alveolata;Dinoflagellata;C;Oales;Faceae;" + TAXA["Genus"]
+INSTANTS = r.vector(
+    [1.6356e9 + 3600 * n for n in range(16)], {"class": r.vector(["POSIXct"]), "tzone": r.vector(["Europe/Berlin"])}
+)
 
 
 def _zipped(name, data):
@@ -55,13 +58,24 @@ def _tables():
         files.xls(Counts=COUNTS),
         COUNTS.to_html(),
         *(r.rds(value, bytes) for value in (r.matrix(COUNTS), r.data_frame(long), r.phyloseq(COUNTS, SAMPLES, TAXA))),
+        r.rds(r.sparse(COUNTS), bytes),
+        r.rds(r.experiment(SAMPLES, TAXA, counts=r.sparse(COUNTS), shares=r.matrix(COUNTS / 7)), bytes),
+        r.rds(r.experiment(SAMPLES, TAXA, counts=r.matrix(COUNTS, named=False)), bytes),
+        COUNTS.T.to_csv(index=False),
+        TAXA.assign(Genus=[*"ABCDE"]).join(COUNTS).to_csv(index=False),
+        COUNTS.assign(name=[*"ABCDE"], rank=["genus"] * 4 + ["phylum"]).rename({"OTU0": "unmapped"}).to_csv(),
+        COUNTS.add_suffix(" Mean").join(COUNTS.add_suffix(" RPKM") / 7).where(lambda x: x > 99).to_csv(),
         r.workspace(counts=r.data_frame(COUNTS.reset_index())),
     ]
 
 
 WHOLE = {
     "table": _tables(),
-    "metadata": [SAMPLES.to_csv(), SAMPLES.to_csv(sep="\t", header=False), r.rds(r.data_frame(SAMPLES), bytes)],
+    "metadata": [
+        *(SAMPLES.to_csv(), SAMPLES.to_csv(sep="\t", header=False), SAMPLES.T.to_csv()),
+        r.rds(r.data_frame(SAMPLES), bytes),
+        r.rds(r.data_frame(SAMPLES, day=r.sequence(16, 16, -1), date=INSTANTS), bytes),
+    ],
     "taxonomy": [TAXA.to_csv(), LINEAGES.rename("Taxon").to_csv(sep="\t"), r.rds(r.matrix(TAXA), bytes)],
     "environment": [SAMPLES[names].to_csv(index=len(names) == 1) for names in (["pH"], ["date", "pH"], ["day", "pH"])],
 }
@@ -106,6 +120,9 @@ KEYS = [
     *({"time": "day", key: "pH"} for key in ("total", "arm")),
     *({}, {"time_pattern": r"(\d+)"}, {"rank": "genus"}, {"replicates": 2}, {"orientation": "samples_as_rows"}),
     *({"decimal": "comma"}, {"environment": ["pH"]}, {"long": {"value": "Abundance"}}, {"time_format": "%Y-%V"}),
+    *({"blank": "zero"}, {"header": "none"}, {"header": 2}, {"long": {"taxon": 2, "sample": 3, "value": 4}}),
+    *({"id_columns": columns} for columns in ("none", [2], [1, 2])),
+    *({"ignore": listed} for listed in ({"rows": ["OTU1", "^$"]}, {"columns": [1, "S1"]}, {"auto": False})),
 ]
 
 

@@ -43,8 +43,36 @@ def test_a_stray_negative_value_is_named_and_missing(write, code):
     guessed, told = prepare(table), prepare(table, missing=[code])
     assert f"{code} for 'OTU3' in 'S4'" in said(guessed)
     assert "negative" not in said(told)
-    for series in (guessed, told):
-        np.testing.assert_allclose(series.measured[:, 0], shares(with_cell(np.nan)))
+    np.testing.assert_array_equal(guessed.measured, told.measured)
+    np.testing.assert_array_equal(np.argwhere(np.isnan(told.measured[:, 0])), [[3, 4]])
+
+
+@pytest.mark.parametrize("abundance", ["auto", "clr"])
+def test_a_missing_count_does_not_lift_the_other_taxa(write, abundance):
+    whole = sequenced(spread=0.1).mul([45] + [1] * 14, axis=0)
+    gappy = whole.astype(float)
+    gappy.iloc[0, ::4] = np.nan
+    expected, found = (prepare(write("t.tsv", tsv(each)), abundance=abundance) for each in (whole, gappy))
+    assert found.measured[1:, 0, ::4].mean() == pytest.approx(expected.measured[1:, 0, ::4].mean(), rel=0.05)
+    assert "missing values in 10 samples" in " ".join(found.provenance.guesses)
+
+
+@pytest.mark.parametrize("unit", [" (ind/L)", " cells/mL", "_per_ml", " ind m-3 (per m3)", " µg L-1"])
+@pytest.mark.parametrize("frame", [sequenced(), sequenced() / 37.3], ids=["whole", "decimal"])
+def test_densities_are_not_divided(write, frame, unit):
+    assert prepare(write("t.tsv", tsv(frame.add_suffix(unit, axis=0)))).provenance.scalings == ["none"]
+
+
+def test_dividing_what_may_be_densities_is_warned_of(write):
+    assert "`abundance: none`" in " ".join(prepare(write("t.tsv", tsv(sequenced() / 37.3))).provenance.warnings)
+
+
+def test_the_warning_of_nearly_empty_samples_compares_them_with_the_others(write):
+    frame = sequenced(unevenness=0)
+    frame.iloc[:, :24] //= 25
+    assert re.search(
+        r"at most 79\d reads where the others' median is 20,000", said(prepare(write("t.tsv", tsv(frame))))
+    )
 
 
 LOGS = np.log2(sequenced() + 1)

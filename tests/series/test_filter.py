@@ -1,9 +1,11 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from lsanet.series.abundance import centred_log_ratios
-from table_files import counts, prepare, tsv
+from table_files import counts, metadata, prepare, tsv
 
 
 def measured(series):
@@ -92,3 +94,22 @@ def test_dividing_by_totals_is_a_guess_unless_it_was_asked_for(write):
     table = write("t.tsv", tsv(counts()))
     assert "divided by each sample's total" in prepare(table).provenance.guesses[0]
     assert prepare(table, abundance="relative").provenance.guesses == []
+
+
+def test_a_taxon_that_is_common_in_some_subjects_can_be_kept(write):
+    frame, mouse = counts(10, 80) + 1, np.repeat(range(8), 10)
+    frame.iloc[4:9, mouse > 1] = 0
+    frame.iloc[9, mouse > 0] = 0
+    about = write("m.tsv", metadata(80, day=[*range(10)] * 8, mouse=mouse))
+    keys = {"table": write("t.tsv", tsv(frame)), "metadata": about, "time": "day", "subject": "mouse"}
+    pooled = prepare(**keys)
+    assert len(pooled.factors) == 4
+    assert re.search("5 taxa .* within 2 subjects.*min_subjects: 2", " ".join(pooled.provenance.guesses))
+    assert [len(prepare(**keys, filter={"min_subjects": fewest}).factors) for fewest in (1, 2, 3)] == [10, 9, 4]
+
+
+def test_a_requested_variable_that_is_dropped_is_named_with_the_key_that_keeps_it(write):
+    about = write("m.tsv", metadata(day=range(12), pH=[*range(7), *["NA"] * 5]))
+    keys = {"table": write("t.tsv", tsv(counts())), "metadata": about, "time": "day", "environment": ["pH"]}
+    assert re.search(r"'pH' is left out.*max_missing: 0.42", " ".join(prepare(**keys).provenance.warnings))
+    assert "pH" in prepare(**keys, filter={"max_missing": 0.42}).factors["id"].tolist()

@@ -33,7 +33,7 @@ def with_cell(word, separator="\t"):
         (with_cell("1.5"), {"decimal": "comma"}, ["'1.5' is not a number"]),
         (CLEAN.replace("OTU3", "OTU1"), {}, ["repeated factor IDs: 'OTU1'"]),
         (CLEAN.replace("S3", "S2"), {}, ["repeated sample IDs: 'S2'"]),
-        (CLEAN.replace("OTU3", ""), {}, ["factor number 4 has no ID"]),
+        (CLEAN.replace("OTU3", "").replace("OTU4", ""), {}, ["factor number 4 has no ID", "rows: ['^$']"]),
         (CLEAN, {"replicates": 5}, ["12 sample columns", "replicates: 5"]),
         ("", {}, ["is empty"]),
         ("\ufeff\r\n", {}, ["is empty"]),

@@ -25,10 +25,15 @@ properties:
     items: {type: string}
     minItems: 1
   ignore:
-    description: The table's rows and columns to leave out, by name or regular expression; columns also by number.
+    description: >-
+      The table's rows and columns to leave out, by name or regular expression; columns also by number.
+      With `auto` set to false, no others are left out.
     type: [object, "null"]
-    propertyNames: {enum: [rows, columns]}
-    additionalProperties: {type: array, items: {type: string}}
+    propertyNames: {enum: [rows, columns, auto]}
+    patternProperties:
+      ^(rows|columns)$: {type: [string, array], items: {type: string}}
+      ^auto$: {type: boolean}
+    additionalProperties: {type: [string, array, boolean], items: {type: string}}
   blank:
     description: Whether the table's empty cells are missing values or zeros.
     enum: [auto, missing, zero]

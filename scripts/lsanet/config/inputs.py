@@ -67,8 +67,24 @@ class Inputs:
         return self.tables + [name for name in beside if isinstance(name, str)]
 
     @property
+    def may_exclude(self) -> bool:
+        """Whether rows and columns that seem to be no taxa or no samples are left out unasked."""
+        return bool((self.ignore or {}).get("auto", True))
+
+    @property
     def names_subjects(self) -> bool:
         return bool(self.subject or self.subject_pattern)
+
+
+@dataclass(frozen=True)
+class InputsWithFrames(Inputs):
+    """As the API has them, where a DataFrame may stand for a file."""
+
+    frames: Mapping[str, Any]  # by the names that the keys hold
+
+    @property
+    def total_file(self) -> str | None:
+        return self.total if self.total in self.frames else super().total_file
 
 
 def as_list(value: Any) -> list[Any]:

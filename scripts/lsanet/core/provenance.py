@@ -4,6 +4,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from lsanet.core.wording import counted
+from lsanet.errors import examples
+
 
 @dataclass(frozen=True)
 class Provenance:
@@ -20,6 +23,15 @@ class Provenance:
     # Whether each table holds shares of a whole (as fractions, percentages or our log-ratios), not absolute amounts.
     compositional: list[bool] = field(default_factory=list)
     guesses: list[str] = field(default_factory=list)  # the notes that state a guess which changes the numbers
+
+    def samples_left_out(self) -> str:
+        """A sentence for a refusal that they may be the cause of, starting with a space; or ""."""
+        by_reason = dict[str, list[str]]()
+        for name, what, reason in self.dropped:
+            if what == "sample":
+                by_reason.setdefault(reason, []).append(name)
+        parts = [f"{counted(len(ids), 'sample')} ({reason}): {examples(ids, 6)}" for reason, ids in by_reason.items()]
+        return f" Left out before: {'; '.join(parts)}." if parts else ""
 
     def adding(
         self,

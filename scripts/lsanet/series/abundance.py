@@ -8,12 +8,13 @@ from scipy.sparse import csr_array
 from lsanet.core.arrays import Booleans, Floats
 from lsanet.core.wording import agreeing, counted
 from lsanet.errors import InputError, examples
-from lsanet.series.scaling import MOST_IN_SHARES, Abundances, Scaling, scaling_for, stray_negatives
+from lsanet.series.scaling import MOST_IN_SHARES, Abundances, Scaling, impossible_negatives, scaling_for
 from lsanet.tables.cells.numbers import rounded
-from lsanet.tables.matrix import sample_totals
+from lsanet.tables.matrix import sample_totals, without_nan
 from lsanet.tables.model import Table
 
 _DOMINANT_TAXA, _DOMINANT_SHARE = 3, 0.5
+_ITERATIONS = 30
 _ENOUGH_READS = 1000  # a sample with this many must fall further below the others to be called nearly empty
 
 
@@ -30,19 +31,21 @@ def scale_table(table: Table, abundance: str, min_depth: float) -> tuple[Table, 
         ids = table.factors["id"].iloc[rows].tolist()
         own = Abundances(provenance.tables[number], scaled[rows], ids, samples, number in provenance.estimated)
         if abundance != "none":
-            stray, warnings = stray_negatives(own)
-            own.values.data[stray] = np.nan
+            impossible, warnings = impossible_negatives(own)
+            own.values.data[impossible] = np.nan
             provenance = provenance.adding(warnings=warnings)
         scaling, totals = scaling_for(own, abundance), sample_totals(own.values)
         is_guess = abundance == "auto" and scaling.method != "none"
-        said = {"guesses" if is_guess else "notes": [scaling.note]}
-        provenance = provenance.adding(**said, warnings=scaling.warnings)
+        provenance = provenance.adding(
+            notes=[scaling.note] * (not is_guess), guesses=[scaling.note] * is_guess, warnings=scaling.warnings
+        )
         compositional.append("total" not in samples and (scaling.method != "none" or _fill_a_whole(own, totals)))
         methods[number], divisors = scaling.method, np.ones(len(samples))
         measured = np.bincount(own.values.indices, np.isnan(own.values.data), len(samples)) < len(rows)
         are_reads = totals.max() > MOST_IN_SHARES and not (own.values.data < 0).any()
         if scaling.method != "none":
-            divisors = np.where(totals > 0, totals, 1)
+            totals, guesses = _completed(totals, own)
+            provenance, divisors = provenance.adding(guesses=guesses), np.where(totals > 0, totals, 1)
             empty |= (totals == 0) & measured
         if scaling.method != "none" and are_reads:
             samples = samples.assign(**{f"depth {number}": totals})
@@ -61,6 +64,27 @@ def scale_table(table: Table, abundance: str, min_depth: float) -> tuple[Table, 
     provenance = replace(provenance, scalings=list(methods.values()), compositional=compositional)
     table = _without(replace(table, samples=samples, provenance=provenance), empty, shallow & ~empty, min_depth)
     return table, scaled[:, ~(empty | shallow)] if (empty | shallow).any() else scaled
+
+
+def _completed(totals: Floats, table: Abundances) -> tuple[Floats, list[str]]:
+    """Each sample's total, had its missing taxa held their mean share. Counted as 0, they would lift all the others.
+
+    With s the mean shares, total = (sum of the known values) / (1 - sum of s over the missing taxa). The shares
+    depend on the totals in turn, so the two are found by iteration.
+    """
+    values, sampled = table.values, totals > 0
+    if not (is_missing := np.isnan(values.data) & sampled[values.indices]).any():
+        return totals, []
+    gaps, known = csr_array((is_missing * 1.0, values.indices, values.indptr), values.shape), without_nan(values)
+    completed, seen = totals, np.maximum(sampled.sum() - gaps.sum(axis=1), 1)
+    for _ in range(_ITERATIONS):
+        shares = known @ (1 / np.where(sampled, completed, 1)) / seen
+        lacking = shares @ gaps / shares.sum()
+        completed = totals / np.maximum(1 - lacking, 1e-6)
+    return completed, [
+        f"{table.name} has missing values in {counted(np.count_nonzero(gaps.sum(axis=0)), 'sample')}. In their totals, "
+        f"a missing taxon counts with its mean share (together up to {100 * lacking.max():.2g}%)."
+    ]
 
 
 def _fill_a_whole(table: Abundances, totals: Floats) -> bool:
@@ -83,8 +107,9 @@ def _check_takes_total(name: str, scaling: Scaling) -> None:
 def _nearly_empty(table: Abundances, totals: Floats, min_depth: float) -> list[str]:
     """Most taxa are absent from such a sample, and so fall to their lowest values together."""
     kept = (totals > 0) & (totals >= min_depth)
-    usual = np.median(totals[kept]) if kept.any() else 0
-    deep = np.quantile(totals[kept], 0.75) if kept.any() else 0
+    if not kept.any():
+        return []
+    usual, deep = np.quantile(totals[kept], [0.5, 0.75])
     enough = 0 if np.mean(totals % 1 > 0) > 0.5 else _ENOUGH_READS  # coverages have a unit of their own
     low = kept & (totals < max(min(deep / 10, enough), usual / 50))
     if not low.any():
@@ -94,7 +119,7 @@ def _nearly_empty(table: Abundances, totals: Floats, min_depth: float) -> list[s
     least = min((totals[low].max() // unit + 1) * unit, totals[kept & ~low].min())
     return [
         f"{counted(count, 'sample')} of {table.name} {agreeing(count, 'is', 'are')} nearly empty, with at most "
-        f"{rounded(totals[low].max())} reads where the median is {rounded(usual)}: "
+        f"{rounded(totals[low].max())} reads where the others' median is {rounded(np.median(totals[kept & ~low]))}: "
         f"{examples(table.samples['id'].iloc[order], 10)}. Such samples make edges between unrelated taxa. "
         f"Drop them with `filter: {{min_depth: {least:.10g}}}`."
     ]
@@ -125,6 +150,9 @@ def centred_log_ratios(shares: Floats) -> Floats:
     present = shares > 0
     floors = np.min(shares, axis=1, where=present, initial=1, keepdims=True) / 2
     logs = np.log(np.where(present, shares, floors))
+    if (missing := np.isnan(shares)).any():  # in its sample's mean, a missing share counts as the taxon's usual one
+        usual = np.sum(logs, axis=1, where=~missing) / np.maximum((~missing).sum(axis=1), 1)
+        logs = np.where(missing, usual[:, None], logs)
     ratios = logs - logs.mean(axis=0)
     lowest = np.min(ratios, axis=1, where=present, initial=ratios.max(), keepdims=True) - np.log(2)
     return np.where(np.isnan(shares), np.nan, np.where(present, ratios, lowest))

@@ -4,12 +4,14 @@ from collections import Counter
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 from scipy.sparse import csr_array
 
 from lsanet.config.settings import Filter
 from lsanet.core import limits
-from lsanet.core.arrays import Floats
+from lsanet.core.arrays import Floats, Integers
 from lsanet.core.provenance import Provenance
+from lsanet.core.wording import counted
 from lsanet.errors import InputError
 from lsanet.series.abundance import centred_log_ratios, dominance_warning, scale_table
 from lsanet.series.twins import merge_twins
@@ -37,7 +39,14 @@ def filter_table(table: Table, abundance: str, options: Filter) -> Table:
         (samples - observed) / samples > options.max_missing,
         "too many missing values (filter.max_missing)",
     )
-    drop(is_taxon & (prevalence < options.min_prevalence), "too rare (filter.min_prevalence)")
+    subjects = _subjects_where_common(scaled, table.samples["subject"], options.min_prevalence)
+    is_rare = is_taxon & (prevalence < options.min_prevalence) & (subjects < (options.min_subjects or np.inf))
+    hints = (
+        []
+        if options.min_subjects
+        else _hint_at_subjects(subjects[is_rare & (reasons == "")], (is_taxon & ~is_rare).sum(), table)
+    )
+    drop(is_rare, "too rare (filter.min_prevalence)")
     drop(prevalence == 0, CONSTANT)
     rows = np.flatnonzero(reasons == "")
     if rows.size * samples > limits.MOST_CELLS:
@@ -69,9 +78,44 @@ def filter_table(table: Table, abundance: str, options: Filter) -> Table:
             "not among the most abundant (filter.top)",
         )
     kept = reasons == ""
+    lost = [
+        f"The environment variable '{table.factors['id'].iloc[row]}' is left out: {reasons[row]}."
+        + f" To keep it, set `filter: {{max_missing: {np.ceil(100 - 100 * observed[row] / samples) / 100:g}}}`."
+        * ("max_missing" in reasons[row])
+        for row in np.flatnonzero(~is_taxon & ~kept)
+    ]
+    is_full = options.top and np.count_nonzero(kept & is_taxon) == options.top
+    provenance = provenance.adding(warnings=lost, guesses=[] if is_full else hints)
     provenance = with_dropped_factors(provenance, table.factors["id"].tolist(), reasons)
     factors = table.factors.assign(prevalence=prevalence, mean_abundance=means)[kept].reset_index(drop=True)
     return replace(table, values=csr_array(values[kept[rows]]), factors=factors, provenance=provenance)
+
+
+def _subjects_where_common(values: csr_array, subjects: pd.Series, min_prevalence: float) -> Integers:
+    """For each factor, the number of subjects within which it is prevalent enough."""
+    groups, names = pd.factorize(subjects)
+    if len(names) == 1 or not values.nnz:
+        return np.zeros(values.shape[0], int)
+    members = csr_array((np.ones(groups.size), (np.arange(groups.size), groups)))
+    present, missing = (
+        csr_array((marks * 1.0, values.indices, values.indptr), values.shape) @ members
+        for marks in (np.nan_to_num(values.data) != 0, np.isnan(values.data))
+    )
+    cells = present.tocoo()
+    observed = np.bincount(groups)[cells.col] - (missing[cells.row, cells.col] if cells.nnz else 0)
+    is_common = (cells.data > 0) & (cells.data / np.maximum(observed, 1) >= min_prevalence)
+    return np.bincount(cells.row[is_common], minlength=values.shape[0])
+
+
+def _hint_at_subjects(subjects: Integers, passed: int, table: Table) -> list[str]:
+    """`subjects` is that number for each taxon that is too rare overall."""
+    count = table.samples["subject"].nunique()
+    fewest = 1 if count == 2 else max(2, round(count / 10))
+    lost = np.count_nonzero(subjects >= fewest)
+    return [
+        f"{counted(lost, 'taxon', 'taxa')} that are too rare overall are common within {counted(fewest, 'subject')} or "
+        f"more. To keep them, set `filter: {{min_subjects: {fewest}}}`."
+    ] * bool(lost >= max(3, passed / 4))
 
 
 def is_constant(values: Floats) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Decide from a table as a whole what its values are, and so whether to divide them by each sample's total."""
 
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,13 +12,18 @@ from lsanet.core.wording import agreeing, counted
 from lsanet.errors import InputError, examples
 from lsanet.tables.cells.numbers import rounded
 from lsanet.tables.matrix import sample_totals
-from lsanet.tables.names import SAMPLE_VARIABLE
-from lsanet.tables.oddities import are_steady
+from lsanet.tables.names import SAMPLE_VARIABLE, mostly
+from lsanet.tables.plausibility import are_steady
 
 MOST_IN_SHARES = 101  # percentages, rounded up
 _MOST_IN_LOGS = 32
-_STRAY_SHARE = 0.01
+_FEW = 0.01  # as a share of the cells
 _TAXA_TO_JUDGE = 100
+_PER_AMOUNT = re.compile(
+    r"(/|(\b|_)per[ _.]?) ?(\d+ ?)?([mµu]?l|lit(re|er)|[ck]?m\^?[23²³]|[mk]?g)(\W|$)|\b[mµu]?[lg][ ^]?[-\u2212]1\b",
+    re.I,
+)
+_IF_ABSOLUTE = "For absolute abundances, set `abundance: none`."
 _WORDS = {"none": "used as they are", "relative": "divided by each sample's total", "clr": "centred log-ratios"}
 
 
@@ -48,7 +54,7 @@ class Scaling:
     are_shares: bool = False  # already
 
 
-def stray_negatives(table: Abundances) -> tuple[Booleans, list[str]]:
+def impossible_negatives(table: Abundances) -> tuple[Booleans, list[str]]:
     """Which stored values are negative where no abundance can be, such as -999 for "no value", and a warning."""
     data = table.values.data
     negative = data < 0
@@ -56,7 +62,7 @@ def stray_negatives(table: Abundances) -> tuple[Booleans, list[str]]:
         return negative, []
     codes, others = np.unique(data[negative]), data[data > 0]
     is_code = codes.size == 1 and codes[0] % 1 == 0 and set(f"{codes[0]:.0f}") == {"-", "9"} and codes[0] < -9
-    few = negative.sum() <= max(1, _STRAY_SHARE * data.size) or (codes.size == 1 and codes[0] % 1 == 0)
+    few = negative.sum() <= max(1, _FEW * data.size) or (codes.size == 1 and codes[0] % 1 == 0)
     if not (is_code or (few and others.max(initial=0) > _MOST_IN_LOGS)):
         return np.zeros_like(negative), []
     count = int(negative.sum())
@@ -86,27 +92,35 @@ def scaling_for(table: Abundances, wanted: str) -> Scaling:
         return Scaling("none", f"{name} holds relative abundances already, which are used as they are.", [], True)
     if wanted != "auto":
         return Scaling(wanted, f"The values of {name} are {_WORDS[wanted]}.")
+    if mostly(_PER_AMOUNT.search, table.ids):
+        return Scaling(
+            "none", f"{name} holds densities, by units such as that of '{table.ids[0]}', which are used as they are."
+        )
     if (data > 1).any() and not fractional.any():
-        return Scaling("relative", f"{name} holds whole counts, which are divided by each sample's total.")
-    if (data > 1).any() and not table.estimated and (stray := _stray_fractions(table, fractional)):
-        return Scaling("relative", f"{name} holds counts, which are divided by each sample's total.", [stray])
-    if not are_shares and table.estimated:
+        return Scaling(
+            "relative", f"{name} holds whole counts, which are divided by each sample's total. {_IF_ABSOLUTE}"
+        )
+    if (data > 1).any() and not table.estimated and (doubt := _few_fractions(table, fractional)):
+        return Scaling("relative", f"{name} holds counts, which are divided by each sample's total.", [doubt])
+    if are_shares and table.estimated:
+        return Scaling("relative", f"{name} holds shares of more than its taxa, which are {_WORDS['relative']}.")
+    if table.estimated:
         return Scaling("relative", f"The values of {name} grow with sequencing depth, and are {_WORDS['relative']}.")
     if not are_shares and _follow_depth(table, totals):
-        return Scaling(
-            "relative",
-            f"{name} holds estimated counts or coverages: its taxa rise and fall with the sample's total "
-            f"({_range(totals)}), and are divided by it. For absolute abundances, set `abundance: none`.",
+        doubt = (
+            f"{name} is taken for estimated counts or coverages, as its taxa rise and fall with the sample's total "
+            f"({_range(totals)}). If so, confirm it with `abundance: relative`. {_IF_ABSOLUTE}"
         )
+        return Scaling("relative", f"The values of {name} are {_WORDS['relative']}.", [doubt])
     note = f"{name} holds neither counts nor coverages, so its values are used as they are."
     return Scaling("none", note, _uneven(table, totals), are_shares)
 
 
-def _stray_fractions(table: Abundances, fractional: Booleans) -> str:
+def _few_fractions(table: Abundances, fractional: Booleans) -> str:
     """A warning if the table is whole counts but for a few cells, rows or samples; otherwise ""."""
     values, count = table.values, int(fractional.sum())
     rows = np.unique(np.searchsorted(values.indptr, np.flatnonzero(fractional), side="right") - 1)
-    few_cells = count <= max(_STRAY_SHARE * values.nnz, min(3, values.nnz // 20))
+    few_cells = count <= max(_FEW * values.nnz, min(3, values.nnz // 20))
     if few_cells or (10 * np.unique(values.indices[fractional]).size <= values.shape[1] and 10 * count <= values.nnz):
         return (
             f"{table.name} holds whole counts but for {counted(count, 'value')}, such as {table.cell(fractional)}. "

@@ -1,29 +1,36 @@
-"""A pandas DataFrame to a table, by the way that a file takes."""
+"""pandas DataFrames in place of files, for the API."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 
-from lsanet.config.inputs import Inputs
-from lsanet.tables.cells.sheet import Record, sheet_from_records
-from lsanet.tables.formats import read_matrix
-from lsanet.tables.formats.reader import TableFile
-from lsanet.tables.load import assemble
+from lsanet.config.inputs import Inputs, InputsWithFrames
+from lsanet.tables.load import load_table
 from lsanet.tables.model import Table
-from lsanet.tables.source import Remarks, Source
+
+_ROLES = ("table", "metadata", "environment", "taxonomy", "events", "total")
+
+
+def with_frames_named(keys: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
+    """A dataset's keys with a name in place of each DataFrame, and the DataFrames by those names."""
+    frames = {}
+
+    def named(value: Any, name: str) -> Any:
+        if not isinstance(value, pd.DataFrame | pd.Series):
+            return value
+        frames[name] = value if isinstance(value, pd.DataFrame) else value.to_frame()
+        return name
+
+    given = {role: named(keys[role], f"the {role} DataFrame".replace(" table", "")) for role in _ROLES if role in keys}
+    if isinstance(tables := given.get("table"), list | tuple):
+        given["table"] = [named(each, f"DataFrame {number}") for number, each in enumerate(tables, 1)]
+    return {**keys, **given}, frames
+
+
+def table_from_frames(frames: Mapping[str, pd.DataFrame], inputs: Inputs) -> Table:
+    return load_table(InputsWithFrames(**vars(inputs), frames=frames))
 
 
 def table_from_frame(frame: pd.DataFrame, inputs: Inputs) -> Table:
-    def records() -> Iterator[Record]:
-        yield 1, [str(frame.index.name or ""), *(_text(name) for name in frame.columns)]
-        for line, row in enumerate(frame.itertuples(name=None), 2):
-            yield line, [_text(value) for value in row]
-
-    remarks = Remarks()
-    source = Source("the DataFrame", "table", b"", "", replace(inputs, decimal="point"), remarks)
-    return assemble([read_matrix(TableFile(source, sheet_from_records(records(), source, "pandas")))], inputs, remarks)
-
-
-def _text(value: object) -> str:
-    return "NA" if value is None or value is pd.NaT else str(value).removesuffix(" 00:00:00")
+    return table_from_frames({inputs.tables[0]: frame}, inputs)

@@ -14,7 +14,7 @@ from lsanet.tables.corner import corner
 from lsanet.tables.matrix import Matrix, check_distinct
 from lsanet.tables.model import RANKS, Table
 from lsanet.tables.names import describing_names, environment_names
-from lsanet.tables.oddities import oddities
+from lsanet.tables.plausibility import plausibility_warnings
 from lsanet.tables.read import arranged, read_file
 from lsanet.tables.samples.describe import aligned, describe_samples
 from lsanet.tables.samples.environment import split_environment
@@ -29,13 +29,9 @@ from lsanet.tables.taxa.sequences import with_sequences
 
 
 def load_table(inputs: Inputs) -> Table:
-    names = inputs.tables
-    remarks = Remarks()
-    return assemble([read_file(name, "table", inputs, remarks) for name in names], inputs, remarks)
-
-
-def assemble(matrices: list[Matrix], inputs: Inputs, remarks: Remarks) -> Table:
     """Join the tables with each other and with the files that the settings name beside them."""
+    remarks = Remarks()
+    matrices = [read_file(name, "table", inputs, remarks) for name in inputs.tables]
     metadata, known = None, set[str]()
     if inputs.metadata:
         source = open_source(inputs.metadata, "metadata", inputs, remarks)
@@ -58,7 +54,7 @@ def assemble(matrices: list[Matrix], inputs: Inputs, remarks: Remarks) -> Table:
     samples, time_kind = aligned(samples.reset_index(drop=True), time_kind)
     classified = classify(tables, inputs, remarks)
     for each in classified:
-        remarks.warnings += oddities(each.matrix, samples["time"].to_numpy(float))
+        remarks.warnings += plausibility_warnings(each.matrix, samples["time"].to_numpy(float))
     tables = _with_distinct_ids([each.matrix for each in classified], remarks)
 
     factors = with_external(with_sequences(_factors(tables, classified, environment), inputs, remarks), inputs)
@@ -81,21 +77,21 @@ def _joined(
 ) -> tuple[list[Matrix], Metadata]:
     """Each over the samples that all have, in the first table's order."""
     first = tables[0]
-    sides = [(table.name, table.columns) for table in tables]
+    files = [(table.name, table.columns) for table in tables]
     if metadata:
-        sides.append((metadata.source.name, metadata.cells.index.tolist()))
+        files.append((metadata.source.name, metadata.cells.index.tolist()))
     found = np.array(
         [
             np.arange(len(ids))
             if ids == first.columns
             else positions(first.columns, ids, (first.name, name), inputs, remarks)
-            for name, ids in sides
+            for name, ids in files
         ]
     )
     found = found[:, (found >= 0).all(axis=0)]
     if not found.size:
-        raise InputError(f"No sample is in all of {examples([name for name, _ in sides], 6)}. Check their sample IDs.")
-    others = " or ".join(name for name, _ in sides[1:])
+        raise InputError(f"No sample is in all of {examples([name for name, _ in files], 6)}. Check their sample IDs.")
+    others = " or ".join(name for name, _ in files[1:])
     for number, table in enumerate(tables):
         if absent := np.delete(np.array(table.columns, object), found[number]).tolist():
             lacking = first.name if number else others

@@ -8,9 +8,12 @@ from scipy.sparse import csr_array
 
 from lsanet.core.arrays import Booleans, Floats, Integers
 from lsanet.errors import InputError, examples
+from lsanet.tables.cells.numbers import LARGEST
+from lsanet.tables.names import ignore_key
 
 Variables = dict[str, list[str]]
 SEQUENCE = "sequence"  # the variable that holds the taxa's sequences, whatever their heading was
+RANK = "rank of the row"  # and the one that says, in a table of several ranks, which each row has
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,11 @@ class Matrix:
     beside: Variables = field(default_factory=dict)  # and of each row
     spellings: tuple[list[str], ...] = ()  # other forms of the columns' IDs, which the user's other files may have
     estimated: bool = False  # the format's values grow with sequencing depth, although they are not whole
+    is_turned: bool = False  # its rows are the file's columns
+
+    def ignoring(self, names: list[str], axis: int) -> str:
+        """The key that leaves out these rows (axis 0) or columns, as they lie in the file."""
+        return ignore_key(("rows", "columns")[axis ^ self.is_turned], names)
 
     @property
     def sequences(self) -> list[str]:
@@ -35,7 +43,9 @@ class Matrix:
 
     def transposed(self) -> "Matrix":
         turned = replace(self, values=csr_array(self.values.T), rows=self.columns, columns=self.rows)
-        return replace(turned, lineages=None, details=self.beside, beside=self.details, spellings=())
+        return replace(
+            turned, lineages=None, details=self.beside, beside=self.details, spellings=(), is_turned=not self.is_turned
+        )
 
     def with_rows(self, kept: Booleans) -> "Matrix":
         if kept.all():
@@ -82,6 +92,13 @@ def sample_totals(values: csr_array) -> Floats:
 
 def summed_rows(values: csr_array, groups: Integers, count: int) -> csr_array:
     return csr_array((np.ones(groups.size), (groups, np.arange(groups.size))), (count, groups.size)) @ values
+
+
+def check_finite(matrix: Matrix) -> Matrix:
+    if (is_huge := np.abs(matrix.values.data) > LARGEST).any():
+        row = int(np.argmax(matrix.row_counts(is_huge)))
+        raise InputError(f"{matrix.name}: '{matrix.rows[row]}' has an infinite value. Export the table again.")
+    return matrix
 
 
 def check_distinct(ids: list[str], what: str, name: str, mend: str) -> None:

@@ -14,6 +14,7 @@ REMAINDER = re.compile(
     r"\W*(un(assigned|classified|known|identified|mapped)|others?|rest|remainder|none|na)(\b|_).*", re.I
 )
 TOTAL = re.compile(r"(grand |row ?|col ?)?(totals?|tot|sums?)([\W_]?(reads|counts?|abundance|seqs|sequences))?", re.I)
+BINOMIAL = re.compile(r"[A-Z][a-z]{4,}[ _.][a-z]{3,}(us|is|um|ae|i|a|ns|es)")
 SAMPLE_HEADING = re.compile(r"\W*x?\.?samples?[\W_]?(id|name)?", re.I)
 DATE = re.compile(r"\d{1,4}([-/._])\w{1,3}\1\d{1,4}([T ].*)?")
 
@@ -26,12 +27,6 @@ SAMPLE_VARIABLE = re.compile(
     rf"|nitr[ai]te|ammoni(a|um)|phosphate|silicate|no[23]|nh4|po4|chl(a|orophyll)?|conductivity|turbidity|moisture){_UNIT}"
     r"|(rep(licate)?|batch|run|plate|group|treatment|subject|mouse|patient|cage|site|station|reactor)([\W_]?id)?"
     r"|num(otus|asvs|phylos)|shannon|simpson|richness|chao1|(n|num)?[\W_]?reads|lib(rary)?[\W_]?size",
-    re.I,
-)
-TAXON_VARIABLE = re.compile(
-    r"(ncbi[\W_]?)?tax(on|onomy)?[\W_]?id|((seq(uence)?|genome|contig)[\W_]?)?(length|size)|gc([\W_]?content)?|e.?value"
-    r"|bit.?score|(p|percent[\W_]?)?ident(ity)?|similarity|bootstrap|completeness|contamination|prevalence|abundance"
-    r"|mean|average|median|max|min|sd",
     re.I,
 )
 
@@ -50,12 +45,33 @@ def stem(name: str) -> str:
     return re.sub(r"\d+", "0", name)
 
 
+def numbered(side: str, count: int) -> list[str]:
+    """Names for rows or columns that have none."""
+    return [f"{side}_{number + 1}" for number in range(count)]
+
+
+def quoted(name: str) -> str:
+    """As YAML takes it."""
+    return "'" + name.replace("'", "''") + "'"
+
+
+def ignore_key(side: str, names: list[str]) -> str:
+    """For a message, ready to paste."""
+    return f"`ignore: {{{side}: [{', '.join(quoted(name or '^$') for name in names)}]}}`"
+
+
 def describing_names(inputs: Inputs, role: str = "table") -> set[str]:
     """The columns that the settings use to describe samples, in lower case."""
     names = [*as_list(inputs.time), inputs.subject, *(inputs.select or ())]
     if role == "table":
         names += [inputs.arm, inputs.total, *inputs.covariates]
     return {str(name).lower() for name in names if name}
+
+
+def is_asked_for(name: str, inputs: Inputs) -> bool:
+    """Whether any key names this variable."""
+    others = (*environment_names(inputs), *inputs.variables, *inputs.pool)
+    return name.lower() in describing_names(inputs) | {each.lower() for each in others}
 
 
 def environment_names(inputs: Inputs) -> set[str]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,37 +11,49 @@ from lsanet.config.inputs import Inputs
 from lsanet.errors import InputError
 from lsanet.tables import names
 from lsanet.tables.matrix import Matrix
-from lsanet.tables.names import DATE, FACTOR_ID, describing_names, environment_names
+from lsanet.tables.names import (
+    BINOMIAL,
+    DATE,
+    FACTOR_ID,
+    TIME_HEADING,
+    TOTAL,
+    describing_names,
+    environment_names,
+    numbered,
+)
 from lsanet.tables.samples.joining import compiled, loose_keys
 from lsanet.tables.taxa.lineages import are_lineages
 
 _FACTOR_HEADING = re.compile(r"\W*(z?otu|asv|feature|tax|gene|clade|species|genus|factor|lineage)", re.I)
 _SAMPLE_HEADING = re.compile(r"\W*(sample|time|date|day|week|month|year|hour)", re.I)
 _SAMPLE_ID = re.compile(r"(s|t|d|w|day|week|month|time|tp|sample)[\W_]?\d+.{0,4}|sample.*", re.I)
-_BINOMIAL = re.compile(r"[A-Z][a-z]{4,}[ _.][a-z]{3,}(us|is|um|ae|i|a|ns|es)")
 _NUMBER = re.compile(r"-?\d+([.,]\d+)?")
 
 Test = Callable[[list[str]], float]
 
 
-def factors_as_rows(matrix: Matrix, inputs: Inputs, known_samples: Collection[str]) -> tuple[Matrix, str]:
-    """The matrix turned that way, and in words how it lay and why that is thought."""
-    orientation, reason = _orientation(matrix, inputs, known_samples)
-    turned = matrix.transposed() if orientation == "samples_as_rows" else matrix
-    return turned, f"{orientation.replace('_', ' ')} ({reason})"
+class Orientation(NamedTuple):
+    name: str  # factors_as_rows or samples_as_rows
+    reason: str
+    is_doubtful: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.name.replace('_', ' ')} ({self.reason})"
 
 
-def _orientation(matrix: Matrix, inputs: Inputs, known_samples: Collection[str]) -> tuple[str, str]:
+def orientation_of(matrix: Matrix, inputs: Inputs, known_samples: Collection[str]) -> Orientation:
     if inputs.orientation != "auto":
-        return inputs.orientation, "as configured"
+        return Orientation(inputs.orientation, "as configured")
     if matrix.orientation:
-        return matrix.orientation, "by its layout"
+        return Orientation(matrix.orientation, "by its layout")
     if inputs.replicates > 1:
-        return "factors_as_rows", "as in eLSA's layout"
-    for reason, rows_are_samples in _evidence(matrix, inputs, set(known_samples)):
-        if rows_are_samples:
-            return ("samples_as_rows" if rows_are_samples > 0 else "factors_as_rows"), reason
-    return "factors_as_rows", "assumed; set `orientation` if not"
+        return Orientation("factors_as_rows", "as in eLSA's layout")
+    for is_doubtful, evidence in enumerate((_evidence(matrix, inputs, set(known_samples)), _weak_evidence(matrix))):
+        for reason, rows_are_samples in evidence:
+            if rows_are_samples:
+                name = "samples_as_rows" if rows_are_samples > 0 else "factors_as_rows"
+                return Orientation(name, reason, bool(is_doubtful))
+    return Orientation("factors_as_rows", "assumed", True)
 
 
 def _evidence(matrix: Matrix, inputs: Inputs, known: set[str]) -> Iterator[tuple[str, float]]:
@@ -52,10 +65,8 @@ def _evidence(matrix: Matrix, inputs: Inputs, known: set[str]) -> Iterator[tuple
     def mostly(matches: Callable[[str], object]) -> Test:
         return partial(names.mostly, matches)
 
-    yield (
-        "by the sample IDs",
-        compared(lambda ids: sum(key in known for key in loose_keys(ids, inputs)) / len(ids)),
-    )
+    if known:
+        yield "by the sample IDs", compared(lambda ids: sum(key in known for key in loose_keys(ids, inputs)) / len(ids))
     named = environment_names(inputs)
     yield "by the environment's names", -compared(lambda ids: bool(named.intersection(ids)))
     yield (
@@ -77,12 +88,20 @@ def _evidence(matrix: Matrix, inputs: Inputs, known: set[str]) -> Iterator[tuple
     )
     yield "by the times in the header", -mostly(_NUMBER.fullmatch)(matrix.columns)
     yield "by the sample names", compared(mostly(_SAMPLE_ID.fullmatch))
-    yield "by the species' names", -compared(mostly(_BINOMIAL.fullmatch))
-    if all(_NUMBER.fullmatch(name) for name in matrix.rows):
-        rising = (np.diff([float(name.replace(",", ".")) for name in matrix.rows]) > 0).all()
-        if rising and len({re.sub(r"\d+", "", name) for name in matrix.columns}) == 1:
+
+
+def _weak_evidence(matrix: Matrix) -> Iterator[tuple[str, float]]:
+    rows, columns = [name for name in matrix.rows if not TOTAL.fullmatch(name)], matrix.columns
+    yield "by the species' names", names.mostly(BINOMIAL.fullmatch, columns) - names.mostly(BINOMIAL.fullmatch, rows)
+    if rows and all(map(_NUMBER.fullmatch, rows)):
+        rising = (np.diff([float(name.replace(",", ".")) for name in rows]) > 0).all()
+        if rising and len({re.sub(r"\d+", "", name) for name in columns if not TOTAL.fullmatch(name)}) == 1:
             raise InputError(
-                f"{matrix.name}: the rows ('{matrix.rows[0]}' to '{matrix.rows[-1]}') may be times or numbered "
+                f"{matrix.name}: the rows ('{rows[0]}' to '{rows[-1]}') may be times or numbered "
                 "taxa. Set `orientation` to samples_as_rows or factors_as_rows."
             )
         yield "by the rising times in the first column", float(rising)
+    has_times = [any(map(TIME_HEADING.fullmatch, ids[:500])) for ids in (rows, columns)]
+    yield "by a time among the names", has_times[1] - has_times[0]
+    unnamed = [ids == numbered(side, len(ids)) for side, ids in (("row", rows), ("column", columns))]
+    yield "as only the factors have names", unnamed[0] - unnamed[1]

@@ -3,44 +3,59 @@
 from collections.abc import Collection
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from lsanet.config.inputs import Inputs
 from lsanet.core.wording import counted
-from lsanet.errors import InputError
+from lsanet.errors import InputError, suggestion
+from lsanet.tables.cells.selection import ignored
+from lsanet.tables.exclusions import with_samples_only, without_variables
 from lsanet.tables.formats import read_matrix
 from lsanet.tables.formats.reader import TableFile
-from lsanet.tables.matrix import Matrix, check_distinct
-from lsanet.tables.names import TIME_HEADING, describing_names, fitting, stem
-from lsanet.tables.orientation import factors_as_rows
-from lsanet.tables.repeats import LONG_TABLE, with_distinct_samples, without_copied_rows
+from lsanet.tables.matrix import Matrix
+from lsanet.tables.names import describing_names, fitting, stem
+from lsanet.tables.orientation import Orientation, orientation_of
+from lsanet.tables.repeats import with_distinct_factors, with_distinct_samples
 from lsanet.tables.samples.joining import loose_keys
 from lsanet.tables.source import Remarks, open_source
-from lsanet.tables.strays import without_strays
 
 
 def read_file(name: str, role: str, inputs: Inputs, remarks: Remarks) -> Matrix:
-    return read_matrix(TableFile(open_source(name, role, inputs, remarks)))
+    """As it lies in the file, without what `ignore` lists."""
+    source = open_source(name, role, inputs, remarks)
+    matrix = replace(read_matrix(TableFile(source)), is_turned=False)
+    matrix = matrix.with_rows(~ignored(matrix.rows, "rows", source))
+    matrix = matrix.with_columns(np.flatnonzero(~ignored(matrix.columns, "columns", source)))
+    for side, names in (("rows", matrix.rows), ("columns", matrix.columns)):
+        for entry in source.entries_to_ignore(side):
+            remark = remarks.warnings if len(inputs.tables) == 1 else remarks.notes
+            remark.append(f"`ignore` finds no '{entry}' among the {side} of {name}. {suggestion(entry, names[:5000])}")
+    return matrix
 
 
-def turned(matrix: Matrix, inputs: Inputs, known_samples: Collection[str]) -> tuple[Matrix, str]:
-    """With its factors as rows, and in words how it lay. `known_samples` are loose keys."""
+def turned(matrix: Matrix, inputs: Inputs, known_samples: Collection[str]) -> tuple[Matrix, Orientation]:
+    """With its factors as rows, and how it lay. `known_samples` are loose keys."""
     check_has_header(matrix)
-    matrix, how = factors_as_rows(_best_spelt(matrix, inputs, known_samples), inputs, known_samples)
+    matrix = _best_spelt(matrix, inputs, known_samples)
+    how = orientation_of(matrix, inputs, known_samples)
+    matrix = matrix.transposed() if how.name == "samples_as_rows" else matrix
     if matrix.corner.lower() in describing_names(inputs):
         matrix = replace(matrix, details={matrix.corner: matrix.columns} | matrix.details)
     return matrix, how
 
 
 def arranged(matrix: Matrix, inputs: Inputs, known_samples: Collection[str], remarks: Remarks) -> Matrix:
-    """An abundance table turned the right way, with only taxa and samples on its two sides."""
+    """An abundance table turned the right way, with only taxa and samples along its edges."""
     matrix, how = turned(matrix, inputs, known_samples)
-    matrix = without_copied_rows(without_strays(matrix, inputs, known_samples, remarks), remarks)
+    if how.is_doubtful:
+        other = "factors_as_rows" if matrix.is_turned else "samples_as_rows"
+        remarks.guess(f"{matrix.name} is read with {how}. If that is wrong, set `orientation: {other}`.")
+    if inputs.may_exclude:
+        matrix = _best_spelt(with_samples_only(matrix, inputs, known_samples, remarks), inputs, known_samples)
+        matrix = without_variables(matrix, inputs, remarks)
+    matrix = with_distinct_factors(matrix, inputs, remarks)
     replicates, count = inputs.replicates, len(matrix.columns)
-    mend = f"Make them distinct, or add their values up. {LONG_TABLE}"
-    if replicates > 1 and TIME_HEADING.fullmatch(matrix.corner):
-        mend = f"If they are times, set `time: {matrix.corner}` instead of `replicates`, which is for adjacent columns."
-    check_distinct(matrix.rows, "factor", matrix.name, mend)
     if count % replicates:
         raise InputError(
             f"{matrix.name} has {count} sample columns, which is no multiple of `replicates: {replicates}`. "
@@ -55,9 +70,9 @@ def arranged(matrix: Matrix, inputs: Inputs, known_samples: Collection[str], rem
     return matrix
 
 
-def description(matrix: Matrix, how: str) -> str:
-    sides = f"{counted(len(matrix.rows), 'factor')} and {counted(len(matrix.columns), 'sample')}"
-    return f"{matrix.name}: {matrix.form}, {how}; {sides}."
+def description(matrix: Matrix, how: Orientation) -> str:
+    size = f"{counted(len(matrix.rows), 'factor')} and {counted(len(matrix.columns), 'sample')}"
+    return f"{matrix.name}: {matrix.form}, {how}; {size}."
 
 
 def _best_spelt(matrix: Matrix, inputs: Inputs, known_samples: Collection[str]) -> Matrix:
@@ -82,7 +97,7 @@ def check_has_header(matrix: Matrix, marked: bool = False) -> None:
         stems = {stem(name) for name in (matrix.corner, *matrix.rows)}
         is_data = len(headings) == len(matrix.columns) and (len(stems) == 1 or ";" in matrix.corner)
     if is_data:
+        mend = "that starts with # and names the columns" if marked else "of sample IDs or times, or set `header: none`"
         raise InputError(
-            f"{matrix.name} seems to have no header: its first line is that of '{matrix.corner}'. "
-            f"Add a line {'that starts with # and names the columns' if marked else 'of sample IDs or times'}."
+            f"{matrix.name} seems to have no header: its first line is that of '{matrix.corner}'. Add a line {mend}."
         )

@@ -7,13 +7,49 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from lsanet.config.inputs import Inputs, as_list
-from lsanet.errors import examples
+from lsanet.errors import InputError, examples
+from lsanet.tables.exclusions import NO_ID
 from lsanet.tables.matrix import Matrix, check_distinct
-from lsanet.tables.names import SAMPLE_HEADING, TIME_HEADING
+from lsanet.tables.names import SAMPLE_HEADING, TIME_HEADING, quoted
 from lsanet.tables.samples.times import are_times
 from lsanet.tables.source import Remarks
 
-LONG_TABLE = "If it has a row for each taxon in each sample, name its columns with `long`."
+_MOST_VALUE_COLUMNS = 6  # of a long table
+
+
+def with_distinct_factors(matrix: Matrix, inputs: Inputs, remarks: Remarks) -> Matrix:
+    matrix = matrix.with_rows(~_are_copies(matrix.rows, matrix.values, [matrix.lineages or []], matrix.name, remarks))
+    if matrix.rows.count("") == 1:  # as some programs write their unassigned reads
+        matrix = replace(matrix, rows=[name or NO_ID for name in matrix.rows])
+    if "" in matrix.rows:
+        raise InputError(
+            f"{matrix.name}: factor number {matrix.rows.index('') + 1} has no ID, nor have others. Leave them out with "
+            f"{matrix.ignoring([''], 0)}, or name the columns that hold the IDs with `id_columns`."
+        )
+    if len(set(matrix.rows)) == len(matrix.rows):
+        return matrix
+    if inputs.replicates > 1 and TIME_HEADING.fullmatch(matrix.corner):
+        mend = f"If they are times, set `time: {matrix.corner}` instead of `replicates`, which is for adjacent columns."
+    else:
+        mend = "Make them distinct, or add their values up." + ("" if matrix.is_turned else _other_ids(matrix))
+    check_distinct(matrix.rows, "factor", matrix.name, mend)
+    return matrix
+
+
+def _other_ids(matrix: Matrix) -> str:
+    """The key that tells apart the rows of a matrix which lies as in its file."""
+    first = quoted(matrix.corner or "1")
+    for name, cells in matrix.beside.items():
+        if len(set(zip(matrix.rows, cells, strict=True))) < len(cells):
+            continue
+        if len(matrix.columns) > _MOST_VALUE_COLUMNS:
+            return f" Or name the rows by two columns, with `id_columns: [{first}, {quoted(name)}]`."
+        key = f"`long: {{taxon: {first}, sample: {quoted(name)}, value: {quoted(matrix.columns[0])}}}`"
+        return f" If it has a row for each taxon in each sample, name its columns, as in {key}."
+    return (
+        " If the first column holds no IDs, set `id_columns: none`. If there is a row for each taxon in each sample, "
+        "name the columns with `long`."
+    )
 
 
 def with_distinct_samples(matrix: Matrix, inputs: Inputs, remarks: Remarks) -> Matrix:
@@ -44,10 +80,6 @@ def with_distinct_samples(matrix: Matrix, inputs: Inputs, remarks: Remarks) -> M
     return matrix
 
 
-def without_copied_rows(matrix: Matrix, remarks: Remarks) -> Matrix:
-    return matrix.with_rows(~_are_copies(matrix.rows, matrix.values, [matrix.lineages or []], matrix.name, remarks))
-
-
 def _are_copies(ids: list[str], values: csr_array, about: list[list[str]], table: str, remarks: Remarks) -> np.ndarray:
     """Which rows repeat an earlier one in their ID, their values and all that is said about them."""
     counts, first, copies = Counter(ids), dict[tuple[object, ...], int](), np.zeros(len(ids), bool)
@@ -68,4 +100,6 @@ def _mend(matrix: Matrix, inputs: Inputs, few: bool) -> str:
         return f"Set `time: {time}`, and `subject` if there are several; samples of one time are then replicates."
     if few:
         return "Their values differ. Rename or remove one; samples of one time are replicates, whatever their names."
-    return f"Make them distinct, or set `replicates` if each time has that many adjacent columns. {LONG_TABLE}"
+    if matrix.is_turned:
+        return f"Make them distinct.{_other_ids(matrix.transposed())}"
+    return "Make them distinct, or set `replicates` if each time has that many adjacent columns."

@@ -12,15 +12,17 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import pyarrow as pa
 
-from lsanet.config.inputs import Inputs
+from lsanet.config.inputs import Inputs, InputsWithFrames, as_list
 from lsanet.core import limits
 from lsanet.core.provenance import Provenance
 from lsanet.errors import InputError, examples
 
 # What may hold a table, besides text.
 ARTIFACT, WORKBOOK, OLD_WORKBOOK, MARKUP, R_DATA = "QIIME 2 artifact", "xlsx", "xls", "HTML or XML", "R data"
+FRAME = "DataFrame"
 
 _PACKERS: dict[bytes, Any] = {
     rb"\x1f\x8b": gzip.open,
@@ -62,11 +64,18 @@ class Remarks:
 @dataclass(frozen=True)
 class Source:
     name: str
-    role: str  # table, metadata, environment or taxonomy
+    role: str  # the key that names it: table, metadata, environment, taxonomy, events, total or sequences
     data: bytes
     wrapper: str  # one of the names above, or ""
     inputs: Inputs
     remarks: Remarks
+    frame: pd.DataFrame | None = None  # in place of the data
+    applied: set[tuple[str, str]] = field(default_factory=set)  # the side and entry of what `ignore` has matched
+
+    def entries_to_ignore(self, side: str) -> list[str]:
+        """Those for "rows" or "columns" that have matched nothing so far."""
+        entries = as_list((self.inputs.ignore or {}).get(side, ())) if self.role == "table" else []
+        return [entry for entry in entries if (side, entry) not in self.applied]
 
     def option(self, key: str) -> Any:
         """A key such as `encoding` holds one value for all files, or one for each role."""
@@ -75,6 +84,8 @@ class Source:
 
 
 def open_source(name: str, role: str, inputs: Inputs, remarks: Remarks) -> Source:
+    if isinstance(inputs, InputsWithFrames) and name in inputs.frames:
+        return Source(name, role, b"", FRAME, inputs, remarks, inputs.frames[name])
     try:
         with Path(name).open("rb") as file:
             data = _read_within_limit(file, name)

@@ -66,7 +66,9 @@ def test_unclear_values_are_named_with_long(write):
 
 def test_any_headings_can_be_named_with_long(write):
     frame = FRAME.set_axis([*"abcde"])
-    assert "`long`" in refusal(write("t.csv", melted(frame, "who", "when", "x").to_csv(index=False)))
+    assert "`long: {taxon: 'who', sample: 'when', value: 'x'}`" in refusal(
+        write("t.csv", melted(frame, "who", "when", "x").to_csv(index=False))
+    )
     assert_holds(load("t.csv", long={"taxon": "who", "sample": "when", "value": "x"}), frame)
 
 

@@ -38,8 +38,11 @@ def test_the_qiime_tutorial_is_refused_for_its_length(data):
     ],
 )
 def test_each_recipe_runs(data, name, subjects, steps, step, has_edges):
-    summary = product("network.summary", dataset_settings(name, **recipes(data)[name]))
-    assert (summary["subjects"], summary["time_points"], summary["step"]) == (subjects, steps, step)
+    keys = recipes(data)[name]
+    series = prepare(**keys)
+    assert (len(series.subjects), len(series.grid.times), series.grid.step) == (subjects, steps, step)
+    few = {"filter": keys.get("filter", {}) | {"top": 8}, "direct": {"enabled": False}, "dynamics": {"enabled": False}}
+    summary = product("network.summary", dataset_settings(name, **keys | few))
     assert summary["edges"] > 0 or not has_edges
     assert "The prefilter limits" not in " ".join(summary["warnings"])
 

@@ -41,8 +41,16 @@ def test_a_pattern_that_takes_the_hyphen_is_warned_of(write):
     assert load(**keys, time_pattern=r"D(-?\d+)", time_format="positive").samples["time"].min() == 10
 
 
-def test_units_that_differ_are_refused(study):
-    assert "is not a number or date" in refusal(**study(visit=["3 d", "10 h"]))
+@pytest.mark.parametrize(
+    ("visits", "times"),
+    [(["7 days", "5 weeks"], [7, 35]), (["3 d", "10 h"], [72, 10]), (["Month 6", "Year 2"], [6, 24])],
+)
+def test_times_in_several_units_are_given_in_the_smallest(study, visits, times):
+    assert load(**study(visit=visits)).samples["time"].tolist() == times
+
+
+def test_a_label_unlike_the_others_is_named(study):
+    assert "'Baseline' is not a number or date like 'Day 3'" in refusal(**study(visit=["Day 3", "Baseline", "Day 9"]))
 
 
 MONDAYS = pd.date_range("2018-12-31", periods=40, freq="28D")

@@ -39,6 +39,11 @@ def test_clock_times_and_zones():
     assert date_labels(times) == ["2020-01-02 01:00", "2020-01-02 13:00"]
 
 
+def test_12_am_is_midnight_and_12_pm_is_noon():
+    times, _ = parse_times(["2020-01-02 12:15 AM", "2020-01-02 12:15 PM"], "here")
+    assert date_labels(times) == ["2020-01-02 00:15", "2020-01-02 12:15"]
+
+
 @pytest.mark.parametrize("words", [["01/02/2020", "03/04/2020"], ["040126", "040223"], ["13/01/2020", "01/13/2020"]])
 def test_what_could_be_read_two_ways_is_refused(words):
     with pytest.raises(InputError, match="time_format"):

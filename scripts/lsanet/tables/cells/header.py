@@ -7,10 +7,9 @@ import numpy as np
 
 from lsanet.core.wording import agreeing, counted
 from lsanet.errors import InputError
-from lsanet.tables.cells.numbers import is_missing
 from lsanet.tables.cells.sheet import Sheet
 from lsanet.tables.cells.splitting import read_cells
-from lsanet.tables.source import R_DATA, Source
+from lsanet.tables.source import FRAME, R_DATA, Source
 
 _ID_HEADING = re.compile(r"#?\s*((otu|asv|feature|sample)[ _-]?(id|name)?|id)?", re.IGNORECASE)
 _UNITS_HEADING = re.compile(r"(units?|yyyy.*|dd.mm.*|mm.dd.*)?", re.IGNORECASE)
@@ -25,8 +24,13 @@ def read_sheet(source: Source) -> Sheet:
 def headed(sheet: Sheet) -> Sheet:
     """The header in the first row, the data below it, and no empty row or column."""
     source = sheet.source
-    if source.wrapper == R_DATA:
+    if source.wrapper in (R_DATA, FRAME):
         return sheet
+    stated = source.inputs.header if source.role == "table" else "auto"
+    if isinstance(stated, int):
+        if stated not in sheet.lines:
+            raise InputError(f"{source.name} has nothing in line {stated}, which `header` names. Correct that key.")
+        sheet = sheet.with_rows(sheet.lines >= stated)
     firsts, extents = sheet.column(0), sheet.extents
     marked = np.array([first.startswith("#") for first in firsts])
     lone = np.count_nonzero(sheet.codes, axis=1) == 1
@@ -56,11 +60,12 @@ def headed(sheet: Sheet) -> Sheet:
     candidates = np.flatnonzero(~is_comment & ~is_title)
     if not candidates.size:
         raise InputError(f"{source.name} holds comments but no table. Is it truncated?")
-    first = _header_row(sheet, candidates, marked)
+    first = _header_row(sheet, candidates, marked) if stated == "auto" else candidates[0] * (stated == "none")
     is_comment |= marked & (np.arange(len(firsts)) < first)
+    is_comment[0] &= not isinstance(stated, int)
     if width == 2 and first and _heads_one_column(sheet, first - 1):
         first -= 1
-    if source.inputs.replicates == 1 and _groups_headings(sheet, first, width):
+    if stated == "auto" and source.inputs.replicates == 1 and _groups_headings(sheet, first, width):
         first += 1
     if _holds_units(sheet, first + 1):
         is_comment[first + 1] = True
@@ -69,8 +74,21 @@ def headed(sheet: Sheet) -> Sheet:
         source.remarks.notes.append(
             f"{source.name}: {counted(titles, 'title line')} above the header {agreeing(titles, 'is', 'are')} skipped."
         )
-    sheet = _aligned(sheet.with_rows(~is_comment & (np.arange(len(firsts)) >= first)))
+    sheet = sheet.with_rows(~is_comment & (np.arange(len(firsts)) >= first))
+    if stated == "none":
+        return sheet.with_columns(sheet.codes.max(axis=0) > 0).with_numbered_header()
+    sheet = _aligned(_without_repeated_header(sheet))
     return sheet.with_columns(sheet.codes.max(axis=0) > 0)
+
+
+def _without_repeated_header(sheet: Sheet) -> Sheet:
+    """Files that were joined end to end bring a header each."""
+    suspects = np.flatnonzero(sheet.codes[:, 0] == sheet.codes[0, 0])[1:]
+    copies = suspects[(sheet.codes[suspects] == sheet.codes[0]).all(axis=1)]
+    if not copies.size:
+        return sheet
+    sheet.source.remarks.notes.append(f"{sheet.at_line(copies[0])} repeats the header; all its copies are skipped.")
+    return sheet.with_rows(np.delete(np.arange(len(sheet.lines)), copies))
 
 
 def _is_data(sheet: Sheet, row: int) -> bool:
@@ -86,7 +104,7 @@ def _header_row(sheet: Sheet, candidates: np.ndarray, marked: np.ndarray) -> int
     unmarked = candidates[~marked[candidates]]
     if len(top) > 1 and unmarked.size > 1:
         above, last, below = sheet.numeric(np.s_[[*top[-2:], unmarked[1]], 1:])
-        if below.any() and not last.any() and not is_missing(sheet.words.take(sheet.codes[top[-1], 1:])).any():
+        if below.any() and not last.any() and not sheet.missing(np.s_[top[-1], 1:]).any():
             is_variable = sheet.source.role == "table" and len(set(sheet.row(top[-1]))) < len(sheet.places) - 1
             return int(top[-2] if is_variable and not above.any() else top[-1])
     return int(top[0])

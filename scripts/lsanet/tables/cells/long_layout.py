@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lsanet.config.inputs import as_list
-from lsanet.errors import InputError, suggestion
+from lsanet.tables.cells.selection import column_named
 from lsanet.tables.cells.sheet import Sheet
 from lsanet.tables.names import SAMPLE_HEADING, SAMPLE_VARIABLE, TIME_HEADING, describing_names, is_taxon, mostly
 
@@ -55,11 +55,12 @@ def given_columns(sheet: Sheet) -> dict[str, list[int]]:
     """The columns that `long` names. Beside other tables, it is for those that have them."""
     source, header = sheet.source, sheet.row(0)
     named = {key: as_list(names) for key, names in (source.inputs.long or {}).items() if source.role == "table"}
-    for name in (name for names in named.values() for name in names if name not in header):
-        if len(source.inputs.tables) > 1:
+    names = {name for each in named.values() for name in each}
+    if len(source.inputs.tables) > 1 and not names <= set(header):
+        is_wide = len(set(sheet.column(0))) == len(sheet.codes)
+        if is_wide or not all(map(str.isdecimal, names - set(header))):
             return {}
-        raise InputError(f"{source.name} has no column '{name}', which `long` names. {suggestion(name, header)}")
-    return {key: [header.index(name) for name in names] for key, names in named.items()}
+    return {key: [column_named(name, "long", sheet) for name in names] for key, names in named.items()}
 
 
 def long_layout(sheet: Sheet) -> LongLayout | None:

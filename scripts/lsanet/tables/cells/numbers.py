@@ -6,8 +6,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from lsanet.core.arrays import Booleans, Floats
+from lsanet.core.wording import counted
 from lsanet.errors import InputError
-from lsanet.tables.source import Source
+from lsanet.tables.source import Remarks, Source
 
 MISSING = (
     *("", "na", "n/a", "n.a.", "#n/a", "#na", "#nv", "<na>", "nan", "-nan", "null", "none", "nd", "n.d.", "missing"),
@@ -15,6 +17,7 @@ MISSING = (
     *("not applicable", "not collected", "not provided", "restricted access"),  # INSDC's, with "missing: a reason"
 )
 LARGEST = 1e100  # beyond any measurement, and small enough to be squared and summed
+_NINES = [float("9" * whole + "." + "9" * decimals) for whole in range(2, 8) for decimals in range(4)]
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 _SPACES = "[ '\xa0\u2009\u202f\u2019]"
 
@@ -41,8 +44,35 @@ def parse_numbers(words: pa.Array, source: Source, semicolons: bool = False) -> 
         plain = _without_local_style(words.filter(odd), mark)
         values[odd] = pc.cast(pc.if_else(_matches(plain, _PLAIN), plain, "nan"), pa.float64())
     values[percent] /= 100
-    values[np.isin(values, [word for word in source.inputs.missing if not isinstance(word, str)])] = np.nan
-    return values, ~missing & ((np.abs(values) > LARGEST) | (odd & np.isnan(values)))
+    unread = odd & np.isnan(values)
+    values, huge = checked_numbers(values, source)
+    return values, unread | huge
+
+
+def checked_numbers(values: Floats, source: Source) -> tuple[Floats, Booleans]:
+    """With NaN for those that `missing` lists, and whether each is too large to be a measurement."""
+    values = np.where(
+        np.isin(values, [word for word in source.inputs.missing if not isinstance(word, str)]), np.nan, values
+    )
+    return values, np.abs(values) > LARGEST
+
+
+def without_codes(values: Floats, where: str, remarks: Remarks) -> Floats:
+    """A variable's values, with NaN for a run of nines, such as -999, that lies far outside all the others."""
+    codes = np.isin(np.abs(values), _NINES)
+    others = values[~codes & ~np.isnan(values)]
+    if not codes.any() or np.unique(others).size < 2:
+        return values
+    low, high = others.min(), others.max()
+    floor = 0 if low >= 0 else low - (high - low)
+    codes &= (values < floor) | (values > high + 10 * (high - low))
+    if codes.any():
+        found = ", ".join(f"{code:.10g}" for code in np.unique(values[codes]))
+        remarks.warnings.append(
+            f"{where} has {found} in {counted(codes.sum(), 'cell')} beside values from {rounded(low)} to "
+            f"{rounded(high)}, which counts as missing. Confirm this with `missing: [{found}]`."
+        )
+    return np.where(codes, np.nan, values)
 
 
 def _matches(words: pa.Array, pattern: str) -> np.ndarray:

@@ -1,82 +1,211 @@
-"""R's .rds and .RData files to plain values."""
+"""R's .rds and .RData files to plain values, by the serialization format of "R Internals". Nothing in them is run."""
 
-import warnings
+import io
+import struct
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from lsanet.errors import InputError
-from lsanet.tables.source import Source
+from lsanet.tables.source import Source, check_shape
 
 ADVICE = 'Export it in R with write.csv(x, "table.csv").'
-_LATIN1 = 1 << 2  # a flag of a text in R's serialization format
+
+# The format's codes for the types of objects.
+_SYMBOL, _ENVIRONMENT, _TEXT, _LOGICAL, _INTEGER, _REAL, _COMPLEX, _TEXTS = 1, 4, 9, 10, 13, 14, 15, 16
+_BYTECODE, _POINTER, _WEAK_REFERENCE, _RAW, _S4, _COMPACT, _REFERENCE = 21, 22, 23, 24, 25, 238, 255
+_PAIRS, _BUILTINS, _LISTS, _PACKAGES = (2, 3, 5, 6, 17), (7, 8), (19, 20), (247, 248, 249)
+_CONSTANTS = (241, 242, 250, 251, 252, 253, 254)  # NULL, the global environment and the like
+_CALLS, _CALLS_WITH_ATTRIBUTES, _REPEATED_CALL, _FIRST_OF_REPEATED = (2, 6), (239, 240), 243, 244
+_HAS_ATTRIBUTES, _HAS_NAME, _IS_LATIN1 = 1 << 9, 1 << 10, 1 << 14
+_NA_INTEGER = -(2**31)
 
 
 @dataclass(frozen=True)
 class RValue:
-    data: Any  # an array of numbers, a list of texts (None is NA) or of RValues, or None
-    attributes: dict[str, "RValue"] = field(default_factory=dict)  # an S4 object's slots too
+    data: Any = None  # an array of floats, bytes, a list of texts (None is NA) or of RValues, or None
+    attributes: dict[str, "RValue"] = field(default_factory=dict)  # an S4 object's slots, an environment's variables
 
     def attribute(self, name: str) -> Any:
-        return self.attributes[name].data if name in self.attributes else None
+        return self.slot(name).data
 
-    def is_a(self, name: str) -> bool:
-        return name in (self.attribute("class") or ())
+    def slot(self, *path: str) -> "RValue":
+        """An attribute of an attribute, and so on; NULL where there is none."""
+        return self.attributes.get(path[0], RValue()).slot(*path[1:]) if path else self
+
+    @property
+    def classes(self) -> list[str]:
+        names = self.attribute("class")
+        return [str(name) for name in names] if isinstance(names, list) else []
+
+    def members(self) -> dict[str, "RValue"]:
+        """Of a list. Those without names are numbered from 1."""
+        items, names = (each if isinstance(each, list) else [] for each in (self.data, self.attribute("names")))
+        names = [name or number for number, name in enumerate(names or [None] * len(items), 1)]
+        return {str(name): item for name, item in zip(names, items, strict=False) if isinstance(item, RValue)}
 
 
 def read_r(source: Source) -> RValue:
     """A workspace is given as a list with names."""
-    from lsanet.tables.cells.r_parser import parse  # slow to import
-
     try:
-        with warnings.catch_warnings(action="ignore"):
-            parsed = parse(source)
-            encoding = source.option("encoding") or parsed.extra.encoding or "utf-8"
-            if not source.data.startswith(b"RD"):
-                return _plain(parsed.object, encoding, {})
-            objects = _named(parsed.object, encoding, {})
-            return RValue(list(objects.values()), {"names": RValue(list(objects))})
+        return _Reader(source).value()
     except InputError:
         raise
-    except Exception as error:  # rdata reports damage by assertions and much else
+    except (ValueError, TypeError, LookupError, OverflowError, RecursionError, struct.error) as error:
         raise InputError(
             f"{source.name} is R data, but truncated or of a kind that cannot be read ({error!r:.80}). {ADVICE}"
         ) from None
 
 
-def _plain(node: Any, encoding: str, known: dict[int, RValue]) -> RValue:
-    node = node.referenced_object or node
-    if id(node) not in known:
-        kind = node.info.type.name
-        data: Any = None
-        known[id(node)] = RValue(None)  # an object may refer to itself
-        if kind == "STR":
-            data = [_text(each, encoding) for each in node.value]
-        elif kind == "VEC":
-            data = [_plain(each, encoding, known) for each in node.value]
-        elif kind in ("INT", "REAL"):
-            data = np.ma.filled(node.value.astype(float), np.nan)
-        elif kind == "LGL":
-            data = [None if each is None else str(each).upper() for each in node.value.tolist()]
-        known[id(node)] = RValue(data, _named(node.attributes, encoding, known))
-    return known[id(node)]
+class _Reader:
+    def __init__(self, source: Source) -> None:
+        self._source, self._file, self._known = source, io.BytesIO(source.data), list[RValue]()
+        if source.data.startswith(b"RD"):
+            self._file.readline()
+        form = self._file.readline().strip()
+        self._is_ascii, self._order = form == b"A", ">" if form == b"X" else "<"
+        version, _, _ = (self._integer() for _ in range(3))
+        native = self._bytes(self._integer()).decode() if version == 3 else "utf-8"
+        self._encoding = source.option("encoding") or native
 
+    def value(self) -> RValue:
+        return self._value(self._integer())
 
-def _named(pairs: Any, encoding: str, known: dict[int, RValue]) -> dict[str, RValue]:
-    found = {}
-    while pairs is not None and pairs.info.type.name == "LIST":
-        name = _text((pairs.tag.referenced_object or pairs.tag).value, encoding)
-        found[name or ""], pairs = _plain(pairs.value[0], encoding, known), pairs.value[1]
-    return found
+    def _value(self, flags: int) -> RValue:
+        kind = flags & 0xFF
+        if kind in _CONSTANTS:
+            return RValue()
+        if kind == _REFERENCE:
+            return self._known[(flags >> 8 or self._integer()) - 1]
+        if kind in _PAIRS:
+            return self._pairs(flags)
+        if kind == _COMPACT:
+            return RValue(self._expanded(self.value(), self.value()), self.value().members())
+        value = RValue()
+        if kind in (_ENVIRONMENT, _POINTER, _WEAK_REFERENCE, *_PACKAGES):
+            self._known.append(value)  # before its parts, which may refer to it
+            value.attributes.update(self._variables(kind))
+        elif kind == _SYMBOL:
+            self._known.append(value := RValue(None, {"name": RValue([self._text()])}))
+        else:
+            value = RValue(self._data(kind))
+        if flags & _HAS_ATTRIBUTES:
+            value.attributes.update(self.value().members())
+        return value
 
-
-def _text(node: Any, encoding: str) -> str | None:
-    if node.value is None:
+    def _data(self, kind: int) -> Any:
+        if kind == _S4:
+            return None
+        if (count := self._integer()) < 0:
+            raise ValueError("a vector of over 2^31 values")
+        if kind == _TEXTS:
+            return [self._text() for _ in range(count)]
+        if kind in _LISTS:
+            return [self.value() for _ in range(count)]
+        if kind in (_INTEGER, _REAL):
+            return self._numbers(count, "f8" if kind == _REAL else "i4")
+        if kind == _LOGICAL:
+            return [None if np.isnan(each) else str(bool(each)).upper() for each in self._numbers(count, "i4")]
+        if kind == _RAW and self._is_ascii:
+            return bytes(int(self._file.readline(), 16) for _ in range(count))
+        if kind in (_RAW, *_BUILTINS):
+            return self._bytes(count)
+        if kind == _COMPLEX:
+            self._numbers(2 * count, "f8")
+        elif kind == _BYTECODE:
+            self._skip_code()
+        else:
+            raise ValueError(f"an object of type {kind}")
         return None
-    for codec in ("latin-1",) if node.info.gp & _LATIN1 else ("utf-8", encoding):
-        try:
-            return str(node.value.decode(codec).replace("\0", ""))
-        except (UnicodeError, LookupError):
-            continue
-    return str(node.value.decode("cp1252", "replace").replace("\0", ""))
+
+    def _pairs(self, flags: int) -> RValue:
+        """A linked list, as a list with names."""
+        names, items = [], []
+        while flags & 0xFF in _PAIRS:
+            if flags & _HAS_ATTRIBUTES:
+                self.value()
+            names.append((self.value().attribute("name") or [""])[0] if flags & _HAS_NAME else "")
+            items.append(self.value())
+            flags = self._integer()
+        self._value(flags)
+        return RValue(items, {"names": RValue(names)})
+
+    def _variables(self, kind: int) -> dict[str, RValue]:
+        if kind == _POINTER:
+            return {"protected": self.value(), "tag": self.value()}
+        if kind == _WEAK_REFERENCE:
+            return {}
+        self._integer()
+        if kind in _PACKAGES:
+            return {"name": RValue(self._data(_TEXTS))}
+        _parent, frame, buckets, _attributes = (self.value() for _ in range(4))
+        return {name: each for part in (frame, *buckets.members().values()) for name, each in part.members().items()}
+
+    def _expanded(self, about: RValue, state: RValue) -> Any:
+        """R stores some vectors in short: 1:n as three numbers, and as.character(x) as x."""
+        form = about.data[0].attribute("name")[0]
+        if form in ("compact_intseq", "compact_realseq"):
+            count, first, step = state.data
+            check_shape(int(count), 1, 0, self._source.name)
+            return first + step * np.arange(int(count))
+        if form == "deferred_string":
+            return [None if np.isnan(number) else f"{number:.15g}" for number in state.data[0].data.tolist()]
+        if form.startswith("wrap_"):
+            return state.data[0].data
+        raise ValueError(f"a vector of the form {form}")
+
+    def _skip_code(self) -> None:
+        """A compiled function's instructions, then its constants."""
+        self.value()
+        for _ in range(self._integer()):
+            if (kind := self._integer()) == _BYTECODE:
+                self._skip_code()
+            else:
+                self._skip_call(kind)
+
+    def _skip_call(self, kind: int) -> None:
+        while kind in (*_CALLS, *_CALLS_WITH_ATTRIBUTES, _FIRST_OF_REPEATED):
+            if kind == _FIRST_OF_REPEATED:
+                self._integer()
+                kind = self._integer()
+            for _attributes_and_name in range(1 + (kind in _CALLS_WITH_ATTRIBUTES)):
+                self.value()
+            self._skip_call(self._integer())
+            kind = self._integer()
+        if kind == _REPEATED_CALL:
+            self._integer()
+        else:
+            self.value()
+
+    def _integer(self) -> int:
+        if self._is_ascii:
+            return int(self._file.readline())
+        return int(struct.unpack(f"{self._order}i", self._file.read(4))[0])
+
+    def _numbers(self, count: int, kind: str) -> np.ndarray:
+        if self._is_ascii:
+            words = (self._file.readline().decode().replace("NA", "nan") for _ in range(count))
+            return np.array([float.fromhex(word) if "x" in word else float(word) for word in words])
+        numbers = np.frombuffer(self._bytes(count * int(kind[1])), self._order + kind)
+        return numbers.astype(float) if kind == "f8" else np.where(numbers == _NA_INTEGER, np.nan, numbers)
+
+    def _bytes(self, count: int) -> bytes:
+        if self._is_ascii:
+            line = self._file.readline().rstrip(b"\r\n").replace(b"\\?", b"?")  # C's one escape that Python lacks
+            return line.decode("unicode_escape").encode("latin-1")
+        if len(data := self._file.read(count)) != count:
+            raise ValueError("it ends early")
+        return data
+
+    def _text(self) -> str | None:
+        flags, count = self._integer(), self._integer()
+        if count < 0:
+            return None
+        data = self._bytes(count).replace(b"\0", b"")
+        for codec in ("latin-1",) if flags & _IS_LATIN1 else ("utf-8", self._encoding):
+            try:
+                return data.decode(codec)
+            except (UnicodeError, LookupError):
+                continue
+        return data.decode("cp1252", "replace")

@@ -6,18 +6,20 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from lsanet.core.arrays import Floats
 from lsanet.core.parallel import batches
 from lsanet.errors import InputError
-from lsanet.tables.cells.numbers import looks_numeric
-from lsanet.tables.source import OLD_WORKBOOK, R_DATA, WORKBOOK, Source, check_shape
+from lsanet.tables.cells.numbers import is_missing, looks_numeric
+from lsanet.tables.source import FRAME, OLD_WORKBOOK, R_DATA, WORKBOOK, Source, check_shape
 
 Record = tuple[int, list[str]]  # the line number and the cells
 
 CELLS_PER_BATCH = 500_000
-_PADDING = " \t\n\xa0\u200b\u202f\u3000\ufeff"
+PADDING = " \t\n\xa0\u200b\u202f\u3000\ufeff"
 
 
 class Block(NamedTuple):
@@ -38,9 +40,16 @@ class Sheet:
     lines: np.ndarray  # of each row in the file, from 1
     widths: np.ndarray  # how many cells each row had in the file
     places: np.ndarray  # of each column in the file, from 1
+    numbers: Floats | None = None  # where a word is null, the number that a DataFrame holds in its place
+    is_turned: bool = False
 
     def texts(self, codes: np.ndarray) -> list[str]:
-        return self.words.take(np.ascontiguousarray(codes)).to_pylist()
+        words: list[str] = self.words.take(np.ascontiguousarray(codes)).to_pylist()
+        if self.numbers is None:
+            return words
+        return [
+            as_text(n) if word is None else word for word, n in zip(words, self.numbers[codes].tolist(), strict=True)
+        ]
 
     def row(self, number: int) -> list[str]:
         return self.texts(self.codes[number])
@@ -54,7 +63,18 @@ class Sheet:
     def numeric(self, cells: Any) -> np.ndarray:
         """Which of these cells, given as an index into `codes`, look like numbers."""
         codes = self.codes[cells]
-        return looks_numeric(self.words.take(codes.ravel())).reshape(codes.shape)
+        return looks_numeric(self.words.take(codes.ravel()).fill_null("0")).reshape(codes.shape)
+
+    def missing(self, cells: Any) -> np.ndarray:
+        codes = self.codes[cells]
+        return is_missing(self.words.take(codes.ravel()).fill_null("0"), self.source.inputs.missing).reshape(
+            codes.shape
+        )
+
+    def has_row_numbers(self) -> bool:
+        """Whether the first column only counts the rows, without a heading, as R and pandas write it."""
+        heading, *cells = self.column(0)
+        return not heading and any(cells == list(map(str, range(start, start + len(cells)))) for start in (0, 1))
 
     def with_rows(self, rows: Any) -> "Sheet":
         rows = _as_view(rows, len(self.lines))
@@ -64,12 +84,37 @@ class Sheet:
         columns = _as_view(columns, len(self.places))
         return replace(self, codes=self.codes[:, columns], places=self.places[columns])
 
+    def with_first_column(self, cells: list[str]) -> "Sheet":
+        sheet, codes = self._knowing(cells)
+        return replace(sheet, codes=np.column_stack([codes, self.codes]), places=np.append(0, self.places))
+
+    def with_numbered_header(self) -> "Sheet":
+        """For a file that has no header."""
+        sheet, codes = self._knowing(list(map(str, self.places)))
+        self.source.remarks.notes.append(
+            f"{self.source.name} has no header, so its columns are named 1 to {self.places[-1]}."
+        )
+        lines, widths = np.append(0, self.lines), np.append(self.places[-1], self.widths)
+        return replace(sheet, codes=np.vstack([codes, self.codes]), lines=lines, widths=widths)
+
+    def _knowing(self, cells: list[str]) -> tuple["Sheet", np.ndarray]:
+        """With more words, and their codes."""
+        new = pa.array(cells, pa.string()).dictionary_encode()
+        numbers = None if self.numbers is None else np.append(self.numbers, np.full(len(new.dictionary), np.nan))
+        codes = np.where(np.array(cells, object) == "", 0, new.indices.to_numpy() + len(self.words)).astype(np.int32)
+        return replace(self, words=pa.concat_arrays([self.words, new.dictionary]), numbers=numbers), codes
+
+    def transposed(self) -> "Sheet":
+        places = np.arange(1, len(self.lines) + 1)
+        return replace(self, codes=self.codes.T, lines=self.places, places=places, is_turned=True).filled_out()
+
     def filled_out(self) -> "Sheet":
         """For a workbook, which does not store a row's empty last cells."""
         return replace(self, widths=np.full(len(self.lines), len(self.places)))
 
     def at_line(self, row: int) -> str:
-        unit = "row" if self.source.wrapper in (WORKBOOK, OLD_WORKBOOK, R_DATA) else "line"
+        unit = "row" if self.source.wrapper in (WORKBOOK, OLD_WORKBOOK, R_DATA, FRAME) else "line"
+        unit = "column" if self.is_turned else unit
         return f"{self.source.name}, {unit} {self.lines[row]}"
 
     @cached_property
@@ -78,6 +123,17 @@ class Sheet:
         extents, short = np.full(len(self.lines), len(self.places)), np.flatnonzero(self.codes[:, -1] == 0)
         extents[short] -= np.argmax(self.codes[short, ::-1] != 0, axis=1)
         return extents
+
+
+def as_text(value: object) -> str:
+    """A DataFrame's cell or label, as a file would have it."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, tuple):  # of a MultiIndex
+        return "_".join(map(as_text, value))
+    if pd.isna(value) is True:  # type: ignore[call-overload]
+        return "NA"
+    return str(value).removesuffix(".0" if isinstance(value, float) else " 00:00:00")
 
 
 def _as_view(chosen: Any, count: int) -> Any:
@@ -124,7 +180,7 @@ def sheet_from_blocks(blocks: Iterable[Block], source: Source, form: str, likely
         else:
             codes[rows:end][np.arange(width) < block.widths[:, None]] = block.codes + known
         rows, known = end, known + len(block.words)
-        words.append(pc.utf8_trim(block.words, _PADDING))
+        words.append(pc.utf8_trim(block.words, PADDING))
         widths.append(block.widths)
         lines.append(block.lines)
 

@@ -3,10 +3,12 @@
 import numpy as np
 from scipy.sparse import csr_array
 
+from lsanet.core.arrays import Floats, Integers
 from lsanet.core.parallel import batches
 from lsanet.errors import InputError, examples
-from lsanet.tables.cells.numbers import parse_numbers
+from lsanet.tables.cells.numbers import MISSING, checked_numbers, parse_numbers
 from lsanet.tables.cells.sheet import CELLS_PER_BATCH, Sheet
+from lsanet.tables.names import environment_names, ignore_key, quoted
 
 
 def values_in(sheet: Sheet) -> csr_array:
@@ -17,28 +19,66 @@ def values_in(sheet: Sheet) -> csr_array:
     for piece in pieces:
         uses += np.bincount(body[piece].ravel(), minlength=uses.size)
     used, values, wrong = uses > 0, np.zeros(uses.size), np.zeros(uses.size, bool)
-    values[used], wrong[used] = parse_numbers(sheet.words.filter(used), source, "semicolon" in sheet.form)
+    written = used if sheet.numbers is None else used & np.isnan(sheet.numbers)
+    values[written], wrong[written] = parse_numbers(sheet.words.filter(written), source, "semicolon" in sheet.form)
+    if sheet.numbers is not None:
+        given = used & ~written
+        values[given], wrong[given] = checked_numbers(sheet.numbers[given], source)
     if wrong.any():
-        row, column = (int(index) + 1 for index in np.unravel_index(np.argmax(wrong[body]), body.shape))
-        raise InputError(
-            f"{sheet.at_line(row)}, column {sheet.places[column]} (row '{sheet.row(row)[0][:60]}', column "
-            f"'{sheet.row(0)[column][:60]}'): '{sheet.row(row)[column][:60]}' is not a number. "
-            "Correct it, or list it under `missing` if it means that there is no value."
+        raise _not_a_number(sheet, *(int(i) + 1 for i in np.unravel_index(np.argmax(wrong[body]), body.shape)))
+    blanks = _blanks(sheet, values, uses)
+    if source.role != "table" or source.inputs.blank != "zero":
+        _remark_on_missing(sheet, values, uses, blanks)
+        return _sparse(body, pieces, values, int(uses[values != 0].sum()))
+    values[blanks] = 0
+    _remark_on_missing(sheet, values, uses, blanks[:0])
+    return _sparse(body, pieces, values, int(uses[values != 0].sum())) + _unmeasured_variables(sheet, blanks)
+
+
+def _not_a_number(sheet: Sheet, row: int, column: int) -> InputError:
+    heading, name, word = sheet.row(0)[column], sheet.row(row)[0], sheet.row(row)[column][:60]
+    across = sheet.numeric(np.s_[row, 1:]).mean() < sheet.numeric(np.s_[1:, column]).mean()
+    side, entry = ("rows", name) if across else ("columns", heading or str(sheet.places[column]))
+    other = f", or leave its {side[:-1]} out with {ignore_key(side, [entry])}" * (sheet.source.role == "table")
+    return InputError(
+        f"{sheet.at_line(row)}, column {sheet.places[column]} (row '{name[:60]}', column '{heading[:60]}'): '{word}' "
+        f"is not a number. Correct it, or set `missing: [{quoted(word)}]` if it means that there is no value{other}."
+    )
+
+
+def _blanks(sheet: Sheet, values: Floats, uses: Integers) -> Integers:
+    """The codes that `blank` is about: the empty cell or, in a table without one, NA and the like."""
+    if uses[0]:
+        return np.array([0])
+    gaps, listed = np.flatnonzero(np.isnan(values)), {str(word).lower() for word in sheet.source.inputs.missing}
+    return gaps[np.array([word.lower() in set(MISSING) - listed for word in sheet.texts(gaps)], bool)]
+
+
+def _remark_on_missing(sheet: Sheet, values: Floats, uses: Integers, blanks: Integers) -> None:
+    source, spellings = sheet.source, sheet.texts(np.flatnonzero(np.isnan(values)))
+    if not spellings:
+        return
+    said = f"{source.name}: cells with {examples(spellings, 6)} count as missing."
+    known = values[(uses > 0) & ~np.isnan(values)]
+    lacks_zeros = bool((known > 0).all())
+    if source.role != "table" or source.inputs.blank != "auto" or not blanks.size or not (uses[0] or lacks_zeros):
+        source.remarks.notes.append(said)
+    elif lacks_zeros and uses[blanks].sum() > 0.1 * uses.sum() and (uses[0] or not (known % 1).any()):
+        source.remarks.warnings.append(
+            f"{source.name} has many empty cells and no zeros. They count as missing values. If they mean that a taxon "
+            "was not found, set `blank: zero`; if not, `blank: missing`."
         )
-    if spellings := sheet.texts(np.flatnonzero(np.isnan(values))):
-        source.remarks.notes.append(f"{source.name}: cells with {examples(spellings, 6)} count as missing.")
-        known = values[used & ~np.isnan(values)]
-        if (
-            source.role == "table"
-            and (known % 1 == 0).all()
-            and known.all()
-            and uses[np.isnan(values)].sum() > 0.1 * body.size
-        ):
-            source.remarks.warnings.append(
-                f"{source.name} has counts with many empty cells and no zeros. They count as missing values; "
-                "if they mean that a taxon was not found, fill them with 0."
-            )
-    return _sparse(body, pieces, values, int(uses[values != 0].sum()))
+    else:
+        source.remarks.guess(f"{said} If they mean that a taxon was not found, set `blank: zero`.")
+
+
+def _unmeasured_variables(sheet: Sheet, blanks: Integers) -> csr_array:
+    """NaN at the blanks of the environment's rows and columns, since a variable that was not measured is not 0."""
+    names, body = environment_names(sheet.source.inputs), sheet.codes[1:, 1:]
+    rows, columns = ([n for n, name in enumerate(ids[1:]) if name in names] for ids in (sheet.column(0), sheet.row(0)))
+    cells = [(row, column) for row in rows for column in np.flatnonzero(np.isin(body[row], blanks))]
+    cells += [(row, column) for column in columns for row in np.flatnonzero(np.isin(body[:, column], blanks))]
+    return csr_array((np.full(len(cells), np.nan), np.array(cells, np.int32).reshape(-1, 2).T), body.shape)
 
 
 def _sparse(body: np.ndarray, pieces: list[slice], values: np.ndarray, stored: int) -> csr_array:

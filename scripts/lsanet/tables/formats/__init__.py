@@ -8,7 +8,7 @@ from lsanet.tables.matrix import Matrix
 # The first that recognises a file reads it. Those that look at bytes come before those that look at cells.
 FORMATS = (
     "biom",
-    "phyloseq",
+    "bioconductor",
     "mothur_counts",
     "kraken",
     "mothur",

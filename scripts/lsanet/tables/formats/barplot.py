@@ -3,11 +3,12 @@
 from dataclasses import replace
 
 from lsanet.tables.cells.header import check_rows_are_whole
+from lsanet.tables.exclusions import warn_of_variables
 from lsanet.tables.formats.reader import TableFile
-from lsanet.tables.formats.wide import matrix_from_sheet, with_ids_first
+from lsanet.tables.formats.wide import matrix_from_sheet
+from lsanet.tables.identifiers import with_ids_first
 from lsanet.tables.matrix import Matrix
 from lsanet.tables.names import LINEAGE, REMAINDER, TOTAL, is_taxon
-from lsanet.tables.strays import warn_of_variables
 
 
 def recognise(file: TableFile) -> bool:

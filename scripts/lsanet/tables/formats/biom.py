@@ -12,11 +12,10 @@ from scipy.sparse import csr_array
 
 from lsanet.core.text import decode
 from lsanet.errors import InputError
-from lsanet.tables.cells.numbers import LARGEST
 from lsanet.tables.formats import humann
 from lsanet.tables.formats.reader import TableFile
 from lsanet.tables.isolation import isolated
-from lsanet.tables.matrix import Matrix, check_distinct
+from lsanet.tables.matrix import Matrix, check_distinct, check_finite
 from lsanet.tables.source import Source, check_shape, check_unpacked_size
 
 _HDF5 = b"\x89HDF"
@@ -40,6 +39,7 @@ def read(file: TableFile) -> Matrix:
         matrix = isolated(partial(_matrix, source, True), _CPU_SECONDS * (1 + len(source.data) / 1e6), failure)
     else:
         matrix = _matrix(source, False)
+    check_finite(matrix)
     return humann.totals_only(matrix, source) if humann.are_features(matrix.rows) else matrix
 
 
@@ -56,9 +56,6 @@ def _matrix(source: Source, is_binary: bool) -> Matrix:
         raise InputError(f"{source.name} is truncated, damaged or no BIOM table ({error}). Export it again.") from None
     rows, columns = ([str(name) for name in table.ids(axis)] for axis in ("observation", "sample"))
     values = csr_array(table.matrix_data, dtype=float)
-    if (is_huge := np.abs(values.data) > LARGEST).any():
-        row = np.searchsorted(values.indptr, np.argmax(is_huge), side="right") - 1
-        raise InputError(f"{source.name}: '{rows[row]}' has an infinite value. Export the table again.")
     lineages = [_lineage(entry) for entry in table.metadata(axis="observation") or ()]
     about_samples = table.metadata(axis="sample") or ()
     keys = sorted({key for entry in about_samples for key in entry})

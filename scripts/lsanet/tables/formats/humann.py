@@ -42,11 +42,11 @@ def totals_only(matrix: Matrix, source: Source) -> Matrix:
         raise InputError(f"{source.name} has only {examples(matrix.rows)}: HUMAnN found no features in these samples.")
     ids = np.array(matrix.rows, object)
     if strata.any():
-        source.remarks.notes.append(f"{source.name} splits its features by species; only their totals are used.")
+        source.remarks.guess(f"{source.name} splits its features by species; only their totals are used.")
         source.remarks.drop(ids[strata], "factor", "one species' part of a feature")
     if special.any():
         names = dict.fromkeys(np.array(features, object)[special])
-        source.remarks.notes.append(f"{source.name}: what HUMAnN could not assign is left out ({examples(names, 4)}).")
+        source.remarks.guess(f"{source.name}: what HUMAnN could not assign is left out ({examples(names, 4)}).")
         source.remarks.drop(ids[special], "factor", "not assigned by HUMAnN")
     sizes = sample_totals(matrix.with_rows(ids == features).values)
     is_renormalised = sizes.any() and sizes.max() < 1.2 * sizes[sizes > 0].min()

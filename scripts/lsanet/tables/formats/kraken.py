@@ -62,7 +62,7 @@ def read(file: TableFile) -> Matrix:
     samples = numbered if headed is None else without_suffix(matrix.columns, "_all")
     files = dict(zip(cells.column(0), cells.column(1), strict=True))  # the comments above the header
     stems = file_stems([files.get(f"#{name}", name) for name in samples])
-    source.remarks.notes.append(
+    source.remarks.guess(
         f"{source.name} nests its ranks, so only the {RANKS[_CODES.index(code)]} rows are used, each with all reads of "
         "its clade. Unclassified reads, and those that stop at a higher rank, are left out."
     )

@@ -7,6 +7,7 @@ from typing import Protocol
 from lsanet.tables.cells.header import headed
 from lsanet.tables.cells.r_objects import RValue
 from lsanet.tables.cells.r_tables import chosen_object, r_sheet
+from lsanet.tables.cells.selection import without_ignored_columns
 from lsanet.tables.cells.sheet import Sheet
 from lsanet.tables.cells.splitting import read_cells
 from lsanet.tables.matrix import Matrix
@@ -16,7 +17,6 @@ from lsanet.tables.source import R_DATA, Source
 @dataclass(frozen=True)
 class TableFile:
     source: Source
-    given: Sheet | None = None  # cells that came from no text or workbook, such as a DataFrame's
 
     @cached_property
     def r_object(self) -> RValue:
@@ -27,12 +27,12 @@ class TableFile:
         """All of them, split when the first reader asks."""
         if self.source.wrapper == R_DATA:
             return r_sheet(self.r_object, self.source)
-        return self.given or read_cells(self.source)
+        return read_cells(self.source)
 
     @cached_property
     def sheet(self) -> Sheet:
-        """The header and the rows below it, without titles and comments."""
-        return self.given or headed(self.cells)
+        """The header and the rows below it, without titles, comments and ignored columns."""
+        return without_ignored_columns(headed(self.cells))
 
 
 class Reader(Protocol):

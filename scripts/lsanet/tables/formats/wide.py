@@ -1,32 +1,25 @@
 """Any other sheet: IDs along two sides of a block of numbers, with what describes them beside and above it."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from lsanet.core.wording import agreeing
 from lsanet.errors import InputError, examples
 from lsanet.tables.cells.header import check_rows_are_whole
-from lsanet.tables.cells.numbers import is_missing, looks_numeric
 from lsanet.tables.cells.sheet import Sheet
 from lsanet.tables.cells.values import values_in
 from lsanet.tables.formats.reader import TableFile
-from lsanet.tables.matrix import Matrix, without_nan
-from lsanet.tables.names import (
-    DATE,
-    SAMPLE_HEADING,
-    SAMPLE_VARIABLE,
-    TIME_HEADING,
-    TOTAL,
-    describing_names,
-    is_taxon,
-    mostly,
-    stem,
-)
-from lsanet.tables.taxa.taxonomy import lineage_columns, lineages_in, sequences_in
+from lsanet.tables.identifiers import named_variables, with_dates_first, with_ids_first
+from lsanet.tables.matrix import RANK, SEQUENCE, Matrix, Variables
+from lsanet.tables.model import RANKS
+from lsanet.tables.names import TIME_HEADING
+from lsanet.tables.taxa.lineages import are_lineages
+from lsanet.tables.taxa.taxonomy import columns_of_lineages, lineage_columns, lineages_in, ranks_of_rows, sequences_in
 
 _ANNOTATIONS = {"ncbi_tax_id", "clade_taxid", "taxid", "confidence", "sequence", "additional_species"}
+_NAME_HEADING = re.compile(r"((taxon|tax|scientific|sci)[\W_]?)?name|taxon|organism", re.I)
 _FEWEST_WORDS = 3  # in a column of text; fewer may be mistyped numbers
 _TOP = 21  # the header, and the rows that may go on describing the columns
 
@@ -54,15 +47,14 @@ def numbers_in(sheet: Sheet) -> Matrix:
 def matrix_from_sheet(sheet: Sheet, orientation: str | None = None, tidy: bool = True) -> Matrix:
     """Without `tidy`, the first column is known to hold the IDs, and every row is kept."""
     sheet = with_ids_first(sheet) if tidy else sheet
-    if tidy and sheet.source.role == "environment" and (dates := _date_columns(sheet)):
-        sheet, orientation = _with_dates_as_ids(sheet, dates[0]), "samples_as_rows"
+    if tidy and sheet.source.role == "environment" and (logger := with_dates_first(sheet)):
+        sheet, orientation = logger, "samples_as_rows"
     header, ids = sheet.row(0), sheet.column(0)
-    across = _named(header, sheet)
-    down = [] if across or not tidy else _named(ids, sheet)
+    across = named_variables(header, sheet)
+    down = [] if across or not tidy else named_variables(ids, sheet)
     ranks = [column for column in lineage_columns(header) if column and column not in across]
     if ranks and (across or sheet.numeric(np.s_[1:, ranks[0]]).mean() > 0.5):
         ranks = []  # a host's family or species
-    orientation = "samples_as_rows" if across else "factors_as_rows" if ranks or down else orientation
 
     notes = [column for column, name in enumerate(header) if column and name.lower() in _ANNOTATIONS]
     columns = np.delete(np.arange(len(header)), [*across, *ranks, *notes])
@@ -71,77 +63,56 @@ def matrix_from_sheet(sheet: Sheet, orientation: str | None = None, tidy: bool =
     columns = np.setdiff1d(columns, text_columns)
     text_rows = _holding_text(sheet, columns[1:], rows[1:_TOP], "row") if tidy else []
     body = sheet.with_rows(np.setdiff1d(rows, text_rows))
-    matrix = replace(
+    lineages, about_taxa, used = (None, {}, []) if across else _taxa_described(body, ranks, [*text_columns, *notes])
+    _warn_of_text([header[column] for column in text_columns if column not in used], "column", sheet)
+    _warn_of_text([ids[row] for row in text_rows], "row", sheet)
+    return replace(
         numbers_in(body.with_columns(columns)),
-        orientation=orientation,
-        lineages=lineages_in(body.with_columns(ranks)) if ranks else None,
+        orientation="samples_as_rows" if across else "factors_as_rows" if lineages or down else orientation,
+        lineages=lineages,
         details={ids[row]: sheet.texts(sheet.codes[row, columns[1:]]) for row in (*down, *text_rows)},
-        beside=body.columns_by_name([*across, *text_columns])
-        | sequences_in(body.with_columns([0, *notes, *text_columns])),
+        beside=body.columns_by_name([*across, *text_columns]) | about_taxa,
     )
-    return _without_totals(matrix, sheet) if tidy else matrix
 
 
-def _named(names: list[str], sheet: Sheet) -> list[int]:
-    """Where the settings name one of these as a variable of the samples. With metadata, "2" is a column there."""
-    inputs, role = sheet.source.inputs, sheet.source.role
-    wanted = {name for name in describing_names(inputs, role) if not (inputs.metadata and name.isdigit())}
-    return [place for place, name in enumerate(names) if place and name.lower() in wanted]
-
-
-def with_ids_first(sheet: Sheet) -> Sheet:
-    """The IDs may stand in a later column, while the first holds row numbers, or values like the rest."""
-    count = len(sheet.codes) - 1
-    numbered = any(sheet.column(0)[1:] == list(map(str, range(start, start + count))) for start in (0, 1))
-    if numbered and not sheet.codes[0, 0] and len(sheet.places) > 2:  # as R and pandas write them
-        ids = sheet.words.take(sheet.codes[1:, 1])
-        if not (looks_numeric(ids) | is_missing(ids)).any():
-            sheet = sheet.with_columns(slice(1, None))
-    header = sheet.row(0)
-    stems = list(map(stem, header))
-    odd = [column for column, each in enumerate(stems) if each != stems[0]]
-    if len(stems) <= 3 or not sheet.numeric(np.s_[1:, 0]).any():
-        return sheet
-    if is_taxon(header[0]) and mostly(is_taxon, header):
-        odd = [column for column, name in enumerate(header) if not is_taxon(name)]
-        texts = [column for column in odd if not sheet.numeric(np.s_[1:, column]).all()]
-        distinct = [column for column in texts if np.unique(sheet.codes[:, column]).size > count]
-        odd = (
-            distinct or [column for column in odd if TIME_HEADING.fullmatch(header[column])] or _named(header, sheet)
-        )[:1]
-    elif len(odd) == 1 and sheet.numeric(np.s_[1:, odd[0]]).all():
-        odd = []
-    return sheet.with_columns([*odd, *np.delete(np.arange(len(stems)), odd)]) if len(odd) == 1 else sheet
-
-
-def _date_columns(sheet: Sheet) -> list[int]:
-    headed = [column for column, name in enumerate(sheet.row(0)) if column and TIME_HEADING.match(name)]
-    return [column for column in headed if mostly(DATE.fullmatch, sheet.column(column)[1:])]
-
-
-def _with_dates_as_ids(sheet: Sheet, dates: int) -> Sheet:
-    """Unless the first column has IDs or row numbers, it is a variable like the rest."""
-    heading, *cells = sheet.column(0)
-    are_ids = all(map(str.isdigit, cells)) and len(set(cells)) == len(cells) and not SAMPLE_VARIABLE.fullmatch(heading)
-    is_named = SAMPLE_HEADING.fullmatch(heading) or TIME_HEADING.match(heading)
-    if are_ids or is_named or not sheet.numeric(np.s_[1:, 0]).mean() > 0.5:
-        return sheet
-    return sheet.with_columns([dates, *np.delete(np.arange(len(sheet.places)), dates)])
+def _taxa_described(sheet: Sheet, ranks: list[int], texts: list[int]) -> tuple[list[str] | None, Variables, list[int]]:
+    """The rows' lineages, their sequences and ranks, and the columns of text that serve for these."""
+    header, found = sheet.row(0), sequences_in(sheet.with_columns(texts))
+    used = [column for column in texts if found and sheet.column(column)[1:] == found[SEQUENCE]]
+    if not ranks:
+        ranks = [texts[column] for column in columns_of_lineages(sheet.with_columns(texts))][:1]
+    elif header[0].lower() in RANKS and header[0].lower() not in map(str.lower, header[1:]):
+        ranks = [0, *ranks]
+    lineages = lineages_in(sheet.with_columns(ranks))
+    if ranked := ranks_of_rows(sheet.with_columns(texts)):
+        found, used = found | {RANK: ranked[1]}, [*used, texts[ranked[0]]]
+        if len(ranks) < 2 and not are_lineages(lineages or sheet.column(0)):
+            ranks = [column for column in (*texts, *ranks) if _NAME_HEADING.fullmatch(header[column])][:1] or [0]
+            names = zip(ranked[1], sheet.column(ranks[0])[1:], strict=True)
+            lineages = [f"{rank[0]}__{name}" if rank else "" for rank, name in names]
+    return lineages, found, used + ranks
 
 
 def _holding_text(sheet: Sheet, along: np.ndarray, candidates: np.ndarray, what: str) -> list[int]:
-    """Descriptions and the like. A row or column with even one number is kept, so that its words are refused."""
-    codes, texts = sheet.codes if what == "column" else sheet.codes.T, []
-    start = codes[np.ix_(along[:_TOP], candidates)]
-    has_numbers = looks_numeric(sheet.words.take(start.ravel())).reshape(start.shape).any(axis=0)
-    for place in candidates[~has_numbers].tolist():
-        words = sheet.words.take(codes[along, place])
-        written = np.count_nonzero(~is_missing(words, sheet.source.inputs.missing))
-        if written >= max(_FEWEST_WORDS, len(words) * (what == "row") / 2) and not looks_numeric(words).any():
+    """Names, descriptions and the like, which may have a number here and there.
+
+    Numbers with a few words among them, or with one word such as <LOD again and again, stay to be refused.
+    """
+    sheet, texts = sheet if what == "column" else sheet.transposed(), []
+    is_wordy = ~sheet.numeric(np.ix_(along[:_TOP], candidates))
+    for place in candidates[2 * is_wordy.sum(axis=0) > len(is_wordy)].tolist():
+        cells = np.s_[along, place]
+        numbers = sheet.numeric(cells)
+        words = sheet.codes[cells][~numbers & ~sheet.missing(cells)]
+        if (
+            words.size >= max(_FEWEST_WORDS, len(along) * (what == "row") / 2)
+            and np.unique(words).size > 2 * numbers.sum()
+        ):
             texts.append(place)
-    if not texts or len(texts) == len(candidates):
-        return []
-    names = sheet.texts(codes[0, texts])
+    return texts if len(texts) < len(candidates) else []
+
+
+def _warn_of_text(names: list[str], what: str, sheet: Sheet) -> None:
     if sheet.source.role == "environment":  # whose times are put to use
         names = [name for name in names if not TIME_HEADING.match(name)]
     if many := len(names):
@@ -149,23 +120,3 @@ def _holding_text(sheet: Sheet, along: np.ndarray, candidates: np.ndarray, what:
             f"{sheet.source.name}: the {what}{agreeing(many, '', 's')} {examples(names, 6)} "
             f"{agreeing(many, 'holds no numbers and is', 'hold no numbers and are')} left out."
         )
-    return texts
-
-
-def _without_totals(matrix: Matrix, sheet: Sheet) -> Matrix:
-    """A spreadsheet's last row or column often adds up the others, and so does the first of a mothur count_table."""
-    rows, columns = _adding_up(matrix.rows, matrix.values), _adding_up(matrix.columns, matrix.values.T)
-    if rows.any() or columns.any():
-        names = [*np.array(matrix.rows, object)[rows], *np.array(matrix.columns, object)[columns]]
-        sheet.source.remarks.notes.append(
-            f"{matrix.name}: the totals in {examples(dict.fromkeys(names))} are left out."
-        )
-    return matrix.with_rows(~rows).with_columns(np.flatnonzero(~columns))
-
-
-def _adding_up(ids: list[str], values: csr_array) -> np.ndarray:
-    found = np.array([bool(TOTAL.fullmatch(name)) for name in ids]) & (len(ids) > 1)
-    if found.sum() == 1:
-        values = without_nan(values)
-        return found & np.allclose(values.sum(axis=0), 2 * (found.astype(float) @ values), rtol=1e-3)
-    return np.zeros(len(ids), bool)

@@ -1,6 +1,7 @@
 """Choose a table's samples, and give each its time and subject."""
 
 import re
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,14 @@ import pyarrow as pa
 
 from lsanet.config.inputs import Inputs, as_list
 from lsanet.core.wording import agreeing, counted
-from lsanet.errors import InputError, examples, suggestion
+from lsanet.errors import InputError, examples
 from lsanet.tables.cells.numbers import is_missing
 from lsanet.tables.model import TimeKind
 from lsanet.tables.names import TIME_HEADING
 from lsanet.tables.samples.design import with_arms, with_covariates
 from lsanet.tables.samples.joining import compiled
 from lsanet.tables.samples.labelled import as_iso_weeks, without_unit
-from lsanet.tables.samples.metadata import Metadata
+from lsanet.tables.samples.metadata import Metadata, selected
 from lsanet.tables.samples.subjects import check_one_series_each, well_sampled
 from lsanet.tables.samples.times import (
     NUMBER_FORMATS,
@@ -28,8 +29,6 @@ from lsanet.tables.samples.times import (
 )
 from lsanet.tables.samples.total import totals
 from lsanet.tables.source import Remarks
-
-_TRUTH = {True: ("true", "yes", "on"), False: ("false", "no", "off")}  # YAML reads all these as booleans
 
 
 def describe_samples(
@@ -56,7 +55,7 @@ def describe_samples(
     for name, wanted in (inputs.select or {}).items():
         from_id = name == "subject" and (inputs.subject_pattern or inputs.subject)
         cells = samples["subject"].tolist() if from_id else metadata.with_rows(samples.index).column(name, "select")
-        samples = keep(_selected(cells, wanted, name), f"not selected by {name}")
+        samples = keep(selected(cells, wanted, name), f"not selected by {name}")
     if inputs.subject or inputs.subject_pattern:
         samples = keep(samples["subject"] != "", "no subject", warn=True)
 
@@ -132,21 +131,6 @@ def _captured(ids: list[str], inputs: Inputs, key: str) -> list[str]:
     return found
 
 
-def _selected(cells: list[str], wanted: Any, name: str) -> np.ndarray:
-    kept = np.zeros(len(cells), bool)
-    for value in as_list(wanted):
-        if isinstance(value, bool):
-            matches = [cell.lower() in _TRUTH[value] for cell in cells]
-        elif str(value) in cells or isinstance(value, str):
-            matches = [cell == str(value) for cell in cells]
-        else:
-            matches = (pd.to_numeric(pd.Series(cells).str.replace(",", "."), errors="coerce") == value).tolist()
-        if not any(matches):
-            raise InputError(f"`select` finds no sample whose {name} is '{value}'. {suggestion(str(value), cells)}")
-        kept |= matches
-    return kept
-
-
 def _time_words(ids: list[str], metadata: Metadata, inputs: Inputs) -> tuple[list[str], str]:
     if inputs.time_pattern:
         return _captured(ids, inputs, "time_pattern"), "the sample IDs by time_pattern"
@@ -181,9 +165,15 @@ def _implied_times(
     alike = len({re.sub(r"\d+", "", name) for name in ids}) == 1
     if alike and numbers != sorted(numbers) and replicates == 1:
         said += " Their IDs are not in rising order."
-    mend = next(
-        (f"`time: {name}`" for name in metadata.cells if TIME_HEADING.fullmatch(name)), "`time` or `time_pattern`"
-    )
+    headings = {name.lower(): name for name in metadata.cells if TIME_HEADING.fullmatch(name)}
+    parts = [headings[part] for part in takewhile(headings.__contains__, ("year", "month", "day"))]
+    column = f"[{', '.join(parts)}]" if len(parts) > 1 else next(iter(headings.values()), "")
+    mend = f"`time: {column}`" if column else "`time` or `time_pattern`"
+    if 0 < 4 * len(unlike := [name for name, own in zip(ids, numbers, strict=True) if not own]) <= len(ids):
+        remarks.warnings.append(
+            f"{examples(unlike, 8)} {agreeing(len(unlike), 'is', 'are')} named unlike the other samples. "
+            "Leave out what is no sample with `ignore`, or give a `metadata` file that lists the samples."
+        )
     remarks.warnings.append(f"{said} If that is wrong, set {mend}.")
     return samples.groupby("subject").cumcount().to_numpy() // replicates + 1.0, "order"
 

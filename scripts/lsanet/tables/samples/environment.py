@@ -10,6 +10,7 @@ from lsanet.config.inputs import Inputs
 from lsanet.core.arrays import Floats
 from lsanet.core.wording import agreeing, counted
 from lsanet.errors import InputError, examples, suggestion
+from lsanet.tables.cells.numbers import without_codes
 from lsanet.tables.matrix import Matrix, check_distinct
 from lsanet.tables.model import TimeKind
 from lsanet.tables.read import description, read_file, turned
@@ -39,7 +40,8 @@ def split_environment(
 def _named(name: str, tables: list[Matrix], metadata: Metadata) -> np.ndarray:
     for table in tables:
         if name in table.rows:
-            return np.asarray(table.values[[table.rows.index(name)]].toarray()[0])
+            values = table.values[[table.rows.index(name)]].toarray()[0]
+            return without_codes(values, f"{table.name}: '{name}'", metadata.source.remarks)
     if name.lower() in map(str.lower, metadata.cells.columns):
         return metadata.numbers(name, "environment")
     known = [*metadata.cells.columns, *(row for table in tables for row in table.rows[-5000:])]
@@ -57,6 +59,10 @@ def _from_file(
     matrix, how = turned(read_file(name, "environment", inputs, remarks), own, ours)
     remarks.notes.append(description(matrix, how))
     check_distinct(matrix.rows, "factor", name, "Make them distinct.")
+    rows = zip(matrix.rows, matrix.values.toarray(), strict=True)
+    matrix = replace(
+        matrix, values=csr_array(np.array([without_codes(row, f"{name}: '{n}'", remarks) for n, row in rows]))
+    )
     theirs, ids_are_times = set(loose_keys(matrix.columns, inputs)), are_times(table.columns, inputs.time_format)
     shared, fewest = len(ours & theirs), min(len(ours), len(theirs))
     by_id = len(theirs) == len(matrix.columns) and (shared == fewest or (2 * shared > fewest and not ids_are_times))

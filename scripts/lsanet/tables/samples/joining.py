@@ -9,8 +9,10 @@ import numpy as np
 
 from lsanet.config.inputs import Inputs
 from lsanet.errors import InputError, examples
+from lsanet.tables.names import quoted
 from lsanet.tables.source import Remarks
 
+_R_PREFIX, _PUNCTUATION = re.compile(r"^X(?=[\d\W_])"), re.compile(r"[\W_]")
 _SPACES = str.maketrans("\xa0\u2007\u2009\u202f", "    ", "\u200b\ufeff")
 
 
@@ -35,17 +37,26 @@ def join_keys(ids: list[str], inputs: Inputs) -> list[str]:
 
 def loose_keys(ids: list[str], inputs: Inputs) -> list[str]:
     """For telling whether a file's IDs are those of another."""
-    return [key.casefold() for key in join_keys(ids, inputs)]
+    return list(map(_as_programs_spell, join_keys(ids, inputs)))
+
+
+def _as_programs_spell(name: str) -> str:
+    """Without what programs change: R makes X1.A of 1-A, mothur 1_A, and a spreadsheet drops the zeros of 007."""
+    name = _PUNCTUATION.sub(".", _R_PREFIX.sub("", name).casefold())
+    return name.lstrip("0") or "0" if name.isdecimal() else name
 
 
 def matched(keys: list[str], among: list[str]) -> np.ndarray:
-    """Where each key is among the others, or -1. Letter case counts only where it tells two keys apart."""
+    """Where each key is among the others, or -1. Case and punctuation count only where they tell two keys apart."""
     known = {key: number for number, key in enumerate(among)}
-    if set(keys) <= set(known):
-        return np.array([known[key] for key in keys], int)
-    ours, theirs = (Counter(key.casefold() for key in set(side)) for side in (keys, among))
-    folded = {key.casefold(): n for key, n in known.items() if ours[key.casefold()] == theirs[key.casefold()] == 1}
-    return np.array([known.get(key, folded.get(key.casefold(), -1)) for key in keys], int)
+    found = np.array([known.get(key, -1) for key in keys], int)
+    for loosened in (str.casefold, _as_programs_spell):
+        if (found >= 0).all():
+            break
+        ours, theirs = (Counter(map(loosened, set(side))) for side in (keys, among))
+        unique = {loose: n for key, n in known.items() if ours[loose := loosened(key)] == theirs[loose] == 1}
+        found = np.where(found < 0, [unique.get(loosened(key), -1) for key in keys], found)
+    return found
 
 
 def positions(ids: list[str], among: list[str], names: tuple[str, str], inputs: Inputs, remarks: Remarks) -> np.ndarray:
@@ -54,10 +65,10 @@ def positions(ids: list[str], among: list[str], names: tuple[str, str], inputs: 
     if len(set(other_keys)) < len(set(among)) or len(set(keys)) < len(set(ids)):
         raise InputError(f"Some sample IDs of {names[0]} or {names[1]} cannot be told apart. Check `id_ignore`.")
     found = matched(keys, other_keys)
-    if recased := [ours for ours, theirs in enumerate(found) if theirs >= 0 and keys[ours] != other_keys[theirs]]:
-        remarks.notes.append(
-            f"{names[0]} and {names[1]} are joined regardless of letter case, as '{ids[recased[0]]}' with "
-            f"'{among[found[recased[0]]]}'."
+    if respelt := [ours for ours, theirs in enumerate(found) if theirs >= 0 and keys[ours] != other_keys[theirs]]:
+        remarks.guess(
+            f"{names[0]} and {names[1]} are joined regardless of letter case and of what programs such as R change in "
+            f"names, as '{ids[respelt[0]]}' with '{among[found[respelt[0]]]}'."
         )
     if 2 * np.count_nonzero(found >= 0) > min(len(ids), len(among)):
         return found
@@ -71,11 +82,16 @@ def positions(ids: list[str], among: list[str], names: tuple[str, str], inputs: 
 
 def _mend(ours: list[str], theirs: list[str]) -> str:
     """Name the part by which the IDs differ, if ignoring it would match them."""
-    for nearest in difflib.get_close_matches(ours[0], theirs[:2000], n=3) if ours and len(ours[0]) < 200 else ():
-        changes = difflib.SequenceMatcher(None, ours[0], nearest).get_opcodes()
-        parts = {p for tag, a, b, c, d in changes if tag != "equal" for p in (ours[0][a:b], nearest[c:d]) if p}
-        pattern = "|".join(re.escape(part).replace("\\-", "-") for part in sorted(parts))
-        left, right = ({re.sub(pattern, "", name) for name in side} for side in (ours, theirs))
-        if len(left) == len(ours) and 2 * len(left & right) > len(ours):
-            return f"They would with `id_ignore: '{pattern}'`."
+    if not ours or len(ours[0]) > 200:
+        return "Make them the same."
+    first, some = ours[0], theirs[:2000]
+    within = sorted((name for name in some if name in first or first in name), key=len, reverse=True)
+    for nearest in (*within[:3], *difflib.get_close_matches(first, some, n=3)):
+        changes = difflib.SequenceMatcher(None, first, nearest).get_opcodes()
+        parts = {p for tag, a, b, c, d in changes if tag != "equal" for p in (first[a:b], nearest[c:d]) if p}
+        literal = "|".join(re.escape(part).replace("\\-", "-") for part in sorted(parts))
+        for pattern in (literal, re.sub(r"\d+", r"\\d+", literal)):  # the part may hold a lane's or a run's number
+            left, right = ({re.sub(pattern, "", name) for name in side} for side in (ours, theirs))
+            if len(left) == len(ours) and len(right) == len(set(theirs)) and 2 * len(left & right) > len(ours):
+                return f"They would with `id_ignore: {quoted(pattern)}`."
     return "Make them the same, or name a part to ignore with `id_ignore`."

@@ -8,6 +8,15 @@ import numpy as np
 from lsanet.errors import InputError, examples
 
 _WITH_UNIT = re.compile(r"([^\W\d_]\D*?|)([-+\u2212\u2013]?)(\d+(?:[.,]\d*)?|(?<![^-+])\.\d+)([ _-]?[^\W\d_]*\.?)")
+_MONTH = 365.25 * 2  # hours
+_HOURS = {
+    r"min(ute)?s?": 1 / 60,
+    r"h|(hr|hour)s?": 1,
+    r"d|days?": 24,
+    r"w|(wk|week)s?": 168,
+    r"(mo|month)s?": _MONTH,
+    r"y|(yr|year)s?": 12 * _MONTH,
+}
 _WEEK = r"(?:c?w|wk|kw|week)[ ._-]?(?P<week>\d\d?)"
 _ISO_WEEKS = (
     re.compile(rf"(?P<year>\d{{4}})[ ,./_-]*{_WEEK}(?:-?(?P<day>[1-7]))?", re.I),
@@ -18,11 +27,13 @@ _WEEK_HEADING = re.compile(r"(.*[\W_]|iso|year|epi)?(weeks?|wk|kw|woy)([\W_]?(n[
 
 
 def without_unit(words: list[str], where: str, time_format: str | None = None) -> tuple[list[str], list[str]]:
-    """'Day 3' and 'Day 10' are 3 and 10, if every word has the same unit. Also gives any warning."""
+    """'Day 3' and 'Day 10' are 3 and 10, if every word has the same unit, or one of time. Also gives any warning."""
     found = [match for word in words if (match := _WITH_UNIT.fullmatch(word))]
     units = {(match[1].strip(" _").lower(), match[4].strip().lower().removesuffix("s")) for match in found}
-    if len(found) < len(words) or len(units) != 1:
+    if len(found) < len(words):
         return words, []
+    if len(units) != 1:
+        return _in_one_unit(found, where) or (words, [])
     sizes, hyphens = [match[3] for match in found], np.array([match[2] not in "+" for match in found])
     signed = [f"-{size}" if hyphen else size for size, hyphen in zip(sizes, hyphens, strict=True)]
     is_labelled = bool(found[0][1])
@@ -43,6 +54,25 @@ def without_unit(words: list[str], where: str, time_format: str | None = None) -
         raise InputError(doubt)
     gaps = [np.diff(np.union1d(sign * before, after)).max() for sign in (1, -1)]
     return signed, [f"{doubt} It is read as one."] * bool(gaps[0] < gaps[1] and 0 not in after)
+
+
+def labelled(words: list[str]) -> np.ndarray:
+    return np.array([bool(_WITH_UNIT.fullmatch(word)) for word in words])
+
+
+def _in_one_unit(found: list[re.Match[str]], where: str) -> tuple[list[str], list[str]] | None:
+    """'7 days' and '5 weeks' are 7 and 35: in the smallest of their units."""
+    labels = [(match[1] + match[4]).strip(" _.-").lower() for match in found]
+    hours = [next((size for unit, size in _HOURS.items() if re.fullmatch(unit, label)), 0) for label in labels]
+    if not hours or not all(hours) or any(match[1] and match[2] for match in found):  # a hyphen may be a minus sign
+        return None
+    sizes = [float(match[3].replace(",", ".")) * (1 if match[2] in "+" else -1) for match in found]
+    small, large = (found[hours.index(size)][0] for size in (min(hours), max(hours)))
+    doubt = (
+        f"{where} mixes units, as in '{small}' and '{large}'. A year counts as 365.25 days, and a month as a twelfth."
+    )
+    converted = [f"{size * own / min(hours):.12g}" for size, own in zip(sizes, hours, strict=True)]
+    return converted, [doubt] * (min(hours) < _MONTH <= max(hours))
 
 
 def as_iso_weeks(words: list[str], heading: str) -> list[str]:

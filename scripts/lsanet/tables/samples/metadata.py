@@ -2,18 +2,26 @@
 
 import re
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from lsanet.config.inputs import as_list
+from lsanet.core.arrays import Booleans
 from lsanet.core.wording import counted
 from lsanet.errors import InputError, suggestion
 from lsanet.tables.cells.header import read_sheet
-from lsanet.tables.cells.numbers import is_missing, parse_numbers
+from lsanet.tables.cells.numbers import is_missing, parse_numbers, without_codes
+from lsanet.tables.cells.sheet import Sheet
 from lsanet.tables.matrix import check_distinct
+from lsanet.tables.names import quoted
 from lsanet.tables.samples.joining import as_seen, loose_keys
 from lsanet.tables.source import Source
+
+_ID_HEADING = re.compile(r"sample|(^|[\W_])id$", re.I)
+_TRUTH = {True: ("true", "yes", "on"), False: ("false", "no", "off")}  # YAML reads all these as booleans
 
 
 @dataclass(frozen=True)
@@ -55,7 +63,8 @@ class Metadata:
 
     def parsed(self, name: str, key: str) -> tuple[np.ndarray, np.ndarray]:
         """Each cell's value, and whether it is neither a number nor missing."""
-        return parse_numbers(pa.array(self.column(name, key), pa.string()), self.source, self.semicolons)
+        values, wrong = parse_numbers(pa.array(self.column(name, key), pa.string()), self.source, self.semicolons)
+        return without_codes(values, f"{self.source.name}: the column '{name}'", self.source.remarks), wrong
 
     def numbers(self, name: str, key: str) -> np.ndarray:
         words, (values, wrong) = self.column(name, key), self.parsed(name, key)
@@ -63,7 +72,7 @@ class Metadata:
             row = int(np.argmax(wrong))
             raise InputError(
                 f"{self.places.iloc[row]}, column '{name}': '{words[row]}' is not a number, which `{key}` needs. "
-                "Correct it, or list it under `missing` if it means that there is no value."
+                f"Correct it, or set `missing: [{quoted(words[row])}]` if it means that there is no value."
             )
         return values
 
@@ -95,22 +104,69 @@ def read_metadata(source: Source, table_ids: list[str]) -> Metadata:
         raise InputError(
             f"{sheet.at_line(-1)} stops after {counted(sheet.widths[-1], 'cell')}. The file seems truncated."
         )
-    columns = [sheet.column(number) for number in range(len(sheet.places))]
-    matches = [len(known.intersection(loose_keys(column, source.inputs))) for column in columns]
-    id_column = 0 if 2 * matches[0] >= max(matches) else int(np.argmax(matches))
-
+    sheet, id_column = _with_samples_as_rows(sheet, known)
     numeric = sheet.numeric(np.s_[:2])
-    first_is_known = loose_keys(columns[id_column][:1], source.inputs)[0] in known
-    has_header = not (first_is_known or (numeric[0].any() and (numeric[0] == numeric[1]).all()))
-    names = sheet.row(0) if has_header else [str(place) for place in sheet.places]
-    if not has_header:
-        source.remarks.notes.append(f"{source.name} has no header, so its columns are named 1 to {names[-1]}.")
+    first_is_known = loose_keys(sheet.row(0)[id_column:][:1], source.inputs)[0] in known
+    is_data = first_is_known or (numeric[0].any() and (numeric[0] == numeric[1]).all())
+    has_header = not (is_data and sheet.lines[0])  # R's tables and DataFrames have theirs in line 0
+    sheet = sheet if has_header else sheet.with_numbered_header()
 
-    cells = pd.DataFrame(dict(enumerate(columns)), dtype=object).iloc[int(has_header) :].drop_duplicates()
+    cells = pd.DataFrame(dict(enumerate(map(sheet.column, range(len(sheet.places))))), dtype=object)
+    cells = cells.iloc[1:].drop_duplicates()
     cells = cells[cells[id_column] != ""]
     ids = cells[id_column].tolist()
-    used = [name for name, key in zip(ids, loose_keys(ids, source.inputs), strict=True) if key in known]
-    check_distinct(used, "sample", source.name, "Keep one row for each sample.")
     places = pd.Series([sheet.at_line(row) for row in cells.index], ids)
-    cells = cells.set_axis(names, axis=1).set_axis(ids)
-    return Metadata(source, cells, places, has_header, "semicolon" in sheet.form)
+    cells = cells.set_axis(sheet.row(0), axis=1).set_axis(ids)
+    metadata = Metadata(source, cells, places, has_header, "semicolon" in sheet.form)
+    return _with_distinct_ids(metadata, np.array([key in known for key in loose_keys(ids, source.inputs)], bool))
+
+
+def _with_samples_as_rows(sheet: Sheet, known: set[str]) -> tuple[Sheet, int]:
+    """And the column of IDs. That is the first, unless another matches the table far better or says that it is."""
+
+    def matches(cells: list[str]) -> int:
+        return len(known.intersection(loose_keys(cells, sheet.source.inputs)))
+
+    found = [matches(sheet.column(column)) for column in range(len(sheet.places))]
+    if matches(sheet.row(0)) > max(2 * max(found), 2) and max(found) < len(sheet.lines) - 1:
+        sheet.source.remarks.notes.append(f"{sheet.source.name} lies sideways, with a column for each sample.")
+        return sheet.transposed(), 0
+    if sheet.has_row_numbers():  # which may match numbered samples by chance
+        headed = [c for c, name in enumerate(sheet.row(0)) if _ID_HEADING.search(name) and found[c] >= found[0] > 0]
+        return sheet, (headed or [int(np.argmax(found))])[0]
+    return sheet, 0 if 2 * found[0] >= max(found) else int(np.argmax(found))
+
+
+def _with_distinct_ids(metadata: Metadata, is_used: Booleans) -> Metadata:
+    """One sheet may serve several tables, with a row for each. Then `select` says which are meant."""
+    ids = metadata.cells.index
+    if not (repeated := ids.duplicated(keep=False) & is_used).any():
+        return metadata
+    wanted = np.ones(len(ids), bool)
+    for name, values in (metadata.source.inputs.select or {}).items():
+        if name.lower() in map(str.lower, metadata.cells.columns):
+            wanted &= selected(metadata.column(name, "select"), values, name)
+    kept = wanted | (~ids.isin(ids[wanted]) & ~ids.duplicated())  # a sample with no wanted row is dropped later
+    left, mend = metadata.cells[kept & repeated], "Keep one row for each sample."
+    for name, cells in left.items() if left.index.has_duplicates else ():
+        if len(set(zip(left.index, cells, strict=True))) == len(left) >= 2 * cells.nunique():
+            mend = f"Keep one row for each sample, as with `select: {{{quoted(str(name))}: {quoted(cells.iloc[0])}}}`."
+            break
+    check_distinct(left.index.tolist(), "sample", metadata.source.name, mend)
+    return metadata.with_rows(np.flatnonzero(kept))
+
+
+def selected(cells: list[str], wanted: Any, name: str) -> Booleans:
+    """Which cells have the value, or one of the values, that `select` gives for the column `name`."""
+    kept = np.zeros(len(cells), bool)
+    for value in as_list(wanted):
+        if isinstance(value, bool):
+            matches = [cell.lower() in _TRUTH[value] for cell in cells]
+        elif str(value) in cells or isinstance(value, str):
+            matches = [cell == str(value) for cell in cells]
+        else:
+            matches = (pd.to_numeric(pd.Series(cells).str.replace(",", "."), errors="coerce") == value).tolist()
+        if not any(matches):
+            raise InputError(f"`select` finds no sample whose {name} is '{value}'. {suggestion(str(value), cells)}")
+        kept |= matches
+    return kept

@@ -22,25 +22,28 @@ TECHNICAL = re.compile(r"rep(l|\b|_|$)|run|batch|plate|lane|well|barcode|primer|
 
 def check_one_series_each(samples: pd.DataFrame, metadata: Metadata, inputs: Inputs, remarks: Remarks) -> None:
     pooled = [metadata.heading(name, "pool") for name in inputs.pool]
+    splitting = {}
     for number, name in enumerate(metadata.cells.columns):
         grouped = samples.assign(group=metadata.cells.iloc[:, number].to_numpy())
         grouped = grouped[~grouped["group"].isin(["", "NA"])]
-        if name in pooled or not _splits_series(name, grouped, metadata.has_header):
-            continue
+        if name not in pooled and _splits_series(name, grouped, metadata.has_header):
+            splitting[name] = grouped
+    if splitting:
+        name, grouped = next(iter(splitting.items()))
         most = grouped.groupby(["subject", "group"])["time"].nunique().max()
         short = f" None has more than {most} time points, which is too few." if most < limits.FEWEST_TIMES else ""
         across = "" if inputs.subject else f"test across them with `subject: {name}`, "
         raise InputError(
             f"{metadata.source.name}: the column '{name}' shows several subjects or sites on one time axis "
             f"({examples(grouped['group'].unique())}). Pick one with `select: {{{name}: {grouped['group'].iloc[0]}}}`, "
-            f"{across}or treat them as replicates with `pool: [{name}]`.{short}"
+            f"{across}or treat them as replicates with `pool: [{', '.join([*pooled, *splitting])}]`.{short}"
         )
     if inputs.time_pattern and not inputs.subject_pattern and not inputs.subject:
         stems = [compiled(inputs, "time_pattern").sub("", name) for name in samples["id"]]
         if _run_side_by_side(samples.assign(group=stems)):
             remarks.warnings.append(
                 f"Samples named {examples(dict.fromkeys(stems))} share their times and are merged as replicates. "
-                "If they are different subjects, set `subject_pattern`."
+                "If they are different subjects, set `subject_pattern`; if different measures, `ignore` all but one."
             )
 
 
@@ -48,6 +51,8 @@ def _splits_series(name: str, samples: pd.DataFrame, has_header: bool) -> bool:
     groups = samples.groupby("subject")["group"].nunique()
     if groups.empty or groups.max() < 2 or 2 * groups.sum() > len(samples):
         return False
+    if samples.groupby(["subject", "group"])["time"].nunique().max() == 1:
+        return False  # each group lies at one time, as the replicates of a core or a sacrificed animal do
     if _SUBJECT.fullmatch(name):
         return True
     is_text = pd.to_numeric(samples["group"], errors="coerce").isna().all()

@@ -1,6 +1,7 @@
 """Read a column of times. How dates are written is decided from the whole column, and never guessed."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime, time, timedelta
@@ -10,7 +11,8 @@ import numpy as np
 
 from lsanet.errors import InputError
 from lsanet.tables.model import TimeKind
-from lsanet.tables.samples.labelled import day_of_week, iso_week
+from lsanet.tables.names import stem
+from lsanet.tables.samples.labelled import day_of_week, iso_week, labelled
 
 NUMBER_FORMATS = ("number", "positive")
 
@@ -48,6 +50,8 @@ def parse_times(words: list[str], where: str, time_format: str | None = None) ->
     if whole:
         return _only_reading(whole, words, where), "date"
     readings["number"] = _each(words, lambda word: float(word.replace(",", ".")) * 0)
+    forms = np.array(list(map(stem, words)))
+    readings["label"] = np.where((forms == Counter(forms).most_common(1)[0][0]) & labelled(words), 0, np.nan)
     odd = min((np.isnan(days) for days in readings.values()), key=np.count_nonzero)
     unlike = "" if odd.all() else f" like '{words[int(np.argmin(odd))]}'"
     raise NotTimesError(
@@ -109,6 +113,8 @@ def _date(word: str, layout: str) -> float:
         offset = timedelta(hours=hour, minutes=int(clock[2]), seconds=float(clock[3] or 0)) - zone
         word = word[: clock.start()]
     parts = re.findall(r"\d+|[^\W\d_]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b|(?<=\bSep)t\b", "", word))
+    if len(parts) != layout.count("%"):  # which saves strptime compiling each layout for words that are no dates
+        return np.nan
     return _days(datetime.strptime("/".join(parts), layout) + offset)
 
 

@@ -3,10 +3,11 @@
 from dataclasses import dataclass, replace
 
 from lsanet.config.inputs import Inputs
-from lsanet.tables.matrix import SEQUENCE, Matrix
+from lsanet.tables.exclusions import without_unassigned
+from lsanet.tables.matrix import RANK, SEQUENCE, Matrix
 from lsanet.tables.source import Remarks, open_source
 from lsanet.tables.taxa.lineages import are_lineages, rank_names
-from lsanet.tables.taxa.ranks import summed_to_rank, without_nested_ranks
+from lsanet.tables.taxa.ranks import summed_to_rank, without_nested_ranks, without_other_ranks
 from lsanet.tables.taxa.schemes import ranked
 from lsanet.tables.taxa.taxonomy import read_taxonomy
 
@@ -31,6 +32,9 @@ def classify(tables: list[Matrix], inputs: Inputs, remarks: Remarks) -> list[Cla
 def _classified(table: Matrix, known: dict[str, str], inputs: Inputs, remarks: Remarks) -> Classified:
     if are_lineages(table.rows):
         table = without_nested_ranks(replace(table, lineages=table.lineages or table.rows), inputs.rank, remarks)
+    elif RANK in table.beside:
+        table = without_other_ranks(table, inputs.rank, remarks)
+    table = without_unassigned(table, remarks) if inputs.may_exclude else table
     own = table.lineages or [""] * len(table.rows)
     lineages = [known.get(*entry) for entry in zip(table.rows, own, strict=True)]
     names, how, warnings = ranked(lineages, inputs.ranks)

@@ -9,7 +9,7 @@ from lsanet.tables.model import RANKS
 
 Places = tuple[int | None, ...]  # for each of RANKS, the position of its name in a lineage
 
-_PREFIX = re.compile(r"(sk|[a-z])(?:__|:)")
+_PREFIX = re.compile(r"(sk|[a-z])(?:__?|:)")
 _POSITION = re.compile(r"D_\d+__")  # SILVA's for QIIME, which numbers the names
 _RANK_OF_PREFIX = {"sk": 0, "k": 0} | {rank[0]: number for number, rank in enumerate(RANKS)}
 _DECORATION = re.compile(r"\s*\((\d+(\.\d+)?|class|phylum|order|family|genus)\)$")  # such as mothur's confidence

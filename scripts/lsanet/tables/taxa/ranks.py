@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from lsanet.errors import InputError
-from lsanet.tables.matrix import Matrix, summed_rows
+from lsanet.core.arrays import Booleans
+from lsanet.errors import InputError, examples
+from lsanet.tables.matrix import RANK, Matrix, sample_totals, summed_rows
 from lsanet.tables.model import RANKS
 from lsanet.tables.source import Remarks
 from lsanet.tables.taxa.lineages import depth_of, lineage_text, split_lineage
@@ -34,8 +35,25 @@ def without_nested_ranks(matrix: Matrix, rank: str | None, remarks: Remarks) -> 
     depths, above = np.array([(depth_of(path), depth_of(path[:-1])) for path in paths]).T
     depth = _depth(rank) if rank else min(depths.max(), len(RANKS))
     kept = (above < depth) & ((depths >= depth) | ~np.isin(np.arange(len(paths)), clades))
-    remarks.notes.append(f"{matrix.name} nests its ranks, so only the {RANKS[depth - 1]} rows are used.")
-    remarks.drop(np.array(matrix.rows, object)[~kept], "factor", f"a nested rank other than {RANKS[depth - 1]}")
+    return _at_one_rank(matrix, kept, RANKS[depth - 1], remarks)
+
+
+def without_other_ranks(matrix: Matrix, rank: str | None, remarks: Remarks) -> Matrix:
+    """Where a column gives each row's rank. The rows are nested if each rank holds at least the reads of the next."""
+    ranks = np.array(matrix.beside[RANK])
+    present = [each for each in RANKS if each in ranks]
+    totals = np.array([sample_totals(matrix.values[ranks == each]) for each in present])
+    if len(present) < 2 or (totals[-1] > _ROUNDING * totals[:-1].max(axis=0)).any():
+        return matrix
+    wanted = RANKS[_depth(rank) - 1] if rank else present[-1]
+    if wanted not in present:
+        raise InputError(f"{matrix.name} has no rows of rank {wanted}. Set `rank` to one of {examples(present, 7)}.")
+    return _at_one_rank(matrix, ranks == wanted, wanted, remarks)
+
+
+def _at_one_rank(matrix: Matrix, kept: Booleans, rank: str, remarks: Remarks) -> Matrix:
+    remarks.guess(f"{matrix.name} nests its ranks, so only the {rank} rows are used (see `rank`).")
+    remarks.drop(np.array(matrix.rows, object)[~kept], "factor", f"a nested rank other than {rank}")
     return matrix.with_rows(kept)
 
 

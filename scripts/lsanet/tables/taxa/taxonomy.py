@@ -23,13 +23,20 @@ def lineage_columns(header: list[str]) -> list[int]:
     return [i for i, name in enumerate(header) if name.lower() in (*_WHOLE_LINEAGE, *_RANK_HEADINGS)]
 
 
-def lineages_in(sheet: Sheet) -> list[str]:
-    """For each row below the header, from a column of lineages or from a column for each rank."""
+def lineages_in(sheet: Sheet, by_position: bool = False) -> list[str] | None:
+    """For each row below the header: from a column of lineages under any heading, or from a column for each rank.
+
+    Columns such as Rank1 and Rank2 count in their order, as do any others with `by_position`.
+    """
     header = [name.lower() for name in sheet.row(0)]
     columns = lineage_columns(header)
-    for column in columns:
-        if header[column] in _WHOLE_LINEAGE:
-            return sheet.column(column)[1:]
+    whole = [column for column in columns if header[column] in _WHOLE_LINEAGE]
+    if whole := whole if columns else columns_of_lineages(sheet):
+        return sheet.column(whole[0])[1:]
+    if not columns:
+        if not header or not (by_position or all(map(_NUMBERED_RANK.fullmatch, header))):
+            return None
+        return [";".join(sheet.row(row)) for row in range(1, len(sheet.codes))]
     # Where two columns stand for one rank, as domain and kingdom do, the rank's own comes first and counts.
     columns.sort(
         key=lambda column: (RANKS.index(_RANK_HEADINGS[header[column]]), header[column] not in (*RANKS, "superkingdom"))
@@ -43,6 +50,21 @@ def lineages_in(sheet: Sheet) -> list[str]:
         )
         for names in zip(*(sheet.column(column)[1:] for column in columns), strict=True)
     ]
+
+
+def columns_of_lineages(sheet: Sheet) -> list[int]:
+    """By what they hold."""
+    return [c for c in range(len(sheet.places)) if are_lineages(sheet.texts(sheet.codes[1:500, c]))]
+
+
+def ranks_of_rows(sheet: Sheet) -> tuple[int, list[str]] | None:
+    """The column that gives each row's rank, if there is one, and those ranks; "" for one that is not of RANKS."""
+    for column in range(len(sheet.places)):
+        words = [word.lower() for word in sheet.column(column)[1:]]
+        if mostly(lambda word: word in (*_RANK_HEADINGS, "no rank", "clade", "strain", "subspecies"), words):
+            has_domains = not {"domain", "superkingdom"}.isdisjoint(words)
+            return column, ["" if word == "kingdom" and has_domains else _RANK_HEADINGS.get(word, "") for word in words]
+    return None
 
 
 def sequences_in(sheet: Sheet) -> Variables:
@@ -62,18 +84,14 @@ def read_taxonomy(source: Source, ids: list[str]) -> tuple[dict[str, str], dict[
         key=lambda column: len(wanted & {as_seen(name).casefold() for name in sheet.column(column)}),
     )
     own_ids, rest = sheet.column(id_column), sheet.with_columns([i for i in columns if i != id_column])
-    if lineage_columns(rest.row(0)):
-        entries = list(zip(own_ids[1:], lineages_in(rest), strict=True))
-    else:
-        found = next((cells for cells in map(rest.column, columns[:-1]) if are_lineages(cells)), None)
-        if found is None and all(map(_NUMBERED_RANK.fullmatch, rest.row(0))):
-            found = [";".join(names) for names in zip(*map(rest.column, columns[:-1]), strict=True)]
-        if found is None:
-            raise InputError(
-                f"{source.name} has no column of lineages. Name it 'Taxon', or name a column after each rank "
-                f"(Phylum, Genus and so on). Its header is {examples(sheet.row(0), 6)}."
-            )
-        entries = list(zip(own_ids, found, strict=True))
+    if (found := lineages_in(rest)) is None:
+        raise InputError(
+            f"{source.name} has no column of lineages. Name it 'Taxon', or name a column after each rank "
+            f"(Phylum, Genus and so on). Its header is {examples(sheet.row(0), 6)}."
+        )
+    entries = list(zip(own_ids[1:], found, strict=True))
+    if not lineage_columns(rest.row(0)) and (whole := columns_of_lineages(rest)):  # then there may be no header
+        entries.append((own_ids[0], rest.row(0)[whole[0]]))
     lineages: dict[str, str] = {}
     for name, lineage in entries:
         if lineages.setdefault(as_seen(name), lineage) != lineage:

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from lsanet.cli.main import main
-from table_files import as_frame, assert_holds, counts, load, metadata, refusal, said, sequenced, tsv
+from table_files import as_frame, assert_holds, counts, load, metadata, prepare, refusal, said, sequenced, tsv
 
 LINEAGES = sequenced().rename(lambda name: f"d__Bacteria;p__P;g__{name}")
 VARIABLES = pd.DataFrame({"site": "pond", "day": range(40), "ph": np.linspace(6, 8, 40) ** 1.1}, LINEAGES.columns)
@@ -130,3 +130,55 @@ def test_several_header_rows(write, order):
     assert as_frame(table).to_numpy().tolist() == counts(samples=20).to_numpy().tolist()
     assert table.samples["time"].tolist() == about["day"]
     assert table.samples["subject"].tolist() == list(map(str, about["mouse"]))
+
+
+@pytest.mark.parametrize("name", ["unmapped", "UNCLASSIFIED", "__splits_not_binned__", "-1", "No hits", ""])
+def test_unassigned_reads_are_left_out(write, name):
+    table = load(write("t.tsv", tsv(with_row(name, sequenced().iloc[0][::-1]))))
+    assert_holds(table, sequenced())
+    assert f"unassigned reads in '{name or '(no ID)'}'" in " ".join(table.provenance.warnings)
+    assert len(load("t.tsv", ignore={"auto": False}).factors) == 16
+
+
+def test_shares_do_not_follow_the_unmapped_share(write):
+    shares, unmapped = sequenced() / sequenced().sum(), np.random.default_rng(0).uniform(10, 80, 40)
+    frame = shares * (100 - unmapped)
+    frame.loc["unmapped"] = unmapped
+    assert prepare(write("t.tsv", tsv(frame))).measured[:, 0] == pytest.approx(shares.to_numpy())
+
+
+def test_what_pools_true_taxa_is_kept(write):
+    frame = counts().rename({"OTU3": "Unclassified Lachnospiraceae", "OTU4": "Other"})
+    table = load(write("t.tsv", tsv(frame)))
+    assert_holds(table, frame)
+    assert "`ignore: {rows: ['Other']}`" in " ".join(table.provenance.guesses)
+
+
+@pytest.mark.parametrize("name", ["GC perc", "Num contigs", "Genus_confidence", "N50", "Length (bp)"])
+def test_a_fact_about_the_taxa_is_known_by_a_word(write, name):
+    assert_holds(load(write("t.tsv", tsv(counts().assign(**{name: range(250, 255)})))), counts())
+
+
+def test_an_unknown_column_among_numbered_samples_is_warned_of(write):
+    assert "'tRNAs' is named unlike the other samples" in said(load(write("t.tsv", tsv(counts().assign(tRNAs=9)))))
+
+
+@pytest.mark.parametrize(
+    "forms",
+    [
+        ["{} Mean", "{} Covered Fraction", "{} RPKM"],
+        ["{}", "{}-var"],
+        ["Raw read count {}", "TPM {}", "Coverage {}"],
+        ["{} Trimmed Mean", "{} Relative Abundance (%)"],
+    ],
+)
+def test_one_measure_of_each_sample_is_read(write, forms):
+    measures = [(counts(seed=n) / (1 + n)).rename(columns=form.format) for n, form in enumerate(forms)]
+    table = load(write("t.tsv", tsv(pd.concat(measures[::-1], axis=1))), metadata=write("m.tsv", metadata(x=1)))
+    assert_holds(table, counts())
+    assert "several measures" in " ".join(table.provenance.warnings)
+
+
+def test_sites_are_no_measures(write):
+    frame = counts().add_prefix("depth_").join(counts(seed=1).add_prefix("surface_"))
+    assert_holds(load(write("t.tsv", tsv(frame))), frame)

@@ -10,9 +10,9 @@ from scipy.sparse import csr_array
 from lsanet.core.arrays import Floats
 from lsanet.core.wording import agreeing
 from lsanet.errors import examples
+from lsanet.tables.exclusions import unlike_taxon_names
 from lsanet.tables.matrix import Matrix, without_nan
 from lsanet.tables.names import stem
-from lsanet.tables.strays import unlike_taxon_names
 
 _FEWEST = 5  # rows or samples, for one of them to be unlike the rest
 _ROUNDING = 1e-3
@@ -20,36 +20,28 @@ _TAXA_TO_JUDGE = 2000
 _MANY_ROWS = 500
 
 
-def oddities(matrix: Matrix, times: Floats) -> list[str]:
-    """Warnings. Nothing is changed."""
+def plausibility_warnings(matrix: Matrix, times: Floats) -> list[str]:
+    """Nothing is changed."""
     values = without_nan(matrix.values)
     if not values.nnz:
         return []
-    found, is_signed = [], values.data.min() < 0
     with np.errstate(all="ignore"):
-        for why, rows in _odd_rows(matrix, values, times):
-            found += _said(
-                matrix.name, matrix.rows, rows, why, "If that is no taxon, list it under `environment` or remove it."
-            )
-        if not is_signed:
-            why = "the sum of the taxa beside it"
-            found += _said(
-                matrix.name,
-                matrix.rows,
-                _sums(values, matrix.rows),
-                why,
-                "Remove totals: they are counted twice.",
-            )
-            for why, columns in (("the sum of the samples beside it", _sums(values.T)), *_odd_samples(values)):
-                found += _said(
-                    matrix.name, matrix.columns, columns, why, "If that is no sample of the series, remove it."
-                )
+        rows, columns = [*_unlike_taxa(matrix, values, times)], []
+        if values.data.min() >= 0:
+            rows.append(("the sum of the taxa beside it", _sums(values, matrix.rows)))
+            columns = [("the sum of the samples beside it", _sums(values.T)), *_unlike_samples(values)]
+    mends = (
+        "If that is no taxon, list it under `environment` or set",
+        "If that is no sample of the series, set",
+    )
+    found = [
+        f"{matrix.name}: {examples((name[:60] for name in names), 8)} {agreeing(len(names), 'is', 'are each')} {why}. "
+        f"{mends[axis]} {matrix.ignoring(names[:8], axis)}."
+        for axis, ids, findings in ((0, matrix.rows, rows), (1, matrix.columns, columns))
+        for why, chosen in findings
+        if (names := [ids[number] for number in np.flatnonzero(chosen)])
+    ]
     return found + _lost_thousands(matrix.name, values.data)
-
-
-def _said(table: str, ids: list[str], chosen: np.ndarray, why: str, mend: str) -> list[str]:
-    names = [ids[number][:60] for number in np.flatnonzero(chosen)]
-    return [f"{table}: {examples(names, 8)} {agreeing(len(names), 'is', 'are each')} {why}. {mend}"] * bool(names)
 
 
 def _is_no_subtotal(ids: list[str]) -> np.ndarray:
@@ -80,7 +72,7 @@ def _sums(values: csr_array, ids: list[str] | None = None) -> np.ndarray:
     return found
 
 
-def _odd_rows(matrix: Matrix, values: csr_array, times: Floats) -> Iterator[tuple[str, np.ndarray]]:
+def _unlike_taxa(matrix: Matrix, values: csr_array, times: Floats) -> Iterator[tuple[str, np.ndarray]]:
     count, width = values.shape
     named = unlike_taxon_names(matrix)
     yield "named unlike the taxa", named & (2 * named.sum() < count)
@@ -88,9 +80,9 @@ def _odd_rows(matrix: Matrix, values: csr_array, times: Floats) -> Iterator[tupl
         return
     full = np.flatnonzero(np.diff(values.indptr) >= width - 1)[:_TAXA_TO_JUDGE]
     dense, clock = values[full].toarray(), np.zeros(count, bool)
-    for course in (times, np.arange(width)):
-        centred, course = dense - dense.mean(axis=1, keepdims=True), course - course.mean()
-        clock[full] |= np.abs(centred @ course) > 0.99999 * np.linalg.norm(centred, axis=1) * np.linalg.norm(course)
+    for line in (times, np.arange(width)):
+        centred, line = dense - dense.mean(axis=1, keepdims=True), line - line.mean()
+        clock[full] |= np.abs(centred @ line) > 0.99999 * np.linalg.norm(centred, axis=1) * np.linalg.norm(line)
     yield "a straight line, like a time or a row number", clock & ~named & (4 * clock.sum() < count)
     negative = matrix.row_counts(values.data < 0) > 1
     yield "in part negative, unlike the other taxa", negative & ~named & (5 * negative.sum() <= count)
@@ -112,7 +104,7 @@ def are_steady(rows: Floats, totals: Floats) -> np.ndarray:
     return np.asarray(is_present & (np.log(np.where(rows > 0, rows, 1)).std(axis=1) < np.log(totals).std() / 3))
 
 
-def _odd_samples(values: csr_array) -> Iterator[tuple[str, np.ndarray]]:
+def _unlike_samples(values: csr_array) -> Iterator[tuple[str, np.ndarray]]:
     totals = values.sum(axis=0)
     if min(values.shape[0], np.count_nonzero(totals)) < _FEWEST:
         return

@@ -1,0 +1,231 @@
+"""Tables whose IDs, header or blanks are unusual, and the keys that describe them. All are simulated."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from format_files import biom_json, melted
+from table_files import as_frame, assert_holds, counts, load, metadata, refusal, said, tsv
+
+GENERA = ["Nitrospira", "Zoogloea", "Thauera", "Bacillus", "Vibrio"]
+RANKS = pd.DataFrame({"kingdom": ["Archaea"] * 2 + ["Bacteria"] * 3, "genus": GENERA}, counts().index)
+
+
+def pasted(message, key):
+    """The key and value that a message prints."""
+    return yaml.safe_load(re.search(f"`({key}: .*?)`", message)[1])
+
+
+def holds_counts(table):
+    return table.values.toarray().tolist() == counts().to_numpy().tolist()
+
+
+@settings(max_examples=60)
+@given(
+    seed=st.integers(0, 10**6),
+    layout=st.sampled_from(["factors_as_rows", "samples_as_rows", "long"]),
+    ids=st.sampled_from(["one", "two", "none"]),
+    habits=st.sets(st.sampled_from(["blank", "rows", "columns", "title", "headerless", "numbers"])),
+)
+def test_the_stated_keys_give_the_numbers_back(write, seed, layout, ids, habits):
+    rng = np.random.default_rng(seed)
+    shape = rng.integers(3, 8), rng.integers(8, 12)
+    values = rng.integers(1, 500, shape) * (rng.random(shape) < 0.7) / rng.choice([1, 8])
+    values[0], values[:, 0] = values[0] + 1, values[:, 0] + 1
+    frame = pd.DataFrame(values, [f"a{n}" for n in range(shape[0])], [f"b{n}" for n in range(shape[1])])
+    if layout == "long":
+        sheet, naming = melted(frame, "who", "where", "n").sort_index(), ["who", "where", "n"]
+    else:
+        sheet = frame if layout == "factors_as_rows" else frame.T
+        naming = {"one": ["who"], "two": ["batch", "who"], "none": []}[ids]
+        sheet = sheet.assign(**{name: sheet.index if name == "who" else 7 for name in naming})
+    sheet, ignore = sheet.reset_index(drop=True).astype(object), {"auto": False, "rows": [], "columns": []}
+    if "rows" in habits and naming:
+        sheet.loc[rng.integers(len(sheet)) + 0.5] = sheet.iloc[0].where(sheet.columns != "who", "spike (x)")
+        sheet, ignore["rows"] = sheet.sort_index(), [rng.choice([r"spike \(", "spike"]).item()]
+    extra = {"mass": rng.random(len(sheet)), "remark": rng.choice(["ok", "3", "?"], len(sheet))}
+    for name in [*extra] * ("columns" in habits):
+        sheet.insert(rng.integers(sheet.shape[1] + 1), name, extra[name])
+    for name in naming:
+        sheet.insert(rng.integers(sheet.shape[1]), name, sheet.pop(name))
+
+    def column(name):
+        return sheet.columns.get_loc(name) + 1 if habits & {"numbers", "headerless"} else name
+
+    ignore["columns"] = [column(name) for name in extra if name in sheet]
+    keys = {"ignore": ignore, "blank": "zero", "header": "none" if "headerless" in habits else 1 + ("title" in habits)}
+    if layout == "long":
+        keys["long"] = dict(zip(["taxon", "sample", "value"], map(column, naming), strict=True))
+    else:
+        keys |= {"orientation": layout, "id_columns": list(map(column, naming)) or "none"}
+    title = "Counts\t" * sheet.shape[1] + "\n" if keys["header"] == 2 else ""
+    cells = sheet.where(sheet != 0, "") if "blank" in habits else sheet
+    table = load(write("t.tsv", title + tsv(cells, index=False, header="headerless" not in habits)), **keys)
+    np.testing.assert_array_equal(table.values.toarray(), values)
+
+
+@pytest.mark.parametrize("gap", ["", "NA", "-"])
+def test_blanks_that_mean_absence(write, gap):
+    frame = counts().where(counts() > 30, 0)
+    write("t.tsv", tsv(frame.replace(0, np.nan), na_rep=gap))
+    assert np.isnan(load("t.tsv").values.data).any()
+    assert_holds(load("t.tsv", **pasted(" ".join(load("t.tsv").provenance.warnings), "blank")), frame)
+    assert "blank" not in said(load("t.tsv", blank="missing"))
+
+
+def test_blank_zero_leaves_na_and_the_environment_missing(write):
+    frame = (counts() / 8).astype(object).rename({"OTU4": "pH"})
+    frame.iloc[0, :2], frame.iloc[4, 0] = ["", "NA"], ""
+    assert "`blank: zero`" in " ".join(load(write("t.tsv", tsv(frame))).provenance.guesses)
+    found = as_frame(load("t.tsv", blank="zero", environment=["pH"]))
+    np.testing.assert_array_equal([*found.iloc[0, :2], found.iloc[4, 0]], [0, np.nan, np.nan])
+
+
+@pytest.mark.parametrize("frame", [counts(), counts().T, counts().T.set_axis(GENERA, axis=1) / 7.1])
+def test_a_table_without_ids(write, frame):
+    table = load(write("t.tsv", tsv(frame, index=False)))
+    np.testing.assert_allclose(table.values.toarray(), frame if frame.shape == (5, 12) else frame.T)
+    assert "`id_columns`" in table.provenance.guesses[0]
+
+
+def test_rank_columns_together_are_the_id(write):
+    table = load(write("t.tsv", tsv(RANKS.join(counts()), index=False)))
+    assert holds_counts(table) and table.factors["label"].tolist() == GENERA
+    assert_holds(load(write("t.tsv", tsv(RANKS.join(counts()).assign(otu=RANKS.index), index=False))), counts())
+
+
+@pytest.mark.parametrize("turned", [False, True])
+def test_repeated_ids_name_the_columns_that_tell_them_apart(write, turned):
+    frame = counts(12, 12).T if turned else counts(12, 12)
+    write("t.tsv", tsv(frame.set_axis([*"ab"] * 6).assign(part=np.repeat([*"uvwxyz"], 2)), index_label="pond"))
+    assert (
+        load("t.tsv", **pasted(refusal("t.tsv"), "id_columns")).values.toarray().tolist() == counts(12).values.tolist()
+    )
+
+
+def test_a_long_table_without_a_header(write):
+    write("t.txt", melted(counts()).to_csv(sep=" ", header=False, index=False))
+    assert_holds(load("t.txt", long={"taxon": 1, "sample": 2, "value": 3}), counts())
+    first = dict(zip(["taxon", "sample", "value"], melted(counts()).iloc[0].map(str), strict=True))
+    assert_holds(load("t.txt", **pasted(refusal("t.txt", long=first), "long")), counts())
+    assert_holds(load("t.txt", header="none", **pasted(refusal("t.txt", header="none"), "long")), counts())
+
+
+@pytest.mark.parametrize("frame", [melted(counts()), counts().reset_index()], ids=["long", "wide"])
+def test_copies_of_the_header_are_skipped(write, frame):
+    assert_holds(load(write("t.tsv", tsv(frame[:3], index=False) + tsv(frame[3:], index=False))), counts())
+
+
+def test_a_column_of_names_may_hold_a_number(write):
+    assert_holds(load(write("t.tsv", tsv(counts().assign(name=[*GENERA[:4], -1])))), counts())
+    message = refusal(write("t.tsv", tsv(counts().assign(S12=["<1"] * 4 + [5]))))
+    assert_holds(load("t.tsv", **pasted(message, "ignore")), counts())
+    assert load("t.tsv", **pasted(message, "missing")).values.shape == (5, 13)
+
+
+@pytest.mark.parametrize("form", ["d__Bacteria;p__P;g__{}", "k_Bacteria;n_Group;p_P;g_{}", "Bacteria;P;C;O;F;{}"])
+def test_lineages_are_found_under_any_heading(write, form):
+    table = load(write("t.tsv", tsv(counts().assign(rdp=list(map(form.format, GENERA))))), rank="genus")
+    assert holds_counts(table) and table.factors["label"].tolist() == GENERA
+
+
+def test_a_column_may_give_each_rows_rank(write):
+    phyla = counts().groupby(np.array(["P", "P", "Q", "Q", "Q"])).sum()
+    frame = pd.concat([phyla.assign(name=phyla.index, rank="phylum"), counts().assign(name=GENERA, rank="genus")])
+    table = load(write("t.tsv", tsv(frame.set_axis(range(900, 907)), index_label="taxonomy_id")))
+    assert holds_counts(table) and table.factors["label"].tolist() == GENERA
+    assert load("t.tsv", rank="phylum").values.toarray().tolist() == phyla.to_numpy().tolist()
+    frame.iloc[:2, :12] //= 9  # only the reads that were assigned no further
+    assert len(load(write("t.tsv", tsv(frame))).factors) == 7
+
+
+def test_ignore_takes_a_name_before_a_pattern_in_any_format(write):
+    for content in (tsv(counts()), biom_json(counts())):
+        table = load(write("t", content), ignore={"rows": "[34]$", "columns": ["S1", "S99"]})
+        assert_holds(table, counts()[:3].drop(columns="S1"))
+        assert "finds no 'S99' among the columns" in " ".join(table.provenance.warnings)
+
+
+@pytest.mark.parametrize("frame", [counts(), counts().T])
+def test_a_warning_names_what_to_ignore_as_it_lies_in_the_file(write, frame):
+    summed = frame.assign(S12=frame.sum(axis=1)) if "S1" in frame else pd.concat([frame, frame.sum().to_frame("S12").T])
+    warnings = " ".join(load(write("t.tsv", tsv(summed))).provenance.warnings)
+    assert_holds(load("t.tsv", **pasted(warnings, "ignore")), counts())
+
+
+def test_an_orientation_is_printed_only_where_it_is_doubtful(write):
+    assert load(write("t.tsv", tsv(counts()))).provenance.guesses == []
+    frame = counts().set_axis([*"vwxyz"]).set_axis([*"abcdefghijkl"], axis=1)
+    guesses = load(write("t.tsv", tsv(frame.T))).provenance.guesses
+    assert_holds(load("t.tsv", **pasted(guesses[0], "orientation")), frame)
+
+
+@pytest.mark.parametrize(("ours", "theirs"), [("X{}.A", "{}-A"), ("P_{}", "p {}"), ("{}", "{:03}")])
+def test_ids_are_joined_although_a_program_changed_them(write, ours, theirs):
+    about = tsv(pd.DataFrame({"day": range(12)}, [theirs.format(n) for n in range(11, -1, -1)]))
+    table = write("t.tsv", tsv(counts().set_axis([ours.format(n) for n in range(12)], axis=1)))
+    assert load(table, metadata=write("m.tsv", about), time="day").samples["time"].tolist() == [*range(11, -1, -1)]
+
+
+def test_a_sequencers_suffix_is_offered_as_a_pattern(write):
+    frame = counts().rename(columns=lambda name: f"{name}_S{int(name[1:]) + 40}_L001.bam")
+    keys = {"table": write("t.tsv", tsv(frame)), "metadata": write("m.tsv", metadata(day=range(12))), "time": "day"}
+    assert load(**keys, **pasted(refusal(**keys), "id_ignore")).samples["time"].tolist() == list(range(12))
+
+
+def test_metadata_may_lie_sideways(write):
+    about = pd.DataFrame({"day": range(0, 24, 2), "pH": ["low", *range(11)]}, counts().columns)
+    keys = {"table": write("t.tsv", tsv(counts())), "metadata": write("m.csv", about.T.to_csv()), "time": "day"}
+    assert load(**keys).samples["time"].tolist() == list(range(0, 24, 2))
+    assert "m.csv, column 2" in refusal(**keys, environment=["pH"])
+
+
+def test_row_numbers_are_not_taken_for_numbered_samples(write):
+    about = write("m.csv", pd.DataFrame({"sample": range(12, 0, -1), "day": range(50, 62)}).to_csv())
+    table = load(write("t.tsv", tsv(counts().set_axis(range(1, 13), axis=1))), metadata=about, time="day")
+    assert table.samples["time"].tolist() == list(range(61, 49, -1))
+
+
+def test_select_comes_before_repeated_ids(write):
+    about = metadata(day=range(12), marker="16S") + metadata(day=range(50, 62), marker="18S").split("\n", 1)[1]
+    keys = {"table": write("t.tsv", tsv(counts())), "metadata": write("m.tsv", about), "time": "day"}
+    assert load(**keys, **pasted(refusal(**keys), "select")).samples["time"].tolist() == list(range(12))
+    assert load(**keys, select={"marker": "18S"}).samples["time"].tolist() == list(range(50, 62))
+
+
+def test_groups_that_each_lie_at_one_time_are_replicates(write):
+    about = write("m.tsv", metadata(24, day=np.arange(24) // 3, host_subject_id=np.arange(24) // 3))
+    assert len(load(write("t.tsv", tsv(counts(samples=24))), metadata=about, time="day").samples) == 24
+
+
+def test_all_columns_to_pool_are_named_at_once(write):
+    about = write("m.tsv", metadata(24, day=np.arange(24) // 2, mouse=[*"ab"] * 12, reading=[1, 2] * 12))
+    keys = {"table": write("t.tsv", tsv(counts(samples=24))), "metadata": about, "time": "day"}
+    assert len(load(**keys, **pasted(refusal(**keys), "pool")).samples) == 24
+
+
+@pytest.mark.parametrize(
+    ("code", "scale", "is_code"), [(-999, 1, True), (9999, 1, True), (-99.9, 1, True), (999, 90, False)]
+)
+@pytest.mark.parametrize("place", ["metadata", "file", "table"])
+def test_a_code_for_no_value_in_the_environment(write, code, scale, is_code, place):
+    nitrate = [code, *(scale * np.arange(1.5, 12))]
+    frame = pd.concat([counts(), pd.DataFrame([nitrate], ["nitrate"], counts().columns)[: int(place == "table")]])
+    about = write("m.tsv", metadata(nitrate=nitrate))
+    keys = {
+        "environment": about if place == "file" else ["nitrate"],
+        "metadata": about if place == "metadata" else None,
+    }
+    table = load(write("t.tsv", tsv(frame)), **keys)
+    np.testing.assert_array_equal(table.values.toarray()[-1], [np.nan if is_code else code, *nitrate[1:]])
+    assert (f"`missing: [{code}]`" in " ".join(table.provenance.warnings)) == is_code
+
+
+def test_too_few_times_names_the_samples_that_were_dropped(write):
+    message = refusal(write("t.tsv", tsv(counts() * ([1, 0] * 6))))
+    assert "too few time points" in message and "6 samples (no reads): 'S1', 'S3'" in message
