@@ -13,7 +13,7 @@ from lsanet.config.resolve import dataset_settings, merged
 from lsanet.errors import InputError
 from lsanet.runtime.pipeline import run_stages
 from lsanet.significance.methods import check_test_settings
-from lsanet.tables.frame import table_from_frame
+from lsanet.tables.frame import table_from_frames
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -117,7 +117,7 @@ def _tested_row(frame: pd.DataFrame, keys: Mapping[str, Any]) -> dict[Any, Any]:
     sections = {key: value for key, value in keys.items() if key != "threads"}  # one pair has no use for more
     settings = dataset_settings(table="the DataFrame", **merged(_AS_GIVEN, sections))
     check_test_settings(settings, "the settings")
-    given = {"load.table": table_from_frame(frame, settings.inputs)}
+    given = {"load.table": table_from_frames({"the DataFrame": frame}, settings.inputs)}
     pairs: pd.DataFrame = run_stages(["fdr.corrected"], settings, 1, given)["fdr.corrected"].pairs
     return pairs.to_dict("records")[0]
 

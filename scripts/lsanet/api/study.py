@@ -9,7 +9,7 @@ from lsanet.api.results import NetworkResult, Result, answer_query
 from lsanet.config.resolve import dataset_settings
 from lsanet.runtime.pipeline import run_stages, written_products
 from lsanet.significance.methods import check_test_settings
-from lsanet.tables.frame import table_from_frame
+from lsanet.tables.frame import table_from_frames, with_frames_named
 
 
 def analyse(table: pd.DataFrame | str | os.PathLike[str], *, threads: int = 1, **keys: Any) -> Result:
@@ -23,7 +23,8 @@ def analyse(table: pd.DataFrame | str | os.PathLike[str], *, threads: int = 1, *
     threads
         The cores to use. The results do not depend on it.
     **keys
-        A dataset's config keys, such as ``time="date"`` or ``score={"max_delay": 2}``.
+        A dataset's config keys, such as ``time="date"`` or ``score={"max_delay": 2}``. ``metadata``,
+        ``environment``, ``taxonomy``, ``events`` and ``total`` may be DataFrames too.
 
     Returns
     -------
@@ -45,10 +46,10 @@ def analyse(table: pd.DataFrame | str | os.PathLike[str], *, threads: int = 1, *
     >>> list(result.edges.columns[:2])
     ['source', 'target']
     """
-    is_frame = isinstance(table, pd.DataFrame)
-    settings = dataset_settings(table="the DataFrame" if is_frame else table, **keys)
+    keys, frames = with_frames_named({"table": table, **keys})
+    settings = dataset_settings(**keys)
     check_test_settings(settings, "the settings")
-    given = {"load.table": table_from_frame(table, settings.inputs)} if is_frame else {}
+    given = {"load.table": table_from_frames(frames, settings.inputs)} if frames else {}
     return Result(run_stages(written_products(), settings, threads, given))
 
 
