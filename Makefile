@@ -1,18 +1,26 @@
 PYTHON ?= python3
 BIN := .venv/bin
+RUNS := .venv/.runs
 READY := .venv/.ready
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+STUDIES := papers calibration direct dynamics responses changes
 
-.PHONY: setup example test lint docs floors newest fuzz bench papers calibration direct reading
+.PHONY: setup example test lint docs floors newest fuzz bench reading $(STUDIES)
 
 setup: $(READY)
 
-$(READY): envs/requirements.txt
+# What a run needs, at the tested versions.
+$(RUNS): envs/requirements.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --requirement envs/requirements.txt
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps --editable .
+	$(INSTALL) --constraint envs/requirements.txt --editable .
 	touch $@
 
-example: $(READY)
+# And what the tests, the manual and the studies need.
+$(READY): $(RUNS)
+	$(INSTALL) --requirement envs/requirements.txt
+	touch $@
+
+example: $(RUNS)
 	$(BIN)/lsanet run --configfile config/config.yaml $(ARGS)
 
 # Three workers suit two cores, as the cluster tests mostly wait.
@@ -44,14 +52,8 @@ fuzz: $(READY)
 bench: $(READY)
 	$(BIN)/python -m tests.benchmarks $(if $(DATA),--data "$(DATA)") $(ARGS)
 
-papers: $(READY)
-	$(BIN)/python -m studies.papers $(if $(DATA),--data "$(DATA)") $(ARGS)
-
-calibration: $(READY)
-	$(BIN)/python -m studies.calibration $(if $(DATA),--data "$(DATA)") $(ARGS)
-
-direct: $(READY)
-	$(BIN)/python -m studies.direct $(if $(DATA),--data "$(DATA)") $(ARGS)
+$(STUDIES): $(READY)
+	$(BIN)/python -m studies.$@ $(if $(DATA),--data "$(DATA)") $(ARGS)
 
 reading: $(READY)
 	$(BIN)/python -m studies.reading $(ARGS)

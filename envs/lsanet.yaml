@@ -22,7 +22,6 @@ dependencies:
       - Pygments==2.21.0
       - PyYAML==6.0.5
       - rapidfuzz==4.0.1
-      - rdata==1.1.0
       - rustworkx==0.18.1
       - scipy==1.17.1
       - snakemake==9.27.2

@@ -1,7 +1,11 @@
+import subprocess
+import sys
+
 import pytest
 
 from commands import example_keys
-from lsanet.cli.main import main
+from lsanet.cli.main import _parser, main
+from lsanet.cli.options import config_from
 from table_files import counts, metadata, tsv
 
 
@@ -35,3 +39,27 @@ def test_init_keeps_a_config_that_is_there(write, tmp_path, capsys):
     assert main(["init", "."]) == 1
     assert "exists already" in capsys.readouterr().err
     assert [file.read_text() for file in tmp_path.iterdir()] == ["mine"]
+
+
+def test_the_flags_of_the_newer_keys():
+    flags = "--events e.tsv --external light,rain --ignore-rows unmapped --ignore-rows ^chloro --changes-by arm,pH"
+    config, _ = config_from(_parser().parse_args(["run", "t.tsv", *flags.split()]))
+    assert config == {
+        "changes": {"by": ["arm", "pH"]},
+        "datasets": {
+            "t": {
+                "table": "t.tsv",
+                "events": "e.tsv",
+                "external": ["light", "rain"],
+                "ignore": {"rows": ["unmapped", "^chloro"]},
+            }
+        },
+    }
+
+
+def test_a_reader_that_leaves_early_gets_no_traceback():
+    command = [sys.executable, "-m", "lsanet", "r"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert process.stderr.read() == b""
+    assert process.returncode == 141

@@ -95,4 +95,4 @@ def test_changed_code_makes_the_stages_stale_that_run_it(tmp_path, file, stale, 
 def test_nothing_private_of_snakemake_is_touched():
     files = [*PACKAGE.glob("runtime/*.py"), *PACKAGE.glob("cli/*.py"), *ROOT.glob("workflow/rules/*.smk")]
     private = [name for file in files for name in re.findall(r"(\w*)\._[a-z]", file.read_text())]
-    assert set(private) == {"self"}
+    assert set(private) == {"self", "os"}

@@ -37,7 +37,7 @@ def test_a_host_makes_the_table_and_asks_for_the_files_of_an_analysis(tmp_path):
         + rule("links", "links.tsv", "cp {input[0]} {output}", *wanted)
     )
     run([*HOST, "links"], tmp_path)
-    assert len(pd.read_table(tmp_path / "links.tsv")) == summary_in(results)["direct"]["edges"] > 0
+    assert "partial_r" in pd.read_table(tmp_path / "links.tsv")
     assert "Nothing to be done" in run([*HOST, "--dry-run", "links"], tmp_path)
     run([*HOST, "--delete-all-output", "links"], tmp_path)
     assert not [*results.glob("*.*"), *results.glob("direct/*")]
@@ -71,5 +71,6 @@ def test_the_files_may_lie_in_a_storage(tmp_path, needs):
     options = ["--default-storage-provider", "fs", "--default-storage-prefix", storage, "--shared-fs-usage", "none"]
     run([*PLAIN, "networks", *options], tmp_path)
     results = storage / "results" / "pond"
-    assert len(pd.read_table(results / "direct" / "edges.tsv")) == summary_in(results)["direct"]["edges"] > 0
+    assert len(pd.read_table(results / "edges.tsv")) == summary_in(results)["edges"] > 0
+    assert "partial_r" in pd.read_table(results / "direct" / "edges.tsv")
     assert not (tmp_path / "results").exists()

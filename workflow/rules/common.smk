@@ -5,7 +5,7 @@ import sys
 import time
 from pathlib import Path
 
-from snakemake.exceptions import IncompleteCheckpointException
+from snakemake.exceptions import IncompleteCheckpointException, InputOpenException
 
 # A checkout runs without being installed. As in the jobs, an installed package comes first.
 sys.path.append(str(SOURCE / "scripts"))
@@ -47,10 +47,14 @@ wildcard_constraints:
     chunk=r"\d+-of-\d+",
 
 
+def has_only_own_rules():
+    """That is known only once all rules have been read."""
+    return IS_MAIN and {each.name for each in workflow.rules} <= {*RULES, "results", "networks", "all"}
+
+
 def is_alone():
-    """Whether every rule is lsanet's and every file lies here. That is known only once all rules have been read."""
-    names = {each.name for each in workflow.rules}
-    return IS_MAIN and not IN_STORAGE and names <= {*RULES, "results", "networks", "all"}
+    """No other's rule makes a file, and none lies in a storage."""
+    return has_only_own_rules() and not IN_STORAGE
 
 
 def dataset_files(wildcards):
@@ -127,8 +131,8 @@ def results_of(*names, of_analyses):
 
     def of_dataset(dataset):
         def files(wildcards):
-            summary = Path(checkpoints.network.get(dataset=dataset).output.summary)
-            ran = plan.analyses_in(json.loads(summary.read_bytes())) if summary.is_file() else []
+            summary = checkpoints.network.get(dataset=dataset).output.summary
+            ran = plan.analyses_in(read_json(summary)) if IN_STORAGE or os.path.exists(summary) else []
             return paths([f"{name}_{ending}" for name in ran for ending in of_analyses], dataset)
 
         return [*paths(names, dataset), files]
@@ -153,9 +157,17 @@ def runtime_by_input(seconds_per_mb):
     return lambda wildcards, input, attempt: costs.runtime_minutes(seconds_per_mb * input.size_mb, attempt)
 
 
+def read_json(file, known={}):
+    """Only an input function can have a file fetched from a storage, and Snakemake soon deletes the copy."""
+    if os.path.exists(file) or file not in known:
+        with file.open("rb") as stream:
+            known[file] = json.load(stream)
+    return known[file]
+
+
 def workload(wildcards):
     size = checkpoints.normalize.get(dataset=wildcards.dataset).output.dimensions
-    return costs.Workload(costs.Size.read(size), DATASETS[wildcards.dataset])
+    return costs.Workload(costs.Size(**read_json(size)), DATASETS[wildcards.dataset])
 
 
 def count_chunks(step, wildcards):
@@ -172,7 +184,7 @@ def estimate(wildcards, of):
     """A dry run shows some jobs before the checkpoint has found the size, and a node may lack its file."""
     try:
         return of(workload(wildcards))
-    except (IncompleteCheckpointException, FileNotFoundError):
+    except (IncompleteCheckpointException, InputOpenException):
         return 1
 
 

@@ -18,6 +18,9 @@ def start_run():
         os.environ[error_relay.RELAYED] = "1"
     for record in STALE:  # before Snakemake deletes the first job's results, or a cluster forgets that job
         outdated.withdraw(record)
+
+
+def prepare_executor():
     if not workflow.local_exec:
         adapt_status_command(workflow.executor_settings)
     elif not (workflow.deployment_settings.deployment_method or workflow.execution_settings.debug):
@@ -41,6 +44,8 @@ if IS_MAIN and workflow.is_main_process:
     onstart:
         if is_alone() and not workflow.touch:
             start_run()
+        if has_only_own_rules() and not workflow.touch:
+            prepare_executor()
 
     onsuccess:
         if is_alone() and not IS_COMMAND:

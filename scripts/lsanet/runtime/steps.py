@@ -182,4 +182,4 @@ def write_figures(
 ) -> None:
     from lsanet.report import figure
 
-    figure.write_figures(series, networks, outcomes, folder, summary)
+    figure.write_figures(series, networks, outcomes, folder, summary, only=name)
