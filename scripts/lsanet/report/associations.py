@@ -4,7 +4,6 @@ from lsanet.core.analysis import ASSOCIATION
 from lsanet.core.wording import agreeing, counted
 from lsanet.report.advice import advice
 from lsanet.report.contract import Chapter, Finding, Run, View
-from lsanet.significance.methods import choose_test
 
 # Of any network whose edges have a window.
 WINDOW_COLUMNS = {
@@ -20,7 +19,7 @@ WINDOW_TERMS = (
     "least this sure. The length is the window's, in steps, and Spearman is the rank correlation of the whole series "
     "at the lag."
 )
-_WITHOUT_COMMON_COURSE = ("pooled", "permute_match")
+_WITHOUT_TIME_EFFECT = ("pooled", "permute_match", "cohort")
 
 
 def chapter(run: Run) -> Chapter:
@@ -50,7 +49,7 @@ def _limits(run: Run, is_alone: bool) -> list[Finding]:
 def comparison_with_elsa(run: Run) -> str:
     summary = run.summary
     ours, theirs = summary["edges"], summary["approximate_edges"]
-    if choose_test(run.settings.pair_settings, summary["subjects"]).is_approximation:
+    if summary["method"] == "theory":
         return "This network uses the approximate p, as eLSA does. It is valid only for independent time points."
     counts = (
         f"The approximate p that eLSA uses assumes independent time points. At the same thresholds it would give "
@@ -61,7 +60,7 @@ def comparison_with_elsa(run: Run) -> str:
     autocorrelated = summary["autocorrelated"]
     shared = (
         "It also counts what all subjects go through together, such as a diet or a drug, which this test leaves out. "
-        if summary["method"] in _WITHOUT_COMMON_COURSE
+        if summary["method"] in _WITHOUT_TIME_EFFECT
         else ""
     )
     return (

@@ -63,7 +63,7 @@ def network_figure(network: Network, options: FigureOptions) -> Figure:
         figure = new_figure(options.width, 1)
         add_key(figure, f"{network.name}: no {kind.edge}s")
         return figure
-    links = network.ends[network.nodes["kind"].to_numpy()[network.ends[:, 0]] != "event"]
+    links = network.of_factors.ends
     caption = f"{counted(len(links), kind.edge)} among {counted(np.unique(links).size, 'factor')}"
     responses = len(network.edges) - len(links)
     caption += f", and {counted(responses, 'response')} to events." if responses else "."

@@ -63,7 +63,7 @@ _CORRECTIONS = {
 def methods_text(run: Run, chapters: Iterable[Chapter]) -> tuple[str, list[str]]:
     """The paragraph, and the references that it cites."""
     series, summary, settings, chapters = run.series, run.summary, run.settings, list(chapters)
-    test = choose_test(settings.pair_settings, len(series.subjects))
+    test = choose_test(series, settings.pair_settings)
     sentences = [
         f"Associations were inferred with lsanet {summary['versions']['lsanet']} (seed {settings.seed}).",
         *_selection(series, summary, settings),
@@ -95,7 +95,8 @@ def _selection(series: Series, summary: dict[str, Any], settings: Settings) -> I
         unscaled = ", except in tables that needed no scaling" * ("none" in summary["scalings"])
         yield f"Abundances were {' or '.join(scalings)}{unscaled}."
     filters = {
-        "min_prevalence": f"were non-zero in at least {100 * limits.min_prevalence:g}% of samples",
+        "min_prevalence": f"were non-zero in at least {100 * limits.min_prevalence:g}% of samples"
+        + f", overall or within each of {counted(limits.min_subjects or 0, 'subject')}" * bool(limits.min_subjects),
         "min_abundance": f"had a mean abundance of at least {limits.min_abundance:g}",
         "max_missing": f"were missing from at most {100 * limits.max_missing:g}% of samples",
         "top": f"were among the {limits.top} most abundant",
@@ -127,33 +128,33 @@ def _preparation(series: Series, settings: Settings, test: PairTest) -> Iterator
             + f", by censored regression in the {censored:,} with many tied values" * bool(censored)
             + "."
         )
-    is_filled = np.isnan(series.adjusted) & ~np.isnan(series.filled) & test.scored_steps(series)
+    is_filled = np.isnan(series.adjusted) & ~np.isnan(series.filled) & test.scored_steps()
     if filled := int(is_filled.any(axis=0).sum()):
         gaps = "Gaps" if grid.max_gap is None else f"Gaps of up to {counted(grid.max_gap, 'step')}"
         how = _FILLINGS.get(grid.method, f"by {grid.method} interpolation")
         yield f"{gaps} were filled {how}, at {counted(filled, 'time point')}."
-    if test.pools_subjects and method in ("percentile", "robust"):
+    if test.rescales and method in ("percentile", "robust"):
         method = "normal_score"
     transform = _NORMALIZATIONS[method]
-    if terms and method in RANK_METHODS and (test.pools_subjects or not series.ranked.any()):
+    if terms and method in RANK_METHODS and (test.rescales or not series.ranked.any()):
         transform = "then rescaled"
     elif not series.ranked.all():
         transform += ", except that those with many ties were not ranked again"
-    whose = "subject's " * (len(series.subjects) > 1)
+    whose = "subject's " * (len(series.subjects) > 1 and test.name != "cohort")
     yield f"Each {whose}series was {transform}."
     if test.across_subjects:
-        yield _departures(series, test)
+        yield _residuals(series, test)
 
 
-def _departures(series: Series, test: PairTest) -> str:
-    groups = test.course_groups(series)
+def _residuals(series: Series, test: PairTest) -> str:
+    groups = test.time_effect_groups()
     if not groups:
-        return "The subjects were pooled without a common course, as too few samples could be compared."
+        return "The subjects were pooled without a shared time effect, as too few samples could be compared."
     sharing = "the subjects of an arm" if len(set(series.arms)) > 1 else "all subjects"
     alone = len(series.subjects) - sum(group.size for group in groups)
     return (
-        f"Each subject's own level and the course shared by {sharing} were taken out, and the departures were scored "
-        "over one window for all subjects."
+        f"Each subject's own level and the time effect shared by {sharing} were taken out, and the residuals were "
+        f"scored over {'one window for all subjects' if test.has_windows else 'the whole series'}."
     ) + f" {_were(alone, 'subject')} left out, having no other to be compared with." * bool(alone)
 
 
@@ -162,7 +163,7 @@ def _testing(series: Series, summary: dict[str, Any], settings: Settings, test: 
     statistic = "Local similarity scores (Ruan et al. 2006; Xia et al. 2011)"
     if score.of_trends:
         statistic = f"Local trend scores (Xia et al. 2015; threshold {score.trend_threshold:g})"
-    delays = f"delays of up to {counted(score.max_delay, 'step')}" if score.max_delay else "no delay"
+    delays = f"delays of up to {counted(test.max_delay, 'step')}" if test.max_delay else "no delay"
     between = " between tables" * (score.pairs == "between_tables")
     yield f"{statistic} were computed for {counted(summary['pairs'], 'pair')}{between}, with {delays}."
     tested = "All pairs were"
@@ -171,7 +172,7 @@ def _testing(series: Series, summary: dict[str, Any], settings: Settings, test: 
             f"Pairs with an approximate p (Xia et al. 2013) above {settings.significance.prefilter:g} "
             "were given p = 1; the others were"
         )
-    yield f"{tested} tested {test.sentence(series, settings.autocorrelation)}"
+    yield f"{tested} tested {test.sentence(settings.autocorrelation)}"
     yield f"P-values were adjusted {_CORRECTIONS[settings.fdr.method]}."
 
 

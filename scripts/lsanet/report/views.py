@@ -30,7 +30,7 @@ class Shown:
     @property
     def from_event(self) -> Booleans:
         """Such an edge is a response to the event, and no link between two factors."""
-        return self.network.nodes["kind"].to_numpy()[self.network.ends[:, 0]] == "event"
+        return np.arange(len(self.edges)) >= len(self.network.of_factors.edges)
 
     def usable(self, columns: Mapping[str, str]) -> dict[str, str]:
         """Those for which some edge has all the values."""

@@ -46,7 +46,7 @@ def page_data(run: Run, tested: Tested, shown: Mapping[str, Shown], sections: Ma
         "plots": {each.id: as_json(list(each.figures.values())) for each in blocks if isinstance(each, Plot)},
         "normalized": rounded(series.normalized[rows], 3),
         "measured": rounded(series.measured[rows]),
-        "departures": _departures(run, rows),
+        "residuals": _residuals(run, rows),
         "times": series.grid.labels,
         "timeTitle": run.time_title,
         "events": [in_steps(span, series)._asdict() for span in event_spans(series, distinct=False)],
@@ -60,12 +60,12 @@ def page_data(run: Run, tested: Tested, shown: Mapping[str, Shown], sections: Ma
     }
 
 
-def _departures(run: Run, rows: Integers) -> list[Any] | None:
-    """What a test across subjects scores, where it takes out a common course. Trends have no value at a step."""
-    test = choose_test(run.settings.pair_settings, len(run.series.subjects))
-    if run.settings.score.extra_steps or not test.course_groups(run.series):
+def _residuals(run: Run, rows: Integers) -> list[Any] | None:
+    """What a test across subjects scores, where it takes out a shared time effect. Trends have no value at a step."""
+    test = choose_test(run.series, run.settings.pair_settings)
+    if run.settings.score.extra_steps or not test.time_effect_groups():
         return None
-    return rounded(test.departures(run.series)[rows], 3)
+    return rounded(test.residuals()[rows], 3)
 
 
 def _presence(run: Run, rows: Integers) -> list[str]:
