@@ -46,7 +46,7 @@ def test_the_manuals_examples_run(in_r, tmp_path):
     mistake = "tryCatch(lsanet_run(counts, filter = list(tpo = 5)), error = conditionMessage)"
     command = stand_ins(tmp_path, lsanet=f'exec {sys.executable} -m lsanet "$@"')
     answer = in_r(
-        "\n".join([*blocks, f"answer <- list(result$direct$edges$source, igraph::ecount(graph), {mistake})"]),
+        "\n".join([*blocks, f"answer <- list(I(result$direct$edges$source), igraph::ecount(graph), {mistake})"]),
         PATH=f"{command}:{Path(shutil.which('Rscript') or '').parent}:/bin",
     )
     links = pd.read_table(tmp_path / "results/study/direct/edges.tsv")
