@@ -1,0 +1,185 @@
+"""Find the links of a study that change with a variable."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from lsanet.changes.innovations import FEWEST_DEGREES, Measured, find_innovations
+from lsanet.changes.levels import described, level_links
+from lsanet.changes.model import Compared
+from lsanet.changes.resampling import Resamples, resample
+from lsanet.changes.significance import Tally, scan
+from lsanet.changes.statistic import ChangeStatistic, Products
+from lsanet.changes.variables import Comparison, comparisons
+from lsanet.config.settings import Settings
+from lsanet.confounders.known import known_drivers
+from lsanet.confounders.scale import Scaled, scale
+from lsanet.confounders.visits import Visits, at_visits
+from lsanet.core.arrays import Booleans, Floats, Integers
+from lsanet.core.parallel import Workers
+from lsanet.core.streams import generator
+from lsanet.core.wording import counted, listed
+from lsanet.series.model import Series
+from lsanet.series.season import find_season, slow_cycles
+from lsanet.significance.fdr import q_values
+from lsanet.significance.pairs import pair_groups
+
+_RESAMPLES, _FEW_RESAMPLES, _MOST_RESAMPLES = 999, 199, 9999
+_MANY_PAIRS = 5000  # from here on the pooled resamples are plenty, and dear
+_VISITS_PER_LAG = 4  # of the usual subject
+_MOST_SHOWN = 100  # changed links whose innovations are kept for the report
+
+
+@dataclass(frozen=True)
+class _Trial:
+    comparison: Comparison
+    products: Products
+    resamples: Resamples
+    tested: Booleans  # factors x factors
+    tally: Tally
+
+
+class ChangeTest:
+    """Works on the factors in the order of their IDs, so that no result depends on the order of the rows."""
+
+    def __init__(self, series: Series, settings: Settings) -> None:
+        self.series, self.settings, self.visits = series, settings, Visits.of(series.sampled)
+        self.order = np.argsort(series.factors["id"].to_numpy(str), kind="stable")
+        self.scaled = scale(series, self.visits)
+        scores = self.visits.on_grid(self.scaled.scores)
+        period = find_season(settings.direct.season, series.grid, scores, "direct.season").period
+        cycles = slow_cycles(scores) if self.visits.subjects == 1 else 0
+        self.drivers = known_drivers(series, self.visits, period, cycles)
+        self.measured = _measured(series, self.visits, self.scaled, self.order)
+
+    def of(self, by: str, workers: Workers) -> tuple[list[Compared], list[str]]:
+        """The variable's comparisons that could be made, and the warnings."""
+        wanted, warnings = comparisons(by, self.series, self.visits, self.scaled)
+        trials = []
+        for comparison in wanted:
+            trial = self._trial(comparison, workers)
+            if isinstance(trial, str):
+                warnings.append(f"Changes with {_named(comparison)} are not tested: {trial}")
+            else:
+                trials.append(trial)
+        if not trials:
+            return [], warnings
+        max_q = self.settings.changes.max_q
+        weak = [each for each in trials if any_of(each.resamples.least_p, len(trials)) > max_q]
+        if len(trials) > 1 and weak and trials[0].resamples.least_p <= max_q:
+            warnings.append(f"Changes with {_named(trials[1].comparison)} are not tested: the series is too short.")
+            trials, weak = trials[:1], []
+        warnings += [_too_few(each, max_q) for each in weak[:1]]
+
+        p = [each.tally.p for each in trials]
+        q = q_values(np.concatenate(p), sum(each.tally.tested for each in trials), "bh")
+        parts = np.split(q, np.cumsum([each.size for each in p])[:-1])
+        return [self._compared(each, part, len(trials)) for each, part in zip(trials, parts, strict=True)], warnings
+
+    def _trial(self, comparison: Comparison, workers: Workers) -> _Trial | str:
+        settings, measured = self.settings, self.measured
+        groups = pair_groups(self.series.factors, settings.score.pairs)[self.order]
+        is_other = self.order != comparison.factor
+        tested = ((groups[:, None] != groups) | (groups < 0)) & is_other[:, None] & is_other
+        np.fill_diagonal(tested, False)
+        x, y = np.nonzero(np.triu(tested))
+        if not x.size:
+            return "there is no pair of other factors."
+        measured = replace(measured, values=np.where(is_other[:, None], measured.values, np.nan))
+        hidden = None if settings.direct.hidden == "auto" else int(settings.direct.hidden)
+        innovations = find_innovations(measured, self.drivers, self.visits, comparison, hidden)
+        if innovations is None:
+            return (
+                f"allowing for subjects, levels, trend, season, depth and covariates leaves fewer than "
+                f"{FEWEST_DEGREES} of the {comparison.level.size:,} time points. It needs more visits to each subject."
+            )
+        subject, max_q = innovations.visits.subject, settings.changes.max_q
+        max_lag = min(settings.score.max_delay, int(np.median(np.bincount(subject))) // _VISITS_PER_LAG)
+        count = max(_RESAMPLES if x.size < _MANY_PAIRS else _FEW_RESAMPLES, int(10 / max(max_q, 10 / _MOST_RESAMPLES)) - 1)
+        resamples = resample(comparison, subject, count, generator(settings.seed, "changes", comparison.by))
+        products = Products(innovations, max_lag)
+        tally = scan(ChangeStatistic(products, resamples), x, y, x.size, max_q, workers)
+        if not tally.tested:
+            return "no pair of factors varies at both levels."
+        return _Trial(comparison, products, resamples, tested, tally)
+
+    def _compared(self, trial: _Trial, q: Floats, comparisons: int) -> Compared:
+        """No pair's q is below the whole network's p. That p rests on the resamples alone, so where nothing changes
+        it holds the share of studies with any finding to the limit, however the pairs depend on each other."""
+        comparison, tally, innovations = trial.comparison, trial.tally, trial.products.innovations
+        pairs = tally.pairs.assign(p=tally.p, q=np.maximum(q, any_of(tally.network_p, comparisons)))
+        pairs = pairs[pairs["q"] <= self.settings.changes.max_q]
+        pairs = pairs.sort_values("score", ascending=False, kind="stable", ignore_index=True).drop(columns="score")
+        changed = described(pairs, trial.products, comparison.level, comparison.number is not None)
+        links = level_links(changed, trial.products, comparison.level, trial.tested)
+        rows = np.unique(changed[["source", "target"]].head(_MOST_SHOWN))
+        return Compared(
+            by=comparison.by,
+            levels=comparison.levels,
+            is_number=comparison.number is not None,
+            scheme=trial.resamples.scheme,
+            resamples=len(trial.resamples.contrasts) - 1,
+            hidden_drivers=innovations.hidden_drivers,
+            pairs=tally.tested,
+            p=tally.network_p,
+            changed=self._in_series_order(changed),
+            links=self._in_series_order(links),
+            subject=self.visits.subject[comparison.kept],
+            step=self.visits.step[comparison.kept],
+            level=comparison.level,
+            rows=self.order[rows],
+            innovations=np.where(innovations.seen, innovations.values, np.nan)[rows],
+        )
+
+    def _in_series_order(self, pairs: pd.DataFrame) -> pd.DataFrame:
+        return pairs.assign(source=self.order[pairs["source"]], target=self.order[pairs["target"]])
+
+
+def any_of(p: float, tests: int) -> float:
+    """The p of the best of some independent tests (Šidák)."""
+    return p if tests == 1 else 1 - (1 - p) ** tests
+
+
+def _named(comparison: Comparison) -> str:
+    return f"'{comparison.by}' ({listed(comparison.levels)})"
+
+
+def _too_few(trial: _Trial, max_q: float) -> str:
+    comparison, subject, resamples = trial.comparison, trial.products.innovations.visits.subject, trial.resamples
+    if comparison.between_subjects:
+        sizes = np.bincount(comparison.level[np.unique(subject, return_index=True)[1]])
+        cause = f"its levels have {listed(map(str, sizes))} subjects, which can be divided in only"
+        mend = "Subjects differ in their correlations, so it takes more of them: 4 in each of two groups will do at 0.05."
+    else:
+        cause, mend = f"it can be {resamples.scheme} in only", "It takes a longer series, or more subjects."
+    return (
+        f"No link can be found to change with '{comparison.by}': {cause} {counted(len(resamples.contrasts), 'way')}, "
+        f"so p cannot be below {resamples.least_p:.2g}, and changes.max_q is {max_q:g}. {mend}"
+    )
+
+
+def _measured(series: Series, visits: Visits, scaled: Scaled, order: Integers) -> Measured:
+    tables, amounts = series.factors["table"].to_numpy(), scaled.amounts
+    noise, wholes = np.zeros(amounts.shape), [each.rows for each in scaled.compositions]
+    for table in np.unique(tables[~scaled.is_environment]):
+        rows = np.flatnonzero(tables == table)
+        noise[rows] = _counting_noise(amounts[rows], series, visits, f"depth {table}")
+        if "total" in series.samples.details and rows.size > 2:
+            wholes.append(rows)
+    places = np.argsort(order)
+    is_taxon = ~scaled.is_environment[order]
+    return Measured(scaled.values[order], amounts[order] == 0, noise[order], is_taxon, [places[rows] for rows in wholes])
+
+
+def _counting_noise(amounts: Floats, series: Series, visits: Visits, depth: str) -> Floats:
+    """The log of a Poisson count n has a variance of about 1 / (n + 1). Where the reads are not known, and there are
+    zeros, a sample's least amount is taken for one read."""
+    if depth in series.samples.details:
+        reads = at_visits(series.samples.details[depth].to_numpy(float)[None], series, visits)
+        one_read = np.nansum(amounts, axis=0) / np.maximum(reads, 1)
+    elif (amounts == 0).any():
+        one_read = np.min(amounts, axis=0, where=amounts > 0, initial=np.nanmax(amounts))
+    else:
+        return np.zeros(amounts.shape)
+    return np.asarray(np.nan_to_num(one_read / np.maximum(amounts + one_read, 1e-300)))
