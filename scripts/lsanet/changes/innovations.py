@@ -61,22 +61,24 @@ def find_innovations(
         return None
 
     left, seen = fit.left, seen & (squares(fit.left) > NOTHING_LEFT)[:, None]
-    weights = _hidden_weights(left / _level_sds(left, seen, level)[:, level], measured.is_taxon, fit, visits, level, hidden)
+    effects = _hidden_effects(left, left / _level_sds(left, seen, level)[:, level], measured.is_taxon, visits, fit.degrees, hidden)
     whole = np.zeros((len(left), len(measured.wholes)))
     for column, rows in enumerate(measured.wholes):
         whole[rows, column] = 1
-    left, loadings, scores = _without_shared(left, seen, weights, whole, present, measured.is_taxon, level, cell)
+    left, loadings = _without_shared(left, seen, effects, whole, present, level, cell)
 
     variances = _level_sds(left, seen, level)[:, level[first]] ** 2
     noise = _means(measured.noise[:, kept], seen, cell)
     signal = np.maximum(variances - _means(noise[:, cell], seen, level)[:, level[first]], _LEAST_RELIABILITY * variances)
     counts = _sums(seen, cell)
     left = left / np.sqrt((_sums(left**2, cell) + _PRIOR_VISITS * variances) / (counts + _PRIOR_VISITS))[:, cell]
-    left = _BOUND * np.tanh(left * visit_weights(left, seen, np.zeros(len(visits))) / _BOUND)
+    fitted = basis(Projection(known[:0], subject).residualize(unit(fit.terms)))
+    left = _BOUND * np.tanh(left * visit_weights(left, seen, squares(fitted.T)) / _BOUND)
+    group = cell if comparison.between_subjects else level
+    left -= _means(left, seen, group)[:, group] * seen
     left = left / _level_sds(left, seen, level)[:, level]
     loadings *= np.sqrt(_means(left**2, seen, cell))[..., None]
-    fitted = basis(Projection(known[:0], subject).residualize(unit(np.vstack([fit.terms, scores]))))
-    return Innovations(visits, cell, left, seen, loadings, signal / (signal + noise), fitted, len(weights))
+    return Innovations(visits, cell, left, seen, loadings, signal / (signal + noise), fitted, effects.shape[1])
 
 
 def _sums(values: np.ndarray, group: Integers) -> Floats:
@@ -134,7 +136,7 @@ def _best_fit(
             further.append((cell == np.arange(cell.max() + 1)[:, None]).astype(float))
     for more in further:
         richer = best and _fit(values, seen, visits, levels, np.vstack([best.terms, more]))
-        if best and richer and _explains_more(richer, best):
+        if best and richer and _explains_more(richer, best, seen):
             best = richer
     return best
 
@@ -164,64 +166,54 @@ def _fit(values: Floats, seen: Booleans, visits: Visits, levels: Floats, terms: 
     return _Fit(terms, left, degrees)
 
 
-def _explains_more(richer: _Fit, fit: _Fit) -> bool:
-    """By F tests: in the usual factor by a tenth, or in any factor beyond doubt."""
+def _explains_more(richer: _Fit, fit: _Fit, seen: Booleans) -> bool:
+    """By F tests of the factors that are seen at most visits: in many of them, or in one beyond doubt."""
     spent, before, after = fit.degrees - richer.degrees, squares(fit.left), squares(richer.left)
-    varies = after > NOTHING_LEFT
+    varies = (after > NOTHING_LEFT) & (seen.sum(axis=1) >= 0.8 * seen.sum(axis=1).max())
     if spent < 1 or not varies.any():
         return False
     f = np.maximum(before - after, 0)[varies] / spent / (after[varies] / richer.degrees)
     p = fdtrc(spent, richer.degrees, f)
-    return bool(np.mean(p < 0.01) > 0.15 or p.min() * p.size < 1e-4)
+    return bool(np.sum(p < 0.01) > 1 + 0.15 * p.size or p.min() * p.size < 1e-4)
 
 
-def _hidden_weights(
-    scaled: Floats, is_taxon: Booleans, fit: _Fit, visits: Visits, level: Integers, wanted: int | None
-) -> Floats:
-    """Drivers x factors. They are sought in all visits, and then at each level, where alone one may be strong."""
+def _hidden_effects(left: Floats, scaled: Floats, is_taxon: Booleans, visits: Visits, degrees: int, wanted: int | None) -> Floats:
+    """Factors x drivers: the slopes of `left` on the drivers that are found in `scaled`, the same for all levels.
+    Slopes of a level's own would carry that level's errors into all its subjects, and look like changes."""
+    if not is_taxon.any():
+        return np.empty((len(left), 0))
     taxa = _BOUND * np.tanh(scaled[is_taxon] / _BOUND)
     earlier = visits.before(np.nan_to_num(visits.on_grid(taxa)), 1)
-    found = np.empty((0, len(taxa)))
-    places = [level >= 0, *(level == each for each in range(level.max() + 1) if wanted is None)]
-    for here in places if len(taxa) else []:
-        left = residualize(taxa[:, here], basis(found @ taxa[:, here]))
-        degrees = int(fit.degrees * here.mean()) - len(found)
-        none = np.empty((0, 1, here.sum()))
-        found = np.vstack([found, hidden_weights(left, earlier[:, here], none, degrees, wanted)])
-    weights = np.zeros((len(found), len(scaled)))
-    weights[:, is_taxon] = found
-    return weights
+    weights = hidden_weights(taxa, earlier, np.empty((0, 1, len(visits))), degrees, wanted)
+    return np.asarray(left @ basis(weights @ taxa).T * is_taxon[:, None])
 
 
 def _without_shared(
     left: Floats,
     seen: Booleans,
-    weights: Floats,
+    effects: Floats,
     whole: Floats,
     present: Floats,
-    is_taxon: Booleans,
     level: Integers,
     cell: Integers,
-) -> tuple[Floats, Floats, Floats]:
+) -> tuple[Floats, Floats]:
     """Project the hidden drivers and closure out of each visit, by weighted least squares across the taxa.
 
     Closure moves all logs alike, as far as they are not zeros. With Q an orthonormal basis of the loadings over the
     taxa's own SDs, the residuals of unlinked taxa have the covariance I - QQ'. So Q is returned too, for the test to
-    add it back. Last come the drivers' scores at each level.
+    add it back.
     """
     sds = _level_sds(left, seen, level)
-    scores = [basis(weights @ (left / sds[:, level]) * (level == each)) for each in range(sds.shape[1])]
-    effects = [left @ each.T * is_taxon[:, None] for each in scores]
-    loadings = np.zeros((len(left), cell.max() + 1, len(weights) + whole.shape[1]))
+    loadings = np.zeros((len(left), cell.max() + 1, effects.shape[1] + whole.shape[1]))
     cells = [np.flatnonzero(cell == each) for each in range(cell.max() + 1)]
     first_sds, unique = sds, left.copy()
     for _ in range(3 if loadings.size else 0):
         for number, here in enumerate(cells):
             at, is_seen = level[here[0]], seen[:, here].any(axis=1, keepdims=True)
-            directions = np.hstack([effects[at], whole * present[:, [number]]]) * is_seen / sds[:, [at]]
+            directions = np.hstack([effects, whole * present[:, [number]]]) * is_seen / sds[:, [at]]
             q = basis(directions.T)
             room = np.sqrt(np.maximum(1 - squares(q.T), 0.1))[:, None]
             unique[:, here] = residualize((left[:, here] / sds[:, [at]]).T, q).T * sds[:, [at]] / room * seen[:, here]
             loadings[:, number, : len(q)] = q.T / room
         sds = np.maximum(_level_sds(unique, seen, level), 0.2 * first_sds)
-    return unique, loadings, np.vstack(scores)
+    return unique, loadings
