@@ -11,7 +11,9 @@ from lsanet.core.analysis import Outcome
 from lsanet.core.wording import agreeing, counted
 
 if TYPE_CHECKING:
+    from lsanet.changes.links import ChangeTest
     from lsanet.changes.model import Compared
+    from lsanet.changes.significance import Tally
     from lsanet.config.settings import Settings
     from lsanet.core.parallel import Workers
     from lsanet.network.model import Networks
@@ -22,20 +24,39 @@ COLUMNS = [*_TEXTS[:3], "lag", *_TEXTS[3:5], "r_first", "r_second", "p", "q", *_
 
 
 def run(series: Series, settings: Settings, workers: Workers) -> Outcome:
-    from lsanet.changes.links import ChangeTest, any_of
+    test = _test(series, settings)
+    return _outcome(test, test.tallies(workers))
 
-    test, found, warnings, summary = ChangeTest(series, settings), [], [], {}
-    for by in settings.changes.by:
-        compared, said = test.of(by, workers)
-        found, warnings = found + compared, warnings + said
+
+def run_chunk(series: Series, settings: Settings, workers: Workers, chunk: tuple[int, int]) -> list[Tally]:
+    return _test(series, settings).tallies(workers, chunk)
+
+
+def gather(series: Series, settings: Settings, workers: Workers, parts: list[list[Tally]]) -> Outcome:
+    return _outcome(_test(series, settings), [sum(others, first) for first, *others in zip(*parts, strict=True)])
+
+
+def _test(series: Series, settings: Settings) -> ChangeTest:
+    from lsanet.changes.links import ChangeTest  # the jobs that only add the network need not load the test
+
+    return ChangeTest(series, settings)
+
+
+def _outcome(test: ChangeTest, tallies: list[Tally]) -> Outcome:
+    from lsanet.changes.links import any_of
+
+    found, summary = [], {}
+    for by in test.settings.changes.by:
+        compared = test.compared(by, tallies)
+        found += compared
         summary[by] = {
             "p": any_of(min(each.p for each in compared), len(compared)) if compared else None,
             "changed_links": sum(len(each.changed) for each in compared),
             "comparisons": [_summary(each) for each in compared],
         }
     headline = " ".join(_sentence(by, entry) for by, entry in summary.items() if entry["comparisons"])
-    tables = {"changes.tsv": _table(found, series.factors)}
-    return Outcome("", tables, headline, [headline] * bool(headline), warnings, summary, found)
+    tables = {"changes.tsv": _table(found, test.series.factors)}
+    return Outcome("", tables, headline, [headline] * bool(headline), test.warnings, summary, found)
 
 
 def add_networks(networks: Networks, outcome: Outcome, series: Series, settings: Settings) -> Networks:
@@ -49,7 +70,7 @@ def add_networks(networks: Networks, outcome: Outcome, series: Series, settings:
     difference = (edges["r_second"] - edges["r_first"]).fillna(0)
     falls = difference < 0
     interaction = np.char.add(np.where(falls, "n", "p"), np.where(edges["lag"] > 0, "dl", "u"))
-    edges = edges.assign(interaction=interaction, sign=np.where(falls, -1, 1), difference=difference)
+    edges = edges.assign(interaction=interaction, sign=np.where(falls, "negative", "positive"), difference=difference)
     first = ["source", "target", "source_label", "target_label", "interaction", "sign", "difference", "lag"]
     edges = edges[[*first, *edges.columns.drop(first)]]
     return networks | {"changes": described_network("changes", series, edges, settings)}

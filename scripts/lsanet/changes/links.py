@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from lsanet.changes import resample_count
 from lsanet.changes.innovations import FEWEST_DEGREES, Measured, find_innovations
 from lsanet.changes.levels import described, level_links
 from lsanet.changes.model import Compared
@@ -20,97 +21,110 @@ from lsanet.core.arrays import Booleans, Floats, Integers
 from lsanet.core.parallel import Workers
 from lsanet.core.streams import generator
 from lsanet.core.wording import counted, listed
+from lsanet.errors import InputError
 from lsanet.series.model import Series
 from lsanet.series.season import find_season, slow_cycles
 from lsanet.significance.fdr import q_values
 from lsanet.significance.pairs import pair_groups
 
-_RESAMPLES, _FEW_RESAMPLES, _MOST_RESAMPLES = 999, 199, 9999
-_MANY_PAIRS = 5000  # from here on the pooled resamples are plenty, and dear
+_MOST_FACTORS = 6000  # whose pairs take about 1 GB
 _VISITS_PER_LAG = 4  # of the usual subject
 _MOST_SHOWN = 100  # changed links whose innovations are kept for the report
 
 
 @dataclass(frozen=True)
-class _Trial:
+class Trial:
+    """A comparison that is ready to be scored."""
+
     comparison: Comparison
     products: Products
     resamples: Resamples
     tested: Booleans  # factors x factors
-    tally: Tally
 
 
 class ChangeTest:
     """Works on the factors in the order of their IDs, so that no result depends on the order of the rows."""
 
     def __init__(self, series: Series, settings: Settings) -> None:
+        if len(series.factors) > _MOST_FACTORS:
+            raise InputError(
+                f"changes.by is set, but dataset '{series.provenance.dataset}' has {len(series.factors):,} factors, "
+                f"over the limit of {_MOST_FACTORS:,} for that test. Set filter.top."
+            )
         self.series, self.settings, self.visits = series, settings, Visits.of(series.sampled)
         self.order = np.argsort(series.factors["id"].to_numpy(str), kind="stable")
-        self.scaled = scale(series, self.visits)
-        scores = self.visits.on_grid(self.scaled.scores)
+        scaled = scale(series, self.visits)
+        scores = self.visits.on_grid(scaled.scores)
         period = find_season(settings.direct.season, series.grid, scores, "direct.season").period
         cycles = slow_cycles(scores) if self.visits.subjects == 1 else 0
-        self.drivers = known_drivers(series, self.visits, period, cycles)
-        self.measured = _measured(series, self.visits, self.scaled, self.order)
+        self._drivers = known_drivers(series, self.visits, period, cycles)
+        self._measured = _measured(series, self.visits, scaled, self.order)
+        self.trials: list[Trial] = []
+        self.warnings: list[str] = []
+        for by in settings.changes.by:
+            wanted, warnings = comparisons(by, series, self.visits, scaled)
+            self.warnings += warnings
+            self.trials += self._within_reach([trial for each in wanted if (trial := self._trial(each))])
 
-    def of(self, by: str, workers: Workers) -> tuple[list[Compared], list[str]]:
-        """The variable's comparisons that could be made, and the warnings."""
-        wanted, warnings = comparisons(by, self.series, self.visits, self.scaled)
-        trials = []
-        for comparison in wanted:
-            trial = self._trial(comparison, workers)
-            if isinstance(trial, str):
-                warnings.append(f"Changes with {_named(comparison)} are not tested: {trial}")
-            else:
-                trials.append(trial)
-        if not trials:
-            return [], warnings
+    def tallies(self, workers: Workers, chunk: tuple[int, int] = (0, 1)) -> list[Tally]:
+        """Of each trial, for one of some chunks of the pairs."""
         max_q = self.settings.changes.max_q
-        weak = [each for each in trials if any_of(each.resamples.least_p, len(trials)) > max_q]
-        if len(trials) > 1 and weak and trials[0].resamples.least_p <= max_q:
-            warnings.append(f"Changes with {_named(trials[1].comparison)} are not tested: the series is too short.")
-            trials, weak = trials[:1], []
-        warnings += [_too_few(each, max_q) for each in weak[:1]]
+        return [
+            scan(ChangeStatistic(each.products, each.resamples), each.tested, max_q, workers, chunk)
+            for each in self.trials
+        ]
 
-        p = [each.tally.p for each in trials]
-        q = q_values(np.concatenate(p), sum(each.tally.tested for each in trials), "bh")
-        parts = np.split(q, np.cumsum([each.size for each in p])[:-1])
-        return [self._compared(each, part, len(trials)) for each, part in zip(trials, parts, strict=True)], warnings
+    def compared(self, by: str, tallies: list[Tally]) -> list[Compared]:
+        """One variable's results, from the tallies of all trials. Its comparisons are corrected together."""
+        own = [each for each in zip(self.trials, tallies, strict=True) if each[0].comparison.by == by]
+        p = [tally.p for _, tally in own]
+        q = q_values(np.concatenate([[], *p]), sum(tally.tested for _, tally in own), "bh")
+        parts = np.split(q, np.cumsum([each.size for each in p], dtype=int))
+        return [self._compared(*each, part, len(own)) for each, part in zip(own, parts, strict=False)]
 
-    def _trial(self, comparison: Comparison, workers: Workers) -> _Trial | str:
-        settings, measured = self.settings, self.measured
-        groups = pair_groups(self.series.factors, settings.score.pairs)[self.order]
-        is_other = self.order != comparison.factor
-        tested = ((groups[:, None] != groups) | (groups < 0)) & is_other[:, None] & is_other
-        np.fill_diagonal(tested, False)
-        x, y = np.nonzero(np.triu(tested))
-        if not x.size:
-            return "there is no pair of other factors."
-        measured = replace(measured, values=np.where(is_other[:, None], measured.values, np.nan))
+    def _trial(self, comparison: Comparison) -> Trial | None:
+        settings, is_other = self.settings, self.order != comparison.factor
+        measured = replace(self._measured, values=np.where(is_other[:, None], self._measured.values, np.nan))
         hidden = None if settings.direct.hidden == "auto" else int(settings.direct.hidden)
-        innovations = find_innovations(measured, self.drivers, self.visits, comparison, hidden)
+        innovations = find_innovations(measured, self._drivers, self.visits, comparison, hidden)
         if innovations is None:
-            return (
+            self._leave_out(
+                comparison,
                 f"allowing for subjects, levels, trend, season, depth and covariates leaves fewer than "
-                f"{FEWEST_DEGREES} of the {comparison.level.size:,} time points. It needs more visits to each subject."
+                f"{FEWEST_DEGREES} of the {comparison.level.size:,} time points. It needs more visits to each subject.",
             )
-        subject, max_q = innovations.visits.subject, settings.changes.max_q
+            return None
+        groups = pair_groups(self.series.factors, settings.score.pairs)[self.order]
+        is_seen, subject = innovations.seen.any(axis=1), innovations.visits.subject
+        tested = ((groups[:, None] != groups) | (groups < 0)) & is_seen[:, None] & is_seen
+        np.fill_diagonal(tested, False)
+        if not tested.any():
+            self._leave_out(comparison, "no pair of other factors varies within the subjects.")
+            return None
         max_lag = min(settings.score.max_delay, int(np.median(np.bincount(subject))) // _VISITS_PER_LAG)
-        count = max(_RESAMPLES if x.size < _MANY_PAIRS else _FEW_RESAMPLES, int(10 / max(max_q, 10 / _MOST_RESAMPLES)) - 1)
+        count = resample_count(int(tested.sum()) // 2, settings.changes.max_q)
         resamples = resample(comparison, subject, count, generator(settings.seed, "changes", comparison.by))
-        products = Products(innovations, max_lag)
-        tally = scan(ChangeStatistic(products, resamples), x, y, x.size, max_q, workers)
-        if not tally.tested:
-            return "no pair of factors varies at both levels."
-        return _Trial(comparison, products, resamples, tested, tally)
+        return Trial(comparison, Products(innovations, max_lag), resamples, tested)
 
-    def _compared(self, trial: _Trial, q: Floats, comparisons: int) -> Compared:
+    def _within_reach(self, trials: list[Trial]) -> list[Trial]:
+        """An event's second comparison must not put the limit out of reach of its first."""
+        max_q = self.settings.changes.max_q
+        if len(trials) > 1 and any_of(max(each.resamples.least_p for each in trials), len(trials)) > max_q:
+            self._leave_out(trials.pop().comparison, "the series is too short for a second comparison.")
+        if trials and trials[0].resamples.least_p > max_q:
+            self.warnings.append(_too_few(trials[0], max_q))
+        return trials
+
+    def _leave_out(self, comparison: Comparison, cause: str) -> None:
+        self.warnings.append(f"Changes with '{comparison.by}' ({listed(comparison.levels)}) are not tested: {cause}")
+
+    def _compared(self, trial: Trial, tally: Tally, q: Floats, comparisons: int) -> Compared:
         """No pair's q is below the whole network's p. That p rests on the resamples alone, so where nothing changes
         it holds the share of studies with any finding to the limit, however the pairs depend on each other."""
-        comparison, tally, innovations = trial.comparison, trial.tally, trial.products.innovations
+        comparison, innovations = trial.comparison, trial.products.innovations
         pairs = tally.pairs.assign(p=tally.p, q=np.maximum(q, any_of(tally.network_p, comparisons)))
         pairs = pairs[pairs["q"] <= self.settings.changes.max_q]
-        pairs = pairs.sort_values("score", ascending=False, kind="stable", ignore_index=True).drop(columns="score")
+        pairs = pairs.sort_values(["score", "source", "target"], ascending=False, ignore_index=True).drop(columns="score")
         changed = described(pairs, trial.products, comparison.level, comparison.number is not None)
         links = level_links(changed, trial.products, comparison.level, trial.tested)
         rows = np.unique(changed[["source", "target"]].head(_MOST_SHOWN))
@@ -120,6 +134,7 @@ class ChangeTest:
             is_number=comparison.number is not None,
             scheme=trial.resamples.scheme,
             resamples=len(trial.resamples.contrasts) - 1,
+            max_lag=len(trial.products.lagged) - 1,
             hidden_drivers=innovations.hidden_drivers,
             pairs=tally.tested,
             p=tally.network_p,
@@ -141,11 +156,7 @@ def any_of(p: float, tests: int) -> float:
     return p if tests == 1 else 1 - (1 - p) ** tests
 
 
-def _named(comparison: Comparison) -> str:
-    return f"'{comparison.by}' ({listed(comparison.levels)})"
-
-
-def _too_few(trial: _Trial, max_q: float) -> str:
+def _too_few(trial: Trial, max_q: float) -> str:
     comparison, subject, resamples = trial.comparison, trial.products.innovations.visits.subject, trial.resamples
     if comparison.between_subjects:
         sizes = np.bincount(comparison.level[np.unique(subject, return_index=True)[1]])

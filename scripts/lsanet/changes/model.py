@@ -21,6 +21,7 @@ class Compared:
     is_number: bool
     scheme: str  # permuted, flipped or shifted
     resamples: int
+    max_lag: int
     hidden_drivers: int
     pairs: int  # that were tested
     p: float  # of the whole network

@@ -7,12 +7,12 @@ import pandas as pd
 from scipy.special import chdtri
 
 from lsanet.changes.statistic import ChangeStatistic, lag_weights
-from lsanet.core.arrays import Floats, Integers
+from lsanet.core.arrays import Booleans, Floats, Integers
 from lsanet.core.parallel import Workers, batches
 
 _BINS_PER_UNIT, _BINS = 50, 10_000  # of the histogram of resampled scores
 _CELLS_PER_BATCH = 150_000  # pairs x visits, or pairs x resamples: what stays in the cache
-_BATCHES_PER_PIECE = 16
+_BATCHES_PER_PIECE, _PIECES_AT_ONCE = 16, 256
 _PAIRS_IN_NETWORK_SCORE = 20  # how many count in it, if nothing changes
 
 
@@ -41,15 +41,16 @@ class Tally:
         return np.asarray((reaching[_bins(self.pairs["score"].to_numpy())] + 1) / (reaching[0] + 1))
 
 
-def scan(statistic: ChangeStatistic, x: Integers, y: Integers, total: int, max_q: float, workers: Workers) -> Tally:
-    """Score the pairs x, y, which are some or all of `total`. A pair's score is its largest Q + 2 log w over the lags,
+def scan(statistic: ChangeStatistic, tested: Booleans, max_q: float, workers: Workers, chunk: tuple[int, int]) -> Tally:
+    """Score a chunk of the pairs that are `tested`, of factors x factors. A pair's score is its largest Q + 2 log w over the lags,
     whose weights are w.
 
     The network's score is the sum of exp((score - c) / 4) - 1 over the scores above a level c that few reach by chance,
     so one strong change counts, and so do many weak ones. A pair that has plainly changed would show in resamples that
     resemble the truth, and is left out of the pooled histogram.
     """
-    weights = lag_weights(len(statistic.products.lagged) - 1)
+    x, y = np.nonzero(np.triu(tested))
+    total, weights = x.size, lag_weights(len(statistic.products.lagged) - 1)
     lags = np.array(list(weights))
     floor, plain, worth_keeping = (
         chdtri(statistic.degrees, min(share, 0.999))
@@ -81,8 +82,11 @@ def scan(statistic: ChangeStatistic, x: Integers, y: Integers, total: int, max_q
         return Tally(np.sum(nulls, axis=0), np.sum(networks, axis=0), int(np.isfinite(own).sum()), pairs)
 
     slices = batches(x.size, size)
-    first, *others = workers.map(tally, [slices[piece] for piece in batches(len(slices), _BATCHES_PER_PIECE)])
-    return sum(others, first)
+    pieces = [slices[piece] for piece in batches(len(slices), _BATCHES_PER_PIECE)][chunk[0] :: chunk[1]]
+    found = tally([slice(0, 0)])
+    for some in batches(len(pieces), _PIECES_AT_ONCE):
+        found = sum(workers.map(tally, pieces[some]), found)
+    return found
 
 
 def _bins(scores: np.ndarray) -> Integers:

@@ -1,0 +1,106 @@
+"""The Plotly figures of the section on changes."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lsanet.changes.model import Compared
+from lsanet.changes.report.views import level_networks, pair_at_levels
+from lsanet.network.style import INK, MARK_COLOUR, SERIES_COLOURS, SIGN_COLOURS, choose_style
+from lsanet.report.contract import Run
+from lsanet.report.plots import plain, time_values
+from lsanet.series.model import Series
+
+_MOST_NAMED, _LONGEST_NAME = 40, 22
+_MOST_POINTS = 600
+
+
+def networks_figure(compared: Compared, series: Series) -> dict[str, Any] | None:
+    """None if no level has a link."""
+    nodes, levels = level_networks(compared, series)
+    if nodes.empty:
+        return None
+    places, labels = nodes.set_index("id")[["x", "y"]], nodes["label"].tolist()
+    marked = next(iter(levels.values())).query("marked").head(_MOST_NAMED // 2)
+    is_named = nodes["id"].isin(marked[["source", "target"]].stack()) | (len(nodes) <= _MOST_NAMED)
+    dots = {
+        **{"x": nodes["x"].to_numpy(), "y": nodes["y"].to_numpy(), "mode": "markers+text", "cliponaxis": False},
+        "text": [plain(_cut(label)) * named for label, named in zip(labels, is_named, strict=True)],
+        "textposition": np.where(nodes["x"].rank(method="first") % 2, "top center", "bottom center").tolist(),
+        **{"hovertext": list(map(plain, labels)), "hoverinfo": "text", "textfont": {"size": 10}},
+        "marker": {"size": 11, "line": {"color": INK, "width": 0.7}},
+    }
+    dots["marker"]["color"] = choose_style(nodes, marked[:0], strength="r").node_colours(nodes)
+    data: list[dict[str, Any]] = []
+    layout: dict[str, Any] = {"height": 260 + 5 * min(len(nodes), 70), "showlegend": False, "annotations": []}
+    margin = 0.15 * np.ptp(places.to_numpy(), axis=0) + 40
+    low, high = (places.min() - margin).tolist(), (places.max() + margin).tolist()
+    for panel, (name, edges) in enumerate(levels.items(), 1):
+        traces = [_lines(edges[edges["marked"]], places, {"color": MARK_COLOUR, "width": 9})]
+        for (sign, width), own in edges[edges["linked"]].groupby(["sign", 1 + (4 * edges["r"].abs()).round()]):
+            dash = "dash" if sign == "negative" else "solid"
+            traces.append(_lines(own, places, {"color": SIGN_COLOURS[str(sign)], "width": width, "dash": dash}))
+        data += [each | _on(panel) for each in [*traces, dots]]
+        domain = _domain(panel - 1, len(levels))
+        layout[_axis("x", panel)] = {"domain": domain, "visible": False, "range": [low[0], high[0]]}
+        layout[_axis("y", panel)] = {"visible": False, "range": [high[1], low[1]], "anchor": _on(panel)["xaxis"]}
+        layout["annotations"].append(_heading(name, domain))
+    return {"data": data, "layout": layout | {"margin": {"t": 28, "l": 10, "r": 10, "b": 10}}}
+
+
+def pair_figure(run: Run, compared: Compared, link: Any) -> dict[str, Any]:
+    series, times = run.series, np.array(time_values(run.series), object)
+    source, target = labels = [plain(label) for label in series.factors["label"].iloc[[link.source, link.target]]]
+    data: list[dict[str, Any]] = []
+    layout: dict[str, Any] = {"height": 520, "annotations": [], "legend": {"orientation": "h", "y": 1.14}}
+    for column, level in enumerate(pair_at_levels(compared, link, series)):
+        above, below, domain = column + 1, column + 3, _domain(column, 2)
+        sampled = np.flatnonzero(series.sampled[level.subject])
+        for label, values, colour in zip(labels, level.values.round(2), SERIES_COLOURS, strict=True):
+            line = {"x": times[sampled].tolist(), "y": values[sampled], "mode": "lines+markers", "name": label}
+            look = {"line": {"color": colour, "width": 1}, "showlegend": not column, "legendgroup": colour}
+            dots = {"size": 5 * np.isin(sampled, level.steps), "opacity": 1, "line": {"width": 0}}
+            data.append(line | look | {"marker": dots} | _on(above))
+        x, y = level.points[:, :: 1 + level.points.shape[1] // _MOST_POINTS].round(2)
+        dots = {"color": INK, "size": 5, "opacity": 0.5}
+        data.append({"x": x, "y": y, "mode": "markers", "marker": dots, "showlegend": False, "name": ""} | _on(below))
+        whose = f", in {series.subjects[level.subject]}" * (len(series.subjects) > 1)
+        earlier = f", {link.lag} earlier" * bool(link.lag)
+        axes = {
+            ("x", above): {"domain": domain, "title": {"text": plain(run.time_title + whose), "standoff": 4}},
+            ("y", above): {"domain": [0.62, 1], "title": {"text": "Normalised" * (not column)}},
+            ("x", below): {"domain": domain, "title": {"text": source + earlier, "standoff": 4}, "range": [-3.5, 3.5]},
+            ("y", below): {"domain": [0, 0.48], "title": {"text": target * (not column)}, "range": [-3.5, 3.5]},
+        }
+        for (axis, panel), own in axes.items():
+            layout[_axis(axis, panel)] = own | {"anchor": _on(panel)["yaxis" if axis == "x" else "xaxis"]}
+        layout["annotations"].append(_heading(level.name, domain))
+    return {"data": data, "layout": layout | {"margin": {"t": 60}}}
+
+
+def _lines(edges: pd.DataFrame, places: pd.DataFrame, line: dict[str, Any]) -> dict[str, Any]:
+    ends = [places.loc[edges[end]].to_numpy() for end in ("source", "target")]
+    x, y = np.stack([*ends, np.full(ends[0].shape, np.nan)], axis=1).reshape(-1, 2).T
+    return {"x": x, "y": y, "mode": "lines", "line": line, "hoverinfo": "skip"}
+
+
+def _cut(label: str) -> str:
+    return label if len(label) <= _LONGEST_NAME else f"{label[: _LONGEST_NAME - 1]}…"
+
+
+def _on(panel: int) -> dict[str, str]:
+    return {f"{axis}axis": f"{axis}{panel if panel > 1 else ''}" for axis in "xy"}
+
+
+def _axis(axis: str, panel: int) -> str:
+    return f"{axis}axis{panel if panel > 1 else ''}"
+
+
+def _domain(column: int, columns: int) -> list[float]:
+    return [column / columns + 0.025 * (column > 0), (column + 1) / columns - 0.025 * (column + 1 < columns)]
+
+
+def _heading(text: str, domain: list[float]) -> dict[str, Any]:
+    place = {"x": sum(domain) / 2, "y": 1, "xref": "paper", "yref": "paper", "xanchor": "center", "yanchor": "bottom"}
+    return place | {"text": f"<b>{plain(text)}</b>", "showarrow": False}
