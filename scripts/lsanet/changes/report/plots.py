@@ -7,13 +7,14 @@ import pandas as pd
 
 from lsanet.changes.model import Compared
 from lsanet.changes.report.views import level_networks, pair_at_levels
-from lsanet.network.style import INK, MARK_COLOUR, SERIES_COLOURS, SIGN_COLOURS, choose_style
+from lsanet.network.style import INK, PALETTE, SERIES_COLOURS, SIGN_COLOURS, choose_style
 from lsanet.report.contract import Run
 from lsanet.report.plots import plain, time_values
 from lsanet.series.model import Series
 
 _MOST_NAMED, _LONGEST_NAME = 40, 22
 _MOST_POINTS = 600
+_HALO = f"{PALETTE[1]}99"  # yellow, half transparent
 
 
 def networks_figure(compared: Compared, series: Series) -> dict[str, Any] | None:
@@ -37,7 +38,7 @@ def networks_figure(compared: Compared, series: Series) -> dict[str, Any] | None
     margin = 0.15 * np.ptp(places.to_numpy(), axis=0) + 40
     low, high = (places.min() - margin).tolist(), (places.max() + margin).tolist()
     for panel, (name, edges) in enumerate(levels.items(), 1):
-        traces = [_lines(edges[edges["marked"]], places, {"color": MARK_COLOUR, "width": 9})]
+        traces = [_lines(edges[edges["marked"]], places, {"color": _HALO, "width": 9})]
         for (sign, width), own in edges[edges["linked"]].groupby(["sign", 1 + (4 * edges["r"].abs()).round()]):
             dash = "dash" if sign == "negative" else "solid"
             traces.append(_lines(own, places, {"color": SIGN_COLOURS[str(sign)], "width": width, "dash": dash}))
