@@ -17,7 +17,9 @@ def analyse_changed_study(folder, by=("arm",), **keys):
     ids = series.factors["id"].replace({"t0": "<b>$t0$"})
     counts = pd.DataFrame((samples.values * samples.details["depth 0"].to_numpy()).round().T, names, ids).astype(int)
     group = samples.details[f"variable {BY}"].replace({"a": "control", "b": "<i>treated"}).to_numpy()
-    metadata = pd.DataFrame({"day": samples.step, "mouse": samples.subject, "group": group, "pH": np.sin(samples.step)}, names)
+    metadata = pd.DataFrame(
+        {"day": samples.step, "mouse": samples.subject, "group": group, "pH": np.sin(samples.step)}, names
+    )
     metadata.to_csv(folder / "samples.csv")
     keys = {"time": "day", "subject": "mouse", "arm": "group", "direct": {"enabled": False}} | keys
     return lsanet.analyse(counts, metadata=folder / "samples.csv", changes={"by": list(by)}, **keys)

@@ -15,7 +15,7 @@ from lsanet.core.parallel import Workers
 from lsanet.errors import InputError
 from lsanet.series.model import Series
 from studies.changes.communities import Links, with_event, with_variable
-from studies.changes.simulated import level, power, settings_for, tested
+from studies.changes.simulated import level, settings_for, tested
 from studies.direct.running import from_files
 
 Sham = Callable[[Generator], tuple[Series, np.ndarray]]  # the series with a sham variable, and the samples that have it
@@ -85,12 +85,21 @@ def planted(sham: Sham, rng: Generator) -> tuple[Series, Links]:
     return replace(series, samples=replace(series.samples, values=values)), truth
 
 
+def _planted_power(studies: list[tuple[Series, Links]]) -> dict[str, str]:
+    """A planted taxon takes on its partner's other links too, so only a pair of two other taxa is surely false."""
+    true = false = found = 0
+    for series, truth in studies:
+        pairs, mixed = tested(series)[0], frozenset().union(*truth)
+        true, false, found = true + len(pairs & truth), false + sum(map(mixed.isdisjoint, pairs)), found + len(pairs)
+    return {"planted links found": f"{true} of {_PLANTED * len(studies)}", "of other taxa": f"{false} of {found}"}
+
+
 def sham_table(data: Path, seeds: range, planted_seeds: range) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "sham variable": name,
             **level([tested(sham(np.random.default_rng(seed))[0]) for seed in seeds]),
-            **power([planted(sham, np.random.default_rng([seed, 1])) for seed in planted_seeds]),
+            **_planted_power([planted(sham, np.random.default_rng([seed, 1])) for seed in planted_seeds]),
         }
         for name, sham in shams(data).items()
     )

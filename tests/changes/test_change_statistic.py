@@ -68,12 +68,16 @@ def test_inflation_is_that_of_simulated_residuals():
     rng, z = np.random.default_rng(4), np.repeat([1.0, -1], 6)
     fitted = basis(np.array([np.isin(np.arange(12), [each, each + 3]) for each in (0, 1, 2, 6, 7)], float))
     x, y = rng.normal(size=(2, 40_000, 12)) @ (np.eye(12) - fitted.T @ fitted)
-    assert _inflation(z[None], fitted)[0] == pytest.approx(((x * y) @ z).var() / ((x * y) ** 2).sum(axis=1).mean(), 0.08)
+    assert _inflation(z[None], fitted)[0] == pytest.approx(
+        ((x * y) @ z).var() / ((x * y) ** 2).sum(axis=1).mean(), 0.08
+    )
 
 
 def test_p_is_the_share_of_the_pooled_scores():
     null, scores = np.random.default_rng(5).chisquare(1, 9999).round(1), np.array([0.55, 3.85, 99])
-    tally = Tally(np.bincount(_bins(null), minlength=10_000), np.array([3.0, 1, 3, 0]), 3, pd.DataFrame({"score": scores}))
+    tally = Tally(
+        np.bincount(_bins(null), minlength=10_000), np.array([3.0, 1, 3, 0]), 3, pd.DataFrame({"score": scores})
+    )
     assert tally.p == pytest.approx([((null >= each).sum() + 1) / 10_000 for each in scores])
     assert tally.network_p == 0.5
 

@@ -63,7 +63,10 @@ def test_an_event_compares_before_with_after_too():
     series, truth = study(EVENT, steps=450, changed=1)
     series.measured[..., 300:] = np.nan  # so the link, which turns at step 150, does not turn back
     outcome = run(with_event(series, 130, 149))
-    assert [each["levels"] for each in outcome.summary[BY]["comparisons"]] == [["outside", "during"], ["before", "after"]]
+    assert [each["levels"] for each in outcome.summary[BY]["comparisons"]] == [
+        ["outside", "during"],
+        ["before", "after"],
+    ]
     surest = outcome.details[1].changed.iloc[0]
     assert {frozenset(f"t{surest[end]}" for end in ("source", "target"))} == truth
 

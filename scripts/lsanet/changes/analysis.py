@@ -104,5 +104,7 @@ def _summary(compared: Compared) -> dict[str, Any]:
 
 def _sentence(by: str, entry: dict[str, Any]) -> str:
     count = entry["changed_links"]
-    links = f"{counted(count, 'link')} {agreeing(count, 'changes', 'change')}" if count else "No link was found to change"
+    links = (
+        f"{counted(count, 'link')} {agreeing(count, 'changes', 'change')}" if count else "No link was found to change"
+    )
     return f"{links} with {by}; for the whole network, p is {entry['p']:.2g}."

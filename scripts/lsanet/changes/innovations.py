@@ -61,7 +61,9 @@ def find_innovations(
         return None
 
     left, seen = fit.left, seen & (squares(fit.left) > NOTHING_LEFT)[:, None]
-    effects = _hidden_effects(left, left / _level_sds(left, seen, level)[:, level], measured.is_taxon, visits, fit.degrees, hidden)
+    effects = _hidden_effects(
+        left, left / _level_sds(left, seen, level)[:, level], measured.is_taxon, visits, fit.degrees, hidden
+    )
     whole = np.zeros((len(left), len(measured.wholes)))
     for column, rows in enumerate(measured.wholes):
         whole[rows, column] = 1
@@ -69,7 +71,9 @@ def find_innovations(
 
     variances = _level_sds(left, seen, level)[:, level[first]] ** 2
     noise = _means(measured.noise[:, kept], seen, cell)
-    signal = np.maximum(variances - _means(noise[:, cell], seen, level)[:, level[first]], _LEAST_RELIABILITY * variances)
+    signal = np.maximum(
+        variances - _means(noise[:, cell], seen, level)[:, level[first]], _LEAST_RELIABILITY * variances
+    )
     counts = _sums(seen, cell)
     left = left / np.sqrt((_sums(left**2, cell) + _PRIOR_VISITS * variances) / (counts + _PRIOR_VISITS))[:, cell]
     fitted = basis(Projection(known[:0], subject).residualize(unit(fit.terms)))
@@ -177,7 +181,9 @@ def _explains_more(richer: _Fit, fit: _Fit, seen: Booleans) -> bool:
     return bool(np.sum(p < 0.01) > 1 + 0.15 * p.size or p.min() * p.size < 1e-4)
 
 
-def _hidden_effects(left: Floats, scaled: Floats, is_taxon: Booleans, visits: Visits, degrees: int, wanted: int | None) -> Floats:
+def _hidden_effects(
+    left: Floats, scaled: Floats, is_taxon: Booleans, visits: Visits, degrees: int, wanted: int | None
+) -> Floats:
     """Factors x drivers: the slopes of `left` on the drivers that are found in `scaled`, the same for all levels.
     Slopes of a level's own would carry that level's errors into all its subjects, and look like changes."""
     if not is_taxon.any():

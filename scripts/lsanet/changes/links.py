@@ -124,7 +124,9 @@ class ChangeTest:
         comparison, innovations = trial.comparison, trial.products.innovations
         pairs = tally.pairs.assign(p=tally.p, q=np.maximum(q, any_of(tally.network_p, comparisons)))
         pairs = pairs[pairs["q"] <= self.settings.changes.max_q]
-        pairs = pairs.sort_values(["score", "source", "target"], ascending=False, ignore_index=True).drop(columns="score")
+        pairs = pairs.sort_values(["score", "source", "target"], ascending=False, ignore_index=True).drop(
+            columns="score"
+        )
         changed = described(pairs, trial.products, comparison.level, comparison.number is not None)
         links = level_links(changed, trial.products, comparison.level, trial.tested)
         rows = np.unique(changed[["source", "target"]].head(_MOST_SHOWN))
@@ -161,7 +163,9 @@ def _too_few(trial: Trial, max_q: float) -> str:
     if comparison.between_subjects:
         sizes = np.bincount(comparison.level[np.unique(subject, return_index=True)[1]])
         cause = f"its levels have {listed(map(str, sizes))} subjects, which can be divided in only"
-        mend = "Subjects differ in their correlations, so it takes more of them: 4 in each of two groups will do at 0.05."
+        mend = (
+            "Subjects differ in their correlations, so it takes more of them: 4 in each of two groups will do at 0.05."
+        )
     else:
         cause, mend = f"it can be {resamples.scheme} in only", "It takes a longer series, or more subjects."
     return (
@@ -180,7 +184,9 @@ def _measured(series: Series, visits: Visits, scaled: Scaled, order: Integers) -
             wholes.append(rows)
     places = np.argsort(order)
     is_taxon = ~scaled.is_environment[order]
-    return Measured(scaled.values[order], amounts[order] == 0, noise[order], is_taxon, [places[rows] for rows in wholes])
+    return Measured(
+        scaled.values[order], amounts[order] == 0, noise[order], is_taxon, [places[rows] for rows in wholes]
+    )
 
 
 def _counting_noise(amounts: Floats, series: Series, visits: Visits, depth: str) -> Floats:

@@ -42,8 +42,8 @@ class Tally:
 
 
 def scan(statistic: ChangeStatistic, tested: Booleans, max_q: float, workers: Workers, chunk: tuple[int, int]) -> Tally:
-    """Score a chunk of the pairs that are `tested`, of factors x factors. A pair's score is its largest Q + 2 log w over the lags,
-    whose weights are w.
+    """Score a chunk of the pairs that are `tested`, of factors x factors. A pair's score is its largest Q + 2 log w
+    over the lags, whose weights are w.
 
     The network's score is the sum of exp((score - c) / 4) - 1 over the scores above a level c that few reach by chance,
     so one strong change counts, and so do many weak ones. A pair that has plainly changed would show in resamples that

@@ -13,6 +13,7 @@ from lsanet.core.wording import counted
 from lsanet.errors import InputError, examples, suggestion
 from lsanet.series.model import Series
 from lsanet.series.normalize import ranks
+from lsanet.tables.samples.design import CONTROL
 
 FEWEST_VISITS = 8  # at a level
 MOST_LEVELS = 12
@@ -45,14 +46,14 @@ def comparisons(by: str, series: Series, visits: Visits, scaled: Scaled) -> tupl
     """An event has two comparisons, and any other variable one. The warnings say what is too small to compare."""
     events, details = event_indicators(series, visits), series.samples.details
     if by == "arm" and series.named_arms:
-        return _of_categories(by, pd.Categorical(np.array(series.arms)[visits.subject]), visits)
+        return _of_categories(by, _control_first(pd.Categorical(np.array(series.arms)[visits.subject])), visits)
     if by in events:
         return _of_event(by, events[by], visits)
     if _VARIABLE + by in details:
         column = details[_VARIABLE + by]
         if pd.api.types.is_numeric_dtype(column):
             return _of_numbers(by, at_visits(column.to_numpy(float)[None], series, visits)[0], visits)
-        return _of_categories(by, _categories_at_visits(column, series, visits), visits)
+        return _of_categories(by, _control_first(_categories_at_visits(column, series, visits)), visits)
     row = _factor_row(by, series, list(events))
     found, warnings = _of_numbers(by, scaled.values[row], visits)
     return [replace(each, factor=row) for each in found], warnings
@@ -73,6 +74,10 @@ def _factor_row(by: str, series: Series, events: list[str]) -> int:
         f"changes.by names '{by}', which is no event, metadata column or factor of dataset "
         f"'{series.provenance.dataset}'. A factor must pass the filters. {suggestion(by, known)}"
     )
+
+
+def _control_first(values: pd.Categorical) -> pd.Categorical:
+    return values.reorder_categories(sorted(values.categories, key=lambda name: not CONTROL.fullmatch(name)))
 
 
 def _categories_at_visits(column: pd.Series, series: Series, visits: Visits) -> pd.Categorical:

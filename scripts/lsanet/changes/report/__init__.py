@@ -65,7 +65,7 @@ def _reach(run: Run, entry: dict[str, Any]) -> str:
 
 def _pair(run: Run, link: Any) -> str:
     source, target = run.series.factors["label"].iloc[[link.source, link.target]]
-    return f"{source} → {target}" if link.lag else f"{source} – {target}"
+    return f"{source} → {target}" if link.lag else f"{source} with {target}"
 
 
 def _methods(run: Run, found: list[Compared]) -> str:

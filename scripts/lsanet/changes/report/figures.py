@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
+from matplotlib.patches import Rectangle
 
 from lsanet.changes.model import Compared
 from lsanet.changes.report.views import level_networks, pair_at_levels
 from lsanet.core.wording import counted
-from lsanet.network.style import INK, SERIES_COLOURS, choose_style
+from lsanet.network.style import INK, NEUTRAL, SERIES_COLOURS, choose_style
 from lsanet.report.contract import Run
 from lsanet.report.drawing.arrangement import wanted_height
 from lsanet.report.drawing.canvas import POINTS_PER_MM, add_key, new_figure, time_axis
@@ -41,13 +42,16 @@ def draw(run: Run, width: float) -> dict[str, Figure]:
     rows = figure.add_gridspec(len(heights), height_ratios=heights)
     panels = {}
     for place, (name, own) in zip(rows[0].subgridspec(1, len(levels)), levels.items(), strict=True):
-        panels[figure.add_subplot(place, title=short_label(f"{compared.by}: {name}", 50))] = own
+        axes = figure.add_subplot(place, title=short_label(f"{compared.by}: {name}", 100 // len(levels)))
+        axes.add_artist(Rectangle((0, 0), 1, 1, transform=axes.transAxes, fc="none", ec=NEUTRAL, clip_on=False))
+        panels[axes] = own
     caption += " The strongest links of each level are drawn, and only those with a halo were found to change."
     if surest:
         _draw_pair(figure, rows[1], run, compared, surest)
         caption += " Below is the surest: its series, with dots at each level, and its innovations."
-    style = choose_style(nodes, edges, strength="r")
-    add_key(figure, caption, network_legend(nodes, edges, style, marked="Changed" * bool(surest)))
+    style = choose_style(nodes, edges, "phylum", "r")
+    named = nodes if style.colours else nodes[nodes["kind"] != "taxon"]
+    add_key(figure, caption, network_legend(named, edges, style, marked="Changed" * bool(surest)))
     draw_networks(panels, nodes, style)
     return {"changes": figure}
 
@@ -64,7 +68,9 @@ def _draw_pair(figure: Figure, place: SubplotSpec, run: Run, compared: Compared,
     for row, level in enumerate(pair_at_levels(compared, link, series)):
         subject, sampled = series.subjects[level.subject], series.sampled[level.subject]
         axes = figure.add_subplot(grid[row, 0], ylabel="Normalised", title=short_label(level.name, 60))
-        time_axis(axes, series, run.time_title + f", in {short_label(subject)}" * (len(series.subjects) > 1), subject)
+        time_axis(
+            axes, series, run.time_title + f", subject {short_label(subject)}" * (len(series.subjects) > 1), subject
+        )
         lines = []
         for values, colour in zip(level.values, SERIES_COLOURS, strict=True):
             axes.plot(series.grid.times[sampled], values[sampled], c=colour, lw=0.5, alpha=0.6)
@@ -74,5 +80,7 @@ def _draw_pair(figure: Figure, place: SubplotSpec, run: Run, compared: Compared,
             for text, label in zip(legend.get_texts(), labels, strict=True):
                 text.set_text(label)
         axes = figure.add_subplot(grid[row, 1], xlim=(-3.5, 3.5), ylim=(-3.5, 3.5))
-        axes.set(xlabel=short_label(source, 22) + f", {link.lag} earlier" * bool(link.lag), ylabel=short_label(target, 20))
+        axes.set(
+            xlabel=short_label(source, 22) + f", {link.lag} earlier" * bool(link.lag), ylabel=short_label(target, 20)
+        )
         axes.scatter(*level.points, 4, INK, alpha=0.5, lw=0)

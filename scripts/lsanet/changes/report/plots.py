@@ -32,7 +32,7 @@ def networks_figure(compared: Compared, series: Series) -> dict[str, Any] | None
         **{"hovertext": list(map(plain, labels)), "hoverinfo": "text", "textfont": {"size": 10}},
         "marker": {"size": 11, "line": {"color": INK, "width": 0.7}},
     }
-    dots["marker"]["color"] = choose_style(nodes, marked[:0], strength="r").node_colours(nodes)
+    dots["marker"]["color"] = choose_style(nodes, marked[:0], "phylum", "r").node_colours(nodes)
     data: list[dict[str, Any]] = []
     layout: dict[str, Any] = {"height": 260 + 5 * min(len(nodes), 70), "showlegend": False, "annotations": []}
     margin = 0.15 * np.ptp(places.to_numpy(), axis=0) + 40
@@ -66,7 +66,7 @@ def pair_figure(run: Run, compared: Compared, link: Any) -> dict[str, Any]:
         x, y = level.points[:, :: 1 + level.points.shape[1] // _MOST_POINTS].round(2)
         dots = {"color": INK, "size": 5, "opacity": 0.5}
         data.append({"x": x, "y": y, "mode": "markers", "marker": dots, "showlegend": False, "name": ""} | _on(below))
-        whose = f", in {series.subjects[level.subject]}" * (len(series.subjects) > 1)
+        whose = f", subject {series.subjects[level.subject]}" * (len(series.subjects) > 1)
         earlier = f", {link.lag} earlier" * bool(link.lag)
         axes = {
             ("x", above): {"domain": domain, "title": {"text": plain(run.time_title + whose), "standoff": 4}},

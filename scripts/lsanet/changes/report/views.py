@@ -43,7 +43,9 @@ def level_networks(compared: Compared, series: Series) -> tuple[pd.DataFrame, di
     edges = {}
     for level in shown_levels(compared):
         r = links[f"r {level}"].fillna(0)
-        own = links[["lag", "marked"]].assign(source=ids[source], target=ids[target], r=r, linked=links[f"linked {level}"])
+        own = links[["lag", "marked"]].assign(
+            source=ids[source], target=ids[target], r=r, linked=links[f"linked {level}"]
+        )
         own["sign"] = np.where(r < 0, "negative", "positive")
         edges[compared.levels[level]] = own[own["linked"] | own["marked"]]
     return node_table(series.factors, rows, graph, 0).iloc[rows], edges

@@ -1,0 +1,61 @@
+"""Measure the test for changes on simulated communities and on public data, and time it."""
+
+import argparse
+import time
+import tracemalloc
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from lsanet.changes.analysis import run
+from lsanet.core.parallel import Workers
+from studies.changes.communities import BY, simulate
+from studies.changes.real import sham_table, true_table
+from studies.changes.simulated import ARMS, EVENT, TEMPERATURE, changed_table, settings_for, unchanged_table
+from studies.output import publish, study_parser
+
+
+def speed_table(taxa: int, cores: int) -> pd.DataFrame:
+    """Memory is traced in a second run, which tracing slows. A smaller max_q takes more resamples."""
+    rows = []
+    for name, design, max_q in (
+        ("2 groups of 6 subjects", replace(ARMS, steps=25), 0.05),
+        ("a temperature", TEMPERATURE, 0.05),
+        ("a temperature, `max_q: 0.01`", TEMPERATURE, 0.01),
+        ("an event (two comparisons)", EVENT, 0.05),
+    ):
+        series, _ = simulate(replace(design, taxa=taxa, depth=200_000), np.random.default_rng(0))
+        settings = replace(settings_for(BY), changes=replace(settings_for(BY).changes, max_q=max_q))
+        start = time.perf_counter()
+        resamples = run(series, settings, Workers(cores)).details[0].resamples
+        row = {"variable": name, "resamples": resamples, "seconds": f"{time.perf_counter() - start:.1f}", "peak MB": ""}
+        if design is TEMPERATURE:
+            tracemalloc.start()
+            run(series, settings, Workers(cores))
+            row["peak MB"] = f"{tracemalloc.get_traced_memory()[1] / 1e6:.0f}"
+            tracemalloc.stop()
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def _seeds(options: argparse.Namespace, count: int) -> range:
+    return range(1000, 1000 + (1 if options.quick else count))
+
+
+PARTS: dict[str, Callable[[argparse.Namespace], pd.DataFrame]] = {
+    "changed": lambda o: changed_table(_seeds(o, 20)),
+    "unchanged": lambda o: unchanged_table(_seeds(o, 100)),
+    "shams": lambda o: sham_table(o.data or Path(), _seeds(o, 100), _seeds(o, 10)),
+    "true": lambda o: true_table(o.data or Path()),
+    "speed": lambda o: speed_table(30 if o.quick else 500, o.cores),
+}
+
+if __name__ == "__main__":
+    parser = study_parser("changes", __doc__)
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
+    arguments = parser.parse_args()
+    for part in arguments.parts:
+        publish({part: PARTS[part](arguments)}, arguments, "changes.md")
