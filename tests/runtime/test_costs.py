@@ -8,7 +8,7 @@ from lsanet import direct
 from lsanet.config.resolve import dataset_settings
 from lsanet.core.streams import generator
 from lsanet.runtime.costs import Size, Workload, forecast, memory_mb, runtime_minutes
-from lsanet.significance.methods.resampled import Hybrid
+from lsanet.significance.planning import refining_scores
 from studies.models import planted_network
 from studies.trials import all_pairs, as_series
 
@@ -39,5 +39,5 @@ def test_chunks_and_resources_grow_with_the_work():
 def test_the_resamples_expected_are_within_a_factor_of_two_of_those_made(count):
     values = planted_network(generator(0, "costs"), count, 60, count // 10, strength=0.9)
     tested = all_pairs(values)
-    expected = Hybrid(as_series(values)[1].pair_settings).cost(tested.total, len(tested.pairs), 1, 60)
+    expected = refining_scores(as_series(values)[1].pair_settings, 1, 60, tested.total, len(tested.pairs))
     assert 0.5 < expected / tested.pairs["resamples"].sum() < 2

@@ -28,7 +28,7 @@ def _description(series: Series, settings: Settings) -> list[str]:
     for name, what, reason in series.provenance.dropped:
         dropped[what, reason].append(name if len(name) <= 30 else f"…{name[-29:]}")
     size = Size.of(series, count_pairs(series, settings.score))
-    test = choose_test(settings.pair_settings, size.subjects)
+    test = choose_test(series, settings.pair_settings)
     environment = int((series.factors["kind"] == "environment").sum())
     return [
         *series.provenance.notes,

@@ -14,8 +14,7 @@ from typing import TYPE_CHECKING
 from lsanet.config.settings import Settings
 from lsanet.core.analysis import ANALYSES, analyses
 from lsanet.core.wording import counted, duration, listed
-from lsanet.significance.methods import choose_test
-from lsanet.significance.methods.base import SCORES_PER_WINDOW
+from lsanet.significance.planning import SCORES_PER_WINDOW, refining_scores
 
 if TYPE_CHECKING:
     from lsanet.series.model import Series
@@ -98,8 +97,8 @@ class Workload:
         return alone + sum(self.seconds(step) for step in (*_PAIRWISE, *ANALYSES)) / cores
 
     def _refining_scores(self) -> float:
-        size, test = self.size, choose_test(self.settings.pair_settings, self.size.subjects)
-        return test.cost(size.pairs, self.candidates, size.subjects, size.steps)
+        size = self.size
+        return refining_scores(self.settings.pair_settings, size.subjects, size.steps, size.pairs, self.candidates)
 
     def _cost_of(self, name: str) -> tuple[float, float]:
         """The seconds and megabytes of an analysis as one job. Only one that can be split says them."""

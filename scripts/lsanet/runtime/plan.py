@@ -22,7 +22,7 @@ from lsanet.core.locations import ROOT
 from lsanet.errors import InputError
 from lsanet.runtime import error_relay
 from lsanet.runtime.chain import RULES, lineage
-from lsanet.significance.methods import check_test_settings
+from lsanet.significance.planning import check_test_settings
 
 EXAMPLE_CONFIG = ROOT / "config" / "config.yaml"
 CLI_MARK = "LSANET_CLI"  # is in the environment under `lsanet run`

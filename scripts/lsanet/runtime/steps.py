@@ -53,22 +53,23 @@ def screen(series: Series, autocorrelation: sections.Autocorrelation) -> Product
 
 def normalize(series: Series, normalize: sections.Normalize, score: sections.Score) -> Products:
     from lsanet.runtime.costs import Size
+    from lsanet.series.design import with_design_note
     from lsanet.series.normalize import normalize_series
     from lsanet.significance.pairs import count_pairs
 
-    series = normalize_series(series, normalize)
+    series = with_design_note(normalize_series(series, normalize), score)
     return {"series": series, "dimensions": asdict(Size.of(series, count_pairs(series, score)))}
 
 
 def prefilter(
     series: Series, pair_settings: sections.PairSettings, chunk: tuple[int, int], workers: Workers
 ) -> Products:
-    from lsanet.significance.arranged import ArrangedSeries
+    from lsanet.significance.methods import choose_test
     from lsanet.significance.prefilter import prefilter_chunk
     from lsanet.significance.testable import check_testable
 
     check_testable(series, pair_settings)
-    candidates = prefilter_chunk(ArrangedSeries(series, pair_settings), *chunk, workers)
+    candidates = prefilter_chunk(choose_test(series, pair_settings), *chunk, workers)
     return {"pairs": candidates.pairs, "histogram": candidates.histogram}
 
 
@@ -81,11 +82,11 @@ def refine(
 ) -> Products:
     import numpy as np
 
-    from lsanet.significance.arranged import ArrangedSeries
+    from lsanet.significance.methods import choose_test
     from lsanet.significance.refine import refine_chunk
 
     histogram = np.sum(list(histograms), axis=0)
-    return {"pairs": refine_chunk(ArrangedSeries(series, pair_settings), pairs, histogram, workers)}
+    return {"pairs": refine_chunk(choose_test(series, pair_settings), pairs, histogram, workers)}
 
 
 def correct_pairs(series: Series, chunks: Iterable[pd.DataFrame], score: sections.Score, fdr: sections.Fdr) -> Products:
