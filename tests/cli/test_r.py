@@ -81,7 +81,8 @@ def test_bioconductors_objects_arrive_whole(in_r, tmp_path):
     in_r(
         """
         counts <- matrix(1e5 + 1:30, 3, dimnames = list(c("007", "b x", "c"), paste0("S-", 1:10)))
-        samples <- data.frame(`the day` = as.Date("2020-01-01") + 7 * 0:9, row.names = colnames(counts), check.names = FALSE)
+        days <- as.Date("2020-01-01") + 7 * 0:9
+        samples <- data.frame(`the day` = days, row.names = colnames(counts), check.names = FALSE)
         lineages <- cbind(Phylum = "Bacillota", Genus = c("Blautia", NA, "Dorea"))
         rownames(lineages) <- rownames(counts)
         sequences <- Biostrings::DNAStringSet(setNames(strrep(c("ACGT", "AAGT", "CCGT"), 30), rownames(counts)))
@@ -93,7 +94,8 @@ def test_bioconductors_objects_arrive_whole(in_r, tmp_path):
             list(logs = log(counts), counts = counts), colData = S4Vectors::DataFrame(samples, check.names = FALSE),
             rowData = data.frame(lineages, note = "a")))
         lsanet_read <- function(folder) NULL
-        for (name in names(objects)) lsanet_run(objects[[name]], time = "the day", name = name, assay = "counts", command = "true")
+        for (name in names(objects))
+          lsanet_run(objects[[name]], time = "the day", name = name, assay = "counts", command = "true")
         answer <- TRUE""",
         "phyloseq",
         "SummarizedExperiment",
