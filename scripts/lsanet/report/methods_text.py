@@ -61,7 +61,7 @@ _CORRECTIONS = {
 
 
 def methods_text(run: Run, chapters: Iterable[Chapter]) -> tuple[str, list[str]]:
-    """The paragraph, and the references that it cites."""
+    """A paragraph for each analysis, and the references that they cite."""
     series, summary, settings, chapters = run.series, run.summary, run.settings, list(chapters)
     test = choose_test(series, settings.pair_settings)
     sentences = [
@@ -70,10 +70,9 @@ def methods_text(run: Run, chapters: Iterable[Chapter]) -> tuple[str, list[str]]
         *_preparation(series, settings, test),
         *_testing(series, summary, settings, test),
         *_edges(series, summary["edges"], settings.network),
-        *(chapter.methods for chapter in chapters),
-        *_statistics(run),
     ]
-    text = " ".join(filter(None, sentences))
+    paragraphs = [" ".join(sentences), *(chapter.methods for chapter in chapters), " ".join(_statistics(run))]
+    text = "\n\n".join(filter(None, paragraphs))
     known = REFERENCES | {name: where for chapter in chapters for name, where in chapter.references.items()}
     return text, [f"{name}. {where}." for name, where in sorted(known.items()) if name in text]
 

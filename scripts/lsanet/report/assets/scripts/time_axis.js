@@ -27,7 +27,7 @@ function evenTicks() {
 function timeAxis(most = 6) {
   const ticks = [calendarTicks(most), numberTicks(most)].find((each) => each.length >= 3) ?? evenTicks();
   const [tickvals, ticktext] = [0, 1].map((part) => ticks.map((tick) => tick[part]));
-  return { title: { text: plain(data.timeTitle), standoff: 4, font: { size: 12 } }, tickvals, ticktext, tickangle: 0, ticks: "outside", zeroline: false, showgrid: false, automargin: true };
+  return { title: { text: plain(data.timeTitle), standoff: 6, font: { size: 12 } }, tickvals, ticktext, tickangle: 0, ticks: "outside", zeroline: false, showgrid: false };
 }
 
 // Of one subject, or else of all. A span that subjects share comes once.
