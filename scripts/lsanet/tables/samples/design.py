@@ -23,16 +23,6 @@ _MOST_UNNAMED_ARMS = 4
 _MOST_NUMBERED_CATEGORIES = 10  # with more distinct numbers, a word among them is a slip
 
 
-def totals(metadata: Metadata, name: str, remarks: Remarks) -> np.ndarray:
-    """Each sample's total load."""
-    if re.search(r"(^|[\W_])(log(2|10)?|ln|c[tq])($|[\W_])", name, re.I):
-        remarks.warnings.append(
-            f"`total` names '{name}', which sounds like a logarithm or a cycle number. "
-            "Shares are multiplied by it as it is, so it must be a count or a concentration."
-        )
-    return metadata.numbers(name, "total")
-
-
 def with_covariates(samples: pd.DataFrame, metadata: Metadata, inputs: Inputs, remarks: Remarks) -> pd.DataFrame:
     """A column `covariate NAME` for each covariate, and `variable NAME` for each variable that the metadata has."""
     headings = {as_seen(heading).lower() for heading in metadata.cells.columns}

@@ -1,0 +1,1 @@
+"""How often responses to events are found, and how often falsely."""

@@ -1,0 +1,122 @@
+import pandas as pd
+import pytest
+
+from lsanet.tables.samples.events import events_as_mapping
+from table_files import counts, load, metadata, prepare, refusal, said, tsv
+
+DAYS = [*range(10), *range(5, 15), *range(10)]
+MICE = ["a"] * 10 + ["b"] * 10 + ["c"] * 10
+HEADER = "name\tstart\tend\tsubject\n"
+
+
+@pytest.fixture
+def keys(write):
+    dates = [f"2021-03-{day + 1:02}" for day in DAYS]
+    arms = ["control" if mouse == "c" else "treated" for mouse in MICE]
+    write("m.tsv", metadata(30, mouse=MICE, day=DAYS, date=dates, group=arms))
+    return {"table": write("t.tsv", tsv(counts(samples=30))), "metadata": "m.tsv", "subject": "mouse", "time": "day"}
+
+
+def rows(table):
+    return list(table.events.itertuples(index=False, name=None))
+
+
+@pytest.mark.parametrize(
+    ("given", "expected"),
+    [
+        ([2, 4.5], [(2, 4.5, "")]),
+        (3, [(3, 3, "")]),
+        (["day 2", "day 4"], [(2, 4, "")]),
+        ([[1, 2], [6, 7]], [(1, 2, ""), (6, 7, "")]),
+        ({"a": [1, 2], "B": [[6, 7], [9, 9]]}, [(1, 2, "a"), (6, 7, "b"), (9, 9, "b")]),
+        ({"start": 6, "end": 7, "subject": ["a", "c"]}, [(6, 7, "a"), (6, 7, "c")]),
+        ({"treated": [6, 7]}, [(6, 7, "a"), (6, 7, "b")]),
+    ],
+)
+def test_the_inline_forms(keys, given, expected):
+    assert rows(load(**keys, arm="group", events={"drug": given})) == [("drug", *row) for row in expected]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        HEADER + "drug\t2.5\t4\ta\ndiet\t6\t7\t\ndrug\t2.5\t4\ta\n",
+        "Mouse;Perturbation;Start day;End day;dose\na;drug;2,5;4;10\n;diet;6;7;1\n",
+    ],
+)
+def test_a_file_reaches_the_series(keys, write, content):
+    series = prepare(**keys, events=write("e.tsv", content))
+    assert rows(series) == [("drug", 2.5, 4, "a"), ("diet", 6, 7, "")]
+    assert "e.tsv" in series.provenance.checksums
+
+
+def test_a_data_frame(keys):
+    frame = pd.DataFrame(
+        {"name": "drug", "start": pd.to_datetime(["2021-03-02", "2021-03-07"]), "subject": ["a", None]}
+    )
+    events = events_as_mapping(frame.assign(end=frame["start"] + pd.Timedelta(days=2)))
+    assert rows(load(**keys | {"time": "date"}, events=events)) == [
+        ("drug", 18688, 18690, "a"),
+        ("drug", 18693, 18695, ""),
+    ]
+
+
+@pytest.mark.parametrize(("time", "given"), [("day", [6, 8]), ("date", ["2021-03-07", "2021-03-09"])])
+def test_events_are_shifted_with_their_subjects(keys, time, given):
+    table = load(**keys | {"time": time}, align_subjects=True, events={"drug": given})
+    assert rows(table) == [("drug", 6, 8, "a"), ("drug", 1, 3, "b"), ("drug", 6, 8, "c")]
+
+
+def test_numbers_among_aligned_dates_are_days_since_the_start(keys):
+    assert rows(load(**keys | {"time": "date"}, align_subjects=True, events={"drug": [2, 3]})) == [("drug", 2, 3, "")]
+
+
+def test_a_date_ends_with_its_day(write):
+    write("m.tsv", metadata(time=[f"2021-03-{day + 1:02} 09:00" for day in range(12)]))
+    table = load(write("t.tsv", tsv(counts())), metadata="m.tsv", time="time", events={"storm": "2021-03-04"})
+    ((_, start, end, _),) = rows(table)
+    assert table.samples["id"][table.samples["time"].between(start, end)].tolist() == ["S3"]
+
+
+def test_what_the_settings_leave_out_takes_its_events_along(keys):
+    events = {"drug": {"a": [1, 2], "b": [6, 7]}, "late": [13, 14]}
+    table = load(**keys, select={"mouse": "b"}, time_range=[0, 12], events=events)
+    assert rows(table) == [("drug", 6, 7, "b")]
+    assert "Outside time_range, and so left out, is 1 event: `events`, 'late'" in said(table)
+    assert rows(load(**keys | {"subject": None}, select={"mouse": "a"}, events={"drug": events["drug"]})) == [
+        ("drug", 1, 2, "")
+    ]
+
+
+def test_doubtful_events_are_warned_of(keys, write):
+    assert "their subject's samples" in said(load(**keys, events={"drug": {"a": [12, 13], "b": [12, 13]}}))
+    assert "the arm 'control' too" in said(load(**keys, arm="group", events={"drug": [6, 7]}))
+    table = load(**keys, events=write("e.tsv", "name\tstart\tend\twho\ndrug\t6\t7\ta\n"))
+    assert any("'who' is not used" in warning for warning in table.provenance.warnings)
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ("diet\t20\t30\ta", "'diet' (20 to 30) is outside the study, whose samples run from 0 to 14"),
+        ("diet\t-9\t-2\t", "outside the study"),
+        ("diet\t7\t6\ta", "'diet' ends (6) before it starts (7)"),
+        ("diet\t6\t7\tz", "'z' is no subject"),
+        ("diet\t6\tNA\ta", "the event has no end"),
+        ("\t6\t7\ta", "the event has no name"),
+        ("diet\t6\tsoon\ta", "'soon' is not a number or date"),
+    ],
+)
+def test_a_wrong_row_is_named(keys, write, row, cause):
+    message = refusal(**keys, events=write("e.tsv", f"{HEADER}drug\t1\t2\ta\n{row}\n"))
+    assert message.startswith("e.tsv, line 3: ")
+    assert cause in message
+
+
+def test_other_refusals(keys, write):
+    dated = keys | {"time": "date"}
+    assert "has no column 'end'" in refusal(**keys, events=write("e.tsv", "name\tstart\ndrug\t1\n"))
+    assert "'drug': [1, 2, 3] is not a start" in refusal(**keys, events={"drug": [1, 2, 3]})
+    assert "the samples' times are dates" in refusal(**dated, events={"drug": [1, 2]})
+    assert "the samples' times are numbers" in refusal(**keys, events={"drug": "2021-03-04"})
+    assert "ambiguous" in refusal(**dated, events={"drug": ["03/04/2021", "03/05/2021"]})
