@@ -96,7 +96,8 @@ def test_a_table_without_ids(write, frame):
 def test_rank_columns_together_are_the_id(write):
     table = load(write("t.tsv", tsv(RANKS.join(counts()), index=False)))
     assert holds_counts(table) and table.factors["label"].tolist() == GENERA
-    assert_holds(load(write("t.tsv", tsv(RANKS.join(counts()).assign(otu=RANKS.index), index=False))), counts())
+    for ranks in (RANKS, RANKS[["genus"]]):
+        assert_holds(load(write("t.tsv", tsv(ranks.join(counts()).assign(otu=RANKS.index), index=False))), counts())
 
 
 @pytest.mark.parametrize("turned", [False, True])
@@ -229,3 +230,12 @@ def test_a_code_for_no_value_in_the_environment(write, code, scale, is_code, pla
 def test_too_few_times_names_the_samples_that_were_dropped(write):
     message = refusal(write("t.tsv", tsv(counts() * ([1, 0] * 6))))
     assert "too few time points" in message and "6 samples (no reads): 'S1', 'S3'" in message
+
+
+@pytest.mark.parametrize("slip", ["Gut", "gut.", "\uff47ut"])
+def test_a_slip_in_a_category_loses_no_sample(write, slip):
+    about = write("m.tsv", metadata(day=range(12), site=[slip] + ["gut"] * 11))
+    for keys in ({"select": {"site": "gut"}}, {"subject": "site"}):
+        table = load(write("t.tsv", tsv(counts())), metadata=about, time="day", **keys)
+        assert len(table.samples) == 12 and table.samples["subject"].nunique() == 1
+        assert f"'{slip}' is read as 'gut'" in table.provenance.guesses[0]

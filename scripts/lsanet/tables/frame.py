@@ -30,7 +30,3 @@ def with_frames_named(keys: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str
 
 def table_from_frames(frames: Mapping[str, pd.DataFrame], inputs: Inputs) -> Table:
     return load_table(InputsWithFrames(**vars(inputs), frames=frames))
-
-
-def table_from_frame(frame: pd.DataFrame, inputs: Inputs) -> Table:
-    return table_from_frames({inputs.tables[0]: frame}, inputs)

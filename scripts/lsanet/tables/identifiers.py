@@ -6,6 +6,7 @@ import pandas as pd
 from lsanet.errors import examples
 from lsanet.tables.cells.selection import stated_id_columns, without_ignored_rows
 from lsanet.tables.cells.sheet import Sheet
+from lsanet.tables.matrix import SEQUENCE
 from lsanet.tables.names import (
     BINOMIAL,
     DATE,
@@ -64,7 +65,7 @@ def _without_row_numbers(sheet: Sheet) -> Sheet:
 
 
 def _guessed_id_columns(sheet: Sheet) -> list[int]:
-    """The first, unless it holds a rank that rows share, or values like the rest."""
+    """The first, unless it holds a rank beside better IDs, or values like the rest."""
     header, count = sheet.row(0), len(sheet.codes) - 1
 
     def distinct_texts(columns: list[int]) -> list[int]:
@@ -73,10 +74,13 @@ def _guessed_id_columns(sheet: Sheet) -> list[int]:
 
     if not sheet.numeric(np.s_[1:, 0]).any():
         ranks = lineage_columns(header)
-        if 0 not in ranks or np.unique(sheet.codes[:, 0]).size > count:
+        if 0 not in ranks:
             return [0]
-        others = [c for c in distinct_texts(list(range(len(header)))) if not sheet.numeric(np.s_[1:, c]).any()]
-        return [column for column in others if column not in ranks][:1] or ranks
+        others = [
+            c for c in distinct_texts([*range(len(header))]) if c not in ranks and not sheet.numeric(np.s_[1:, c]).any()
+        ]
+        named = [c for c in others if mostly(FACTOR_ID.fullmatch, sheet.column(c)) and header[c].lower() != SEQUENCE]
+        return (named or distinct_texts([0]) or others)[:1] or ranks
     if len(header) <= 3:
         return [0]
     stems = list(map(stem, header))

@@ -54,7 +54,7 @@ def describe_samples(
 
     for name, wanted in (inputs.select or {}).items():
         from_id = name == "subject" and (inputs.subject_pattern or inputs.subject)
-        cells = samples["subject"].tolist() if from_id else metadata.with_rows(samples.index).column(name, "select")
+        cells = samples["subject"].tolist() if from_id else metadata.with_rows(samples.index).labels(name, "select")
         samples = keep(selected(cells, wanted, name), f"not selected by {name}")
     if inputs.subject or inputs.subject_pattern:
         samples = keep(samples["subject"] != "", "no subject", warn=True)
@@ -79,7 +79,7 @@ def describe_samples(
         samples = samples.assign(total=totals(metadata.with_rows(samples.index), inputs, remarks))
         samples = keep(samples["total"] > 0, f"a missing, zero or negative total in '{inputs.total}'", warn=True)
     check_one_series_each(samples, metadata.with_rows(samples.index), inputs, remarks)
-    samples = keep(well_sampled(samples, inputs), "a subject with too few time points", warn=True)
+    samples = keep(well_sampled(samples, inputs, remarks), "a subject with too few time points", warn=True)
     samples = with_arms(samples, metadata.with_rows(samples.index), inputs, remarks)
     samples = with_covariates(samples, metadata.with_rows(samples.index), inputs, remarks)
     return samples[list(dict.fromkeys(["id", "time", "subject", *samples.columns]))], kind
@@ -119,7 +119,7 @@ def subjects_of(ids: list[str], metadata: Metadata, inputs: Inputs) -> list[str]
         return _captured(ids, inputs, "subject_pattern")
     if not inputs.subject:
         return [""] * len(ids)
-    return ["" if name.lower() in ("na", "n/a", "nan") else name for name in metadata.column(inputs.subject, "subject")]
+    return ["" if name.lower() in ("na", "n/a", "nan") else name for name in metadata.labels(inputs.subject, "subject")]
 
 
 def _captured(ids: list[str], inputs: Inputs, key: str) -> list[str]:

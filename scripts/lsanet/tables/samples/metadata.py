@@ -1,6 +1,8 @@
 """What is known about each sample, as text."""
 
 import re
+import unicodedata
+from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -52,9 +54,20 @@ class Metadata:
     def column(self, name: str, key: str) -> list[str]:
         return self.cells[self.heading(name, key)].tolist()
 
+    def labels(self, name: str, key: str) -> list[str]:
+        """A column of categories. A rare spelling that differs only in case, spacing or a full stop is a slip."""
+        words = self.column(name, key)
+        counts, usual, mended = Counter(words), dict[str, str](), dict[str, str]()
+        for word, count in counts.most_common():
+            first = usual.setdefault(" ".join(unicodedata.normalize("NFKC", word).casefold().rstrip(".").split()), word)
+            if first and 3 * count <= counts[first]:
+                mended[word] = first
+                self.source.remarks.guess(f"{self.source.name}, column '{name}': '{word}' is read as '{first}'.")
+        return [mended.get(word, word) for word in words]
+
     def known(self, name: str, key: str) -> list[str | None]:
         """The cells of a column of categories, with None for a missing one. "None" may well be a category."""
-        words = self.column(name, key)
+        words = self.labels(name, key)
         missing = is_missing(pa.array(words, pa.string()), self.source.inputs.missing)
         return [
             None if gap and word.lower() not in ("none", "-") else word
@@ -145,7 +158,7 @@ def _with_distinct_ids(metadata: Metadata, is_used: Booleans) -> Metadata:
     wanted = np.ones(len(ids), bool)
     for name, values in (metadata.source.inputs.select or {}).items():
         if name.lower() in map(str.lower, metadata.cells.columns):
-            wanted &= selected(metadata.column(name, "select"), values, name)
+            wanted &= selected(metadata.labels(name, "select"), values, name)
     kept = wanted | (~ids.isin(ids[wanted]) & ~ids.duplicated())  # a sample with no wanted row is dropped later
     left, mend = metadata.cells[kept & repeated], "Keep one row for each sample."
     for name, cells in left.items() if left.index.has_duplicates else ():

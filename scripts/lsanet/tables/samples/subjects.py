@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from lsanet.config.inputs import Inputs
-from lsanet.core import limits
 from lsanet.errors import InputError, examples
 from lsanet.tables.samples.joining import compiled
 from lsanet.tables.samples.metadata import Metadata
+from lsanet.tables.samples.visits import counted_subjects
 from lsanet.tables.source import Remarks
 
 _SUBJECT = re.compile(
@@ -30,13 +30,11 @@ def check_one_series_each(samples: pd.DataFrame, metadata: Metadata, inputs: Inp
             splitting[name] = grouped
     if splitting:
         name, grouped = next(iter(splitting.items()))
-        most = grouped.groupby(["subject", "group"])["time"].nunique().max()
-        short = f" None has more than {most} time points, which is too few." if most < limits.FEWEST_TIMES else ""
         across = "" if inputs.subject else f"test across them with `subject: {name}`, "
         raise InputError(
             f"{metadata.source.name}: the column '{name}' shows several subjects or sites on one time axis "
             f"({examples(grouped['group'].unique())}). Pick one with `select: {{{name}: {grouped['group'].iloc[0]}}}`, "
-            f"{across}or treat them as replicates with `pool: [{', '.join([*pooled, *splitting])}]`.{short}"
+            f"{across}or treat them as replicates with `pool: [{', '.join([*pooled, *splitting])}]`."
         )
     if inputs.time_pattern and not inputs.subject_pattern and not inputs.subject:
         stems = [compiled(inputs, "time_pattern").sub("", name) for name in samples["id"]]
@@ -71,15 +69,9 @@ def _run_side_by_side(samples: pd.DataFrame) -> bool:
     return len(visits) >= 1.8 * times and len(visits) >= max(3, 0.5 * times / visits["subject"].nunique()) * series
 
 
-def well_sampled(samples: pd.DataFrame, inputs: Inputs) -> np.ndarray:
-    """Subjects are compared on shared steps, so a thinly sampled one would weaken every comparison."""
-    counts = samples.groupby("subject")["time"].nunique()
-    if len(counts) == 1:
+def well_sampled(samples: pd.DataFrame, inputs: Inputs, remarks: Remarks) -> np.ndarray:
+    visits = samples.groupby("subject")["time"].nunique()
+    if len(visits) == 1:
         return np.ones(len(samples), bool)
-    enough = counts[counts >= limits.FEWEST_TIMES]
-    if enough.empty:
-        raise InputError(
-            f"Dataset '{inputs.name}' has too few time points: no subject has more than {counts.max()}, "
-            f"and the analysis needs at least {limits.FEWEST_TIMES}."
-        )
-    return samples["subject"].isin(enough.index[3 * enough >= enough.median()]).to_numpy()
+    counted = counted_subjects(visits.to_numpy(), inputs.name, remarks.provenance().samples_left_out())
+    return samples["subject"].isin(visits.index[counted]).to_numpy()
