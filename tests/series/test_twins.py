@@ -10,7 +10,7 @@ import lsanet
 from lsanet.network.relatedness import _shared_ranks
 from lsanet.series.twins import _centroids, identities
 
-QUICK = {"significance": {"method": "theory"}, "dynamics": {"enabled": False}}
+QUICK = {"significance": {"method": "theory"}}
 
 
 def edit_distance(one, other):

@@ -157,8 +157,8 @@ properties:
     additionalProperties: false
     properties:
       method:
-        description: The test; auto takes the one that suits the number of subjects.
-        enum: [auto, hybrid, permutation, mbb, phase, theory, theory_adjusted, bound, tts, permute_match, pooled]
+        description: The test; auto takes the one that suits the subjects and their visits.
+        enum: [auto, hybrid, permutation, mbb, phase, theory, theory_adjusted, bound, tts, permute_match, pooled, cohort]
         default: auto
       studentize:
         description: Scale each score by its pair's autocorrelation; false gives the tests as published.

@@ -12,7 +12,7 @@ from lsanet.api.study import analyse
 from lsanet.config.resolve import dataset_settings, merged
 from lsanet.errors import InputError
 from lsanet.runtime.pipeline import run_stages
-from lsanet.significance.methods import check_test_settings
+from lsanet.significance.planning import check_test_settings
 from lsanet.tables.frame import table_from_frames
 
 if TYPE_CHECKING:

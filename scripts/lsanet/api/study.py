@@ -8,7 +8,7 @@ import pandas as pd
 from lsanet.api.results import NetworkResult, Result, answer_query
 from lsanet.config.resolve import dataset_settings
 from lsanet.runtime.pipeline import run_stages, written_products
-from lsanet.significance.methods import check_test_settings
+from lsanet.significance.planning import check_test_settings
 from lsanet.tables.frame import table_from_frames, with_frames_named
 
 

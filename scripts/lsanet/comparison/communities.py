@@ -15,8 +15,7 @@ from lsanet.errors import InputError
 from lsanet.scoring.windows import best_windows
 from lsanet.series.model import Series
 from lsanet.series.normalize import normalize
-from lsanet.significance.methods.time_shift import shift_radius
-from lsanet.significance.time_shift import shift_p, shifted_windows
+from lsanet.significance.methods.time_shift import shift_p, shift_radius, shifted_windows
 
 LEVEL = 0.05
 

@@ -11,6 +11,7 @@ from lsanet.core.parallel import Workers
 from lsanet.network.simple_graph import id_order
 from lsanet.network.statistics.eigengenes import Eigengenes
 from lsanet.series.model import Series
+from lsanet.significance.depth import Stops
 from lsanet.significance.fdr import q_values
 from lsanet.significance.methods import choose_test
 
@@ -71,16 +72,15 @@ def _joined(series: Series, eigengenes: Eigengenes, environment: Integers, setti
 
 def _tested(series: Series, x: Integers, y: Integers, settings: PairSettings) -> pd.DataFrame:
     # These load Numba, which a study without an environment is spared.
-    from lsanet.significance.arranged import ArrangedSeries
     from lsanet.significance.prefilter import score_pairs
     from lsanet.significance.refine import p_values
 
     resamples = int(np.clip(_RESAMPLES_PER_PAIR * x.size, _FEWEST_RESAMPLES, _MOST_RESAMPLES))
     options = replace(settings.significance, resamples=resamples)
-    if choose_test(settings, len(series.subjects)).assumes_independence:
+    if choose_test(series, settings).assumes_independence:
         options = replace(options, method="hybrid", studentize=True)
-    arranged = ArrangedSeries(series, replace(settings, significance=options))
-    ends = np.argsort(arranged.order)[np.stack([x, y])]
-    pairs = score_pairs(arranged, ends.min(axis=0), ends.max(axis=0))
-    stops = np.full(x.size, _ENOUGH_EXCEEDANCES), np.full(x.size, resamples)
-    return pairs.join(p_values(arranged, pairs, *stops, Workers()))
+    test = choose_test(series, replace(settings, significance=options))
+    ends = np.argsort(test.order)[np.stack([x, y])]
+    pairs = score_pairs(test, ends.min(axis=0), ends.max(axis=0))
+    stops = Stops(np.full(x.size, _ENOUGH_EXCEEDANCES), np.full(x.size, resamples))
+    return pairs.join(p_values(test, pairs, stops, Workers()))
