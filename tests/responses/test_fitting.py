@@ -6,7 +6,7 @@ from lsanet.responses import fitting
 from lsanet.responses.abundances import below_limits
 from lsanet.responses.fitting import Layout, Regression, whiten
 from lsanet.responses.schedule import Schedule
-from lsanet.responses.shams import calibrated
+from lsanet.responses.shams import calibrated, combined
 
 SERIES = np.repeat([0, 1], [9, 7])
 TIME = np.array([0, 1, 2, 2.5, 5, 6, 7, 10, 11, 1, 2, 3, 4, 8, 9, 9.5])
@@ -45,9 +45,13 @@ def test_without_autocorrelation_it_is_students_test(monkeypatch):
     y, during = np.random.default_rng(1).normal(size=16), np.arange(16) // 4 == 2
     regression = Regression(np.empty((0, 16)), Layout(np.zeros(16, int), np.arange(16.0)))
     expected = stats.ttest_ind(y[during], y[~during]).pvalue
-    assert regression.p_values(y[None], 1.0 * during[None, None]).item() == pytest.approx(expected)
-    with_a_blank = np.array([[during, during, 0 * during]], float)
-    assert regression.p_values(y[None], with_a_blank).item() == pytest.approx(min(1, 3 * expected / 2))
+    assert regression.p_values(y[None], 1.0 * during[None]).item() == pytest.approx(expected)
+
+
+def test_shapes_that_fade_and_that_last_share_the_level():
+    p = np.array([[0.03, 0.9], [0.02, 0.9], [0.9, 0.9], [0.9, 0.004]])
+    found = combined(p, np.empty((0, 4, 2)), np.array([False, False, False, True]))
+    assert found == pytest.approx([3 * 0.03 / 2 / 0.8, 0.004 / 0.2])
 
 
 def test_a_sample_that_is_odd_in_all_taxa_counts_for_less():

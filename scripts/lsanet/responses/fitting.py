@@ -115,18 +115,13 @@ class Regression:
         return log_prior
 
     def p_values(self, values: Floats, candidates: Floats) -> Floats:
-        """Events x taxa, from the candidates as events x shapes x observations.
-
-        The noise model is fitted with and without each shape. The likelihood ratio L gives
-        F = (n - 1) (L^(2 / n) - 1), which for known noise is the usual F with 1 and n - 1 degrees of freedom. An
-        event's K shapes are combined as min K p(i) / i (Simes 1986), which costs little where they are alike.
-        """
+        """Candidates x taxa. The noise model is fitted with and without each candidate. The likelihood ratio L gives
+        F = (n - 1) (L^(2 / n) - 1), which for known noise is the usual F with 1 and n - 1 degrees of freedom."""
         null = best = np.array(-np.inf)
-        for fit in self.fits(values, candidates.reshape(-1, candidates.shape[-1])):
+        for fit in self.fits(values, candidates):
             null, best = np.maximum(null, fit.null), np.maximum(best, fit.likelihood)
         ratio = self.degrees * np.expm1(2 * np.maximum(best - null, 0) / self._observations)
-        p = np.sort(fdtrc(1, self.degrees, ratio).reshape(*candidates.shape[:2], -1), axis=1)
-        return np.asarray((p * p.shape[1] / np.arange(1, p.shape[1] + 1)[:, None]).min(axis=1))
+        return np.asarray(fdtrc(1, self.degrees, ratio))
 
     def estimate(self, values: Floats, candidates: Floats) -> tuple[Floats, Floats, Floats]:
         """Each taxon's effect and its standard error, averaged over shapes and noise models by their likelihoods

@@ -54,10 +54,10 @@ class Schedule:
     def sham(self, shift: float, order: Integers) -> "Schedule":
         """Subject i gets the events of subject order[i], later by this share of its series, round its end.
 
-        A series' first days are unlike the rest, so a sham keeps clear of them if the event does.
+        A series' first days are unlike the rest, so a sham keeps clear of them if the event is far from them.
         """
         first, last = self.extents[..., None]
-        first = first + np.clip(np.nanmin(self.starts - first), 0, np.ceil(_FIRST_DAYS * (last - first)))
+        first = first + np.clip(np.nanmin(self.starts - first) // 3, 0, np.ceil(_FIRST_DAYS * (last - first)))
         span = last - first + 1
         starts = first + (self.starts[order] - first[order] + np.round(shift * span)) % span
         return replace(self, starts=starts, ends=starts + (self.ends - self.starts)[order])

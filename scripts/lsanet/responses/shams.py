@@ -2,10 +2,29 @@
 
 import numpy as np
 
-from lsanet.core.arrays import Floats
+from lsanet.core.arrays import Booleans, Floats
 
 _TAIL_SHARE, _FEWEST_IN_TAIL = 0.02, 20
 _TAIL_DEGREES = 5  # sham events overlap and taxa move together, so the tail's slope rests on few independent values
+
+_LASTING_WEIGHT = 0.2
+
+
+def combined(p: Floats, sham_p: Floats, lasts: Booleans) -> Floats:
+    """One p for each taxon, from shapes x taxa and from shams x shapes x taxa.
+
+    The shapes that fade and those that last are judged apart. A taxon that once jumps for good is common in real
+    series, and has only the onset to tie it to the event, so those shapes get the smaller part of the level.
+    """
+    kinds = ((~lasts, 1 - _LASTING_WEIGHT), (lasts, _LASTING_WEIGHT))
+    weighted = [calibrated(simes(p[own]), simes(sham_p[:, own])) / weight for own, weight in kinds]
+    return np.minimum(np.min(weighted, axis=0), 1)
+
+
+def simes(p: Floats) -> Floats:
+    """From ... x K shapes x taxa: min K p(i) / i (Simes 1986), which costs little where the shapes are alike."""
+    count = p.shape[-2]
+    return np.asarray((np.sort(p, axis=-2) * count / np.arange(1, count + 1)[:, None]).min(axis=-2))
 
 
 def calibrated(p: Floats, sham_p: Floats) -> Floats:

@@ -11,7 +11,7 @@ from lsanet.responses.abundances import Abundances
 from lsanet.responses.design import FEWEST_DEGREES, Design
 from lsanet.responses.fitting import Regression
 from lsanet.responses.schedule import DESCRIBED, RECOVERED, TESTED
-from lsanet.responses.shams import calibrated
+from lsanet.responses.shams import combined, simes
 
 _SHAM_TESTS, _SHAMS = 6000, (30, 60)
 _CELLS_AT_ONCE = 2_000_000
@@ -27,19 +27,19 @@ def responses_to(design: Design, taxa: Abundances, rng: Generator) -> pd.DataFra
     values = design.contrast(values)
     layout = design.contrast.layout.with_outliers_of(values)
     with_event = np.vstack([design.terms, tested])  # so that its responses do not count as noise
-    prior, sham_p = None, np.empty((0, len(values)))
+    prior, sham_p = None, np.empty((0, len(TESTED), len(values)))
     if (noise := Regression(with_event, layout)).degrees >= FEWEST_DEGREES:
         prior = noise.noise_prior(values)
         sham_p = _sham_p_values(values, design, Regression(with_event, layout, prior), rng)
     regression = Regression(design.terms, layout, prior)
     effect, error, weights = regression.estimate(values, design.contrast(design.schedule.shapes(DESCRIBED)))
-    reach = error * stdtrit(regression.degrees, 1 - _LEVEL / 2) * _widening(sham_p)
+    reach = error * stdtrit(regression.degrees, 1 - _LEVEL / 2) * _widening(simes(sham_p))
     unit = 1 if taxa.kind == "signed" else np.log(2)
     found = {
         "effect": effect / unit,
         "effect_low": (effect - reach) / unit,
         "effect_high": (effect + reach) / unit,
-        "p": calibrated(regression.p_values(values, tested[None])[0], sham_p),
+        "p": combined(regression.p_values(values, tested), sham_p, np.isinf(TESTED)[:, 1]),
         "partial_r": effect / np.sqrt(effect**2 + regression.degrees * error**2 + 1e-300),
         "recovery": _recovery(weights, design.schedule.follow_up) * design.gap,
     }
@@ -69,14 +69,14 @@ def _against_steady_taxa(taxa: Abundances, design: Design, regression: Regressio
 
 
 def _sham_p_values(values: Floats, design: Design, regression: Regression, rng: Generator) -> Floats:
-    """Shams x taxa. A sham moves the event in time, and deals its schedules to other subjects."""
+    """Shams x shapes x taxa. A sham moves the event in time, and deals its schedules to other subjects."""
     schedule = design.schedule
     count = int(np.clip(_SHAM_TESTS / len(values), *_SHAMS))
     shams = [schedule.sham((n + 0.5) / count, rng.permutation(len(schedule.starts))) for n in range(count)]
     found = []
     for some in batches(count, 1 + _CELLS_AT_ONCE // (len(TESTED) * max(schedule.time.size, len(values)))):
         candidates = design.contrast(np.vstack([sham.shapes(TESTED) for sham in shams[some]]))
-        found.append(regression.p_values(values, candidates.reshape(-1, len(TESTED), values.shape[1])))
+        found.append(regression.p_values(values, candidates).reshape(-1, len(TESTED), len(values)))
     return np.vstack(found)
 
 
