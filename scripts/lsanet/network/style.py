@@ -61,7 +61,7 @@ class Style:
         present, taxa = set(nodes[self.colour_by].tolist()), nodes[nodes["kind"] == "taxon"]
         prefix = "Module " if self.colour_by == "module" else ""
         entries = [(f"{prefix}{value}", colour) for value, colour in self.colours.items() if value in present]
-        rest = "Other modules" if prefix else f"Other or unknown {self.colour_by}"
+        rest = "Other or no module" if prefix else f"Other or unknown {self.colour_by}"
         return entries + [(rest, NEUTRAL)] * (NEUTRAL in self.node_colours(taxa))
 
 

@@ -92,8 +92,8 @@ class Table:
 
 @dataclass(frozen=True)
 class Section:
-    """Its blocks fill two columns. A section that needs more has a `folder` with section.html, which gets `values`,
-    and scripts, which find `data` in `data.sections[NAME]`."""
+    """Its blocks fill two columns. A section that needs more has a `folder` with section.html, which gets `values`
+    and places the blocks, and scripts, which find `data` in `data.sections[NAME]`."""
 
     title: str
     text: str = ""

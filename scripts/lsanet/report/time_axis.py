@@ -33,6 +33,7 @@ def event_spans(series: Series, subject: str | None = None, distinct: bool = Tru
     colours = {name: _EVENT_COLOURS[place % len(_EVENT_COLOURS)] for place, name in enumerate(events["name"].unique())}
     own = events if subject is None else events[events["subject"].isin(["", subject])]
     own = own.drop_duplicates(["name", "start", "end"]) if distinct else own
+    own = own.iloc[np.argsort(own["start"] - own["end"], kind="stable")]  # a long one must not hide a short one
     return [
         Span(name, float(max(start, times[0])), float(min(end, times[-1])), colours[name], whose)
         for name, start, end, whose in own[["name", "start", "end", "subject"]].to_numpy()

@@ -47,6 +47,7 @@ def _links_view(run: Run) -> View:
             "q": "{q:.2g}",
         },
         columns=WINDOW_COLUMNS,
+        extra=edges.filter(["subjects_measured"]).replace(0, float("nan")),  # as for a response
         terms="Partial r is the correlation that is left once all else is allowed for. Stability is the share of the "
         f"refits, each without a part of the study, that keep the link. {WINDOW_TERMS}",
         is_sure=~(edges["stability"] < _LEAST_STABILITY).to_numpy(),

@@ -11,7 +11,7 @@ function drawDriverCourses() {
     traces: values.slice(0, MOST_SUBJECT_PANELS).map((course) => courseTrace(course, colour, { opacity: values.length > 1 ? 0.6 : 1 })),
   }));
   const { traces, layout } = stacked(panels);
-  return plot("driver-courses", traces, { ...layout, margin: { l: 40, r: 40, t: 4, b: 44 }, height: Math.max(220, 48 + panels.length * Math.min(110, Math.max(62, 640 / panels.length))) });
+  return plot("driver-courses", traces, { ...layout, margin: { l: 40, r: 40, t: 4, b: TIME_MARGIN }, height: Math.max(220, TIME_MARGIN + panels.length * Math.min(110, Math.max(62, 640 / panels.length))) });
 }
 
 function drawVariance(taxa) {

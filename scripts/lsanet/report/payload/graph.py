@@ -26,7 +26,7 @@ def graph_data(shown: Shown, count: int, held: Integers, everyone: Mapping[str, 
     edges["source"], edges["target"] = np.searchsorted(held, network.ends[:count]).T
     edges["width"] = np.nan_to_num(styles["module"].edge_widths(network.strength[:count]), nan=1).round(1)
     return {
-        "noun": kind.edge,
+        "noun": "edge" if shown.from_event.any() else kind.edge,
         "sureness": kind.evidence,
         "hasWindows": "source_start" in network.edges,
         "evidence": list(evidence.items()),

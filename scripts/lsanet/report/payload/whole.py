@@ -14,6 +14,7 @@ from lsanet.report.payload.graph import graph_data
 from lsanet.report.payload.held import held_ends, held_factors, room_for_series
 from lsanet.report.payload.statistics import statistics_data
 from lsanet.report.payload.values import as_json, columns, rounded
+from lsanet.report.plots import axis_title
 from lsanet.report.readability import first_shown
 from lsanet.report.time_axis import event_spans, in_steps
 from lsanet.report.views import Shown
@@ -48,7 +49,7 @@ def page_data(run: Run, tested: Tested, shown: Mapping[str, Shown], sections: Ma
         "measured": rounded(series.measured[rows]),
         "residuals": _residuals(run, rows),
         "times": series.grid.labels,
-        "timeTitle": run.time_title,
+        "timeTitle": axis_title(run),
         "events": [in_steps(span, series)._asdict() for span in event_spans(series, distinct=False)],
         "subjects": series.subjects,
         "arms": series.arms,

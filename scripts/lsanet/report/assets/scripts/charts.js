@@ -18,7 +18,7 @@ function drawSampling() {
   };
   const named = rows.length <= MOST_NAMED_SUBJECTS ? data.subjects : [];
   const yaxis = titled(rows.length > 1 ? "Subject" : "", { tickvals: [...named.keys()], ticktext: named.map(plain), ticks: "", zeroline: false });
-  return plot("sampling", [trace], { xaxis: timeAxis(), yaxis, ...eventsAbove(), margin: { l: 52, r: 12, t: data.events.length ? 24 : 8, b: 42 } });
+  return plot("sampling", [trace], { xaxis: timeAxis(), yaxis, shapes: eventsAbove(), margin: { l: 52, r: 12, t: 12, b: TIME_MARGIN } });
 }
 
 function drawAutocorrelation() {

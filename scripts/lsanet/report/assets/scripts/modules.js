@@ -3,7 +3,7 @@
 const MOST_HEAT_MAP_LABELS = 90;
 const HEAT_COLOURS = [[0, "#5E3C99"], [0.5, "#F7F7F7"], [1, "#D95F02"]];
 const environmentRows = [...factors.keys()].filter((row) => factors[row].kind === "environment");
-const modulesHeight = ({ heatMapRows: { length } }) => (length > MOST_HEAT_MAP_LABELS ? 620 : Math.max(300, 120 + (length > 50 ? 10.5 : 12) * length));
+const modulesHeight = ({ heatMapRows: { length } }) => (length > MOST_HEAT_MAP_LABELS ? 620 : Math.max(300, 80 + TIME_MARGIN + (length > 50 ? 10.5 : 12) * length));
 
 function moduleBands(nodes, height) {
   const bands = { shapes: [], annotations: [] };
@@ -33,18 +33,18 @@ function drawHeatMap(network) {
     colorscale: HEAT_COLOURS,
     zmin: -2,
     zmax: 2,
-    colorbar: { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom", len: 0.45, thickness: 8, ypad: data.events.length ? 20 : 4, outlinewidth: 0, tickvals: [-1.7, 0, 1.7], ticktext: ["low", "usual", "high"] },
+    colorbar: { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom", len: 0.45, thickness: 8, ypad: 12, outlinewidth: 0, tickvals: [-1.7, 0, 1.7], ticktext: ["low", "usual", "high"] },
   };
   const named = nodes.length <= MOST_HEAT_MAP_LABELS ? nodes : [];
   const height = modulesHeight(network);
-  const [bands, events] = [moduleBands(nodes, height - 86), eventsAbove()];
+  const { shapes, annotations } = moduleBands(nodes, height - 50 - TIME_MARGIN);
   return plot("heat-map", [trace], {
-    shapes: [...bands.shapes, ...events.shapes],
-    annotations: [...bands.annotations, ...events.annotations],
+    shapes: [...shapes, ...eventsAbove()],
+    annotations,
     xaxis: timeAxis(5),
     yaxis: { tickvals: [...named.keys()], ticktext: named.map((node) => plain(clipped(node.label))), tickfont: { size: 10 }, ticks: "", range: [nodes.length - 0.5, -0.5], automargin: true, zeroline: false, showgrid: false },
     plot_bgcolor: "#C9CED4",
-    margin: { l: 40, r: 44, t: data.events.length ? 60 : 44, b: 44 },
+    margin: { l: 40, r: 44, t: 50, b: TIME_MARGIN },
     height,
   }, true);
 }
@@ -68,8 +68,8 @@ function drawModuleCourses(network) {
     return { title: `<b>Module ${module.number}</b>, ${counted(module.size, "node")}${words}`, traces: [...beside, own] };
   });
   const { traces, layout } = stacked(panels, { gap: panels.length > 3 ? 0.3 : 0.15 });
-  const height = Math.max(Math.min(modulesHeight(network), 200 * panels.length), 48 + 72 * panels.length);
-  return plot("module-courses", traces, { ...layout, margin: { l: 40, r: 40, t: 4, b: 44 }, height });
+  const height = Math.max(Math.min(modulesHeight(network), 200 * panels.length), TIME_MARGIN + 72 * panels.length);
+  return plot("module-courses", traces, { ...layout, margin: { l: 40, r: 40, t: 4, b: TIME_MARGIN }, height });
 }
 
 function drawModulePlots(network) {

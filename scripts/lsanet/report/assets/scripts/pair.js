@@ -35,7 +35,7 @@ function showVerdict(network, edge) {
   byId("explanation-name").textContent = `The course of ${course.name}`;
   const traces = chosenSubjects().map((subject) => courseTrace(course.values[subject], GREY));
   const yaxis = { showgrid: false, nticks: 3, tickfont: { size: 10 }, zerolinecolor: "#D5D9DE" };
-  return plot("explanation", traces, { xaxis: { ...timeAxis(), range: pairRange() }, yaxis, shapes: eventBands(), margin: { ...PAIR_MARGIN, t: 4, b: 44 } });
+  return plot("explanation", traces, { xaxis: { ...timeAxis(), range: pairRange() }, yaxis, shapes: eventBands(), margin: { ...PAIR_MARGIN, t: 4, b: TIME_MARGIN }, height: 58 + TIME_MARGIN });
 }
 
 function chosenSubjects() {
@@ -97,6 +97,8 @@ function drawScatter(edge, scale) {
 }
 
 function drawPair(network, edge) {
+  // A response is shared by the subjects, and so is not in the residuals.
+  if (edge.from.kind === "event" && byId("scale").value === "residuals") byId("scale").value = "normalized";
   const scale = byId("scale").value;
   const isScatter = byId("scatter").checked && edge.from.kind !== "event";
   describePair(network, edge);
@@ -117,8 +119,8 @@ function drawPair(network, edge) {
     shapes: [...layout.shapes, ...(hasWindow(network, edge) ? [shade] : [])],
     showlegend: true,
     legend: LEGEND_ABOVE,
-    margin: { ...PAIR_MARGIN, t: 44, b: 44 },
-    height: Math.max(306, 88 + 72 * panels.length),
+    margin: { ...PAIR_MARGIN, t: 44, b: TIME_MARGIN },
+    height: TIME_MARGIN + Math.max(262, 44 + 72 * panels.length),
   }, true);
 }
 

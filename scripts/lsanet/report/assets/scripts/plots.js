@@ -21,7 +21,7 @@ function plot(id, traces, { height, ...layout }, toolbar = false) {
 
 // Panels above each other on one time axis. Each has `traces`, a `title` and perhaps a `subject`, whose events it shades.
 function stacked(panels, { gap = 0.3 } = {}) {
-  const layout = { annotations: eventNames(), shapes: [], xaxis: { ...timeAxis(), anchor: `y${panels.length}` } };
+  const layout = { annotations: [], shapes: [], xaxis: { ...timeAxis(), anchor: `y${panels.length}` } };
   const traces = panels.flatMap((panel, place) => {
     const [top, bottom] = [1 - (place + gap) / panels.length, 1 - (place + 1) / panels.length];
     const number = place ? place + 1 : "";

@@ -11,7 +11,7 @@ function drawChosenFigure(id) {
   for (const axis of new Set(["xaxis", "yaxis", ...Object.keys(layout).filter((key) => /^[xy]axis\d+$/.test(key))])) {
     layout[axis] = { automargin: true, ...layout[axis] };
   }
-  return plot(id, traces, { height: 300, ...layout });
+  return plot(id, traces, { height: 300, showlegend: "legend" in layout, ...layout });
 }
 
 for (const id of Object.keys(data.plots)) {

@@ -43,7 +43,8 @@ function drawActivity(edges, step) {
     xaxis: { ...timeAxis(), range: [0, data.times.length - 1], fixedrange: true },
     yaxis: { tickvals: [...new Set([0, edges.length])], range: [0, Math.max(edges.length, 1)], tickfont: { size: 10 }, fixedrange: true, tickformat: ",d" },
     shapes: [...eventBands(), ...(step === null ? [] : [mark])],
-    margin: { l: 44, r: 44, t: 8, b: 42, autoexpand: false },
+    margin: { l: 44, r: 44, t: 8, b: TIME_MARGIN, autoexpand: false },
+    height: 60 + TIME_MARGIN,
   });
 }
 

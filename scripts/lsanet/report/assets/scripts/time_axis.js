@@ -1,5 +1,6 @@
 // The axis of time. It counts steps, and has its ticks at round times.
 
+const TIME_MARGIN = data.events.length ? 60 : 44; // below a plot, for the title and its key to the events
 const MONTHS_BETWEEN_TICKS = [1, 2, 3, 6, 12, 24, 60, 120];
 
 // Each of these gives [step, label] pairs, or none for times of another kind.
@@ -27,7 +28,7 @@ function evenTicks() {
 function timeAxis(most = 6) {
   const ticks = [calendarTicks(most), numberTicks(most)].find((each) => each.length >= 3) ?? evenTicks();
   const [tickvals, ticktext] = [0, 1].map((part) => ticks.map((tick) => tick[part]));
-  return { title: { text: plain(data.timeTitle), standoff: 6, font: { size: 12 } }, tickvals, ticktext, tickangle: 0, ticks: "outside", zeroline: false, showgrid: false };
+  return { title: { text: data.timeTitle, standoff: 6, font: { size: 12 } }, tickvals, ticktext, tickangle: 0, ticks: "outside", zeroline: false, showgrid: false };
 }
 
 // Of one subject, or else of all. A span that subjects share comes once.
@@ -40,14 +41,5 @@ function eventBands(subject, yref = "paper") {
   return eventSpans(subject).map(({ start, end, colour }) => ({ type: "rect", x0: start, x1: end, yref, y0: 0, y1: 1, layer: "below", fillcolor: colour, line: { color: colour, width: 1 } }));
 }
 
-// Each name once, down the left side of its first band, where neighbours cannot collide.
-function eventNames(place = { textangle: -90, yanchor: "top" }) {
-  const firsts = [...groupedBy(eventSpans(), ({ name }) => name).values()].map(([first]) => first);
-  return firsts.map(({ name, start }) => ({ text: plain(clipped(name, 16)), x: start, xanchor: "left", yref: "paper", y: 1, showarrow: false, borderpad: 0, font: { size: 10, color: "#56616D" }, ...place }));
-}
-
 // For a heat map, which would hide bands behind it.
-function eventsAbove() {
-  const shapes = eventBands().map((band) => ({ ...band, ysizemode: "pixel", yanchor: 1, y0: 2, y1: 16 }));
-  return { shapes, annotations: eventNames({ yanchor: "bottom", yshift: 3 }) };
-}
+const eventsAbove = () => eventBands().map((band) => ({ ...band, ysizemode: "pixel", yanchor: 1, y0: 2, y1: 10 }));
