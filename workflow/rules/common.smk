@@ -12,13 +12,21 @@ sys.path.append(str(SOURCE / "scripts"))
 
 from lsanet.config.settings import plain
 from lsanet.core.analysis import analyses
+from lsanet.errors import InputError
 from lsanet.runtime import costs, error_relay, plan, records
 from lsanet.runtime.chain import CHAIN, COMPARE, COMPARISONS, RULES, source_of
 
 with error_relay.plainly():
     RUN = plan.workflow_run(config, workflow.configfiles)
 DATASETS = RUN.datasets
+INPUTS = {
+    name: {key: [*map(plan.literal_path, files)] for key, files in plan.input_files(settings.inputs).items()}
+    for name, settings in DATASETS.items()
+}
 OUTPUT = plan.literal_path(RUN.output)
+if Path(OUTPUT) != Path(RUN.output):  # Snakemake cannot make a folder through a link
+    with error_relay.plainly():
+        Path(RUN.output).mkdir(parents=True, exist_ok=True)
 RESULTS = Path(OUTPUT, "{dataset}").as_posix()
 COMPARISON = Path(OUTPUT, COMPARE).as_posix()
 LOGS = f"{RESULTS}/logs"
@@ -59,8 +67,7 @@ def is_alone():
 
 def dataset_files(wildcards):
     """Where no rule can make them, the record follows their content, and their dates are left out of it."""
-    files = plan.input_files(DATASETS[wildcards.dataset].inputs)
-    files = {key: [plan.literal_path(name) for name in names] for key, names in files.items()}
+    files = INPUTS[wildcards.dataset]
     if not is_alone():
         return files
     with error_relay.plainly():
@@ -206,5 +213,5 @@ def memory(data_mb, attempt):
     """Snakemake asks for this before it tries a job again, which is the moment to end a run that has a mistake."""
     if attempt > 1 and is_alone() and workflow.is_main_process and not workflow.execution_settings.keep_going:
         if any(error_relay.has_mistake(Path(RUN.output, name)) for name in (*DATASETS, COMPARE)):
-            sys.exit(1)
+            raise InputError("A mistake in the input is not tried again.")
     return costs.memory_mb(data_mb, attempt)

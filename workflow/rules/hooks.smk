@@ -16,15 +16,22 @@ def start_run():
             held.enter_context(locks.holding(closing.folders_of(RUN)))
         error_relay.clear(closing.folders_of(RUN))
         os.environ[error_relay.RELAYED] = "1"
+        held.callback(say_what_failed)
     for record in STALE:  # before Snakemake deletes the first job's results, or a cluster forgets that job
         outdated.withdraw(record)
+
+
+def say_what_failed():
+    """At the exit, since Snakemake has more to say after `onerror`."""
+    if messages := error_relay.left_in(closing.folders_of(RUN)):
+        print(*closing.outdated_note(RUN), *messages, sep="\n", file=sys.stderr)
 
 
 def prepare_executor():
     if not workflow.local_exec:
         adapt_status_command(workflow.executor_settings)
     elif not (workflow.deployment_settings.deployment_method or workflow.execution_settings.debug):
-        if launcher := warm.start(ahead=workflow.cores > 1):
+        if launcher := warm.start(RUN, ahead=workflow.cores > 1):
             shell.prefix(f"exec {launcher}".replace("{", "{{").replace("}", "}}"))
 
 
@@ -50,7 +57,3 @@ if IS_MAIN and workflow.is_main_process:
     onsuccess:
         if is_alone() and not IS_COMMAND:
             print(*closing.closing_lines(RUN), sep="\n", file=sys.stderr)
-
-    onerror:
-        if is_alone() and not IS_COMMAND and (messages := error_relay.left_in(closing.folders_of(RUN))):
-            sys.exit("\n".join([*closing.outdated_note(RUN), *messages]))

@@ -61,7 +61,7 @@ def _run(arguments: argparse.Namespace, for_snakemake: list[str]) -> int:
             return _snakemake([*command, *for_snakemake])
         with _environment({CLI_MARK: "1", error_relay.RELAYED: "1"}):
             if is_local and arguments.cores != "1":
-                warm.start(ahead=True)  # its imports go on beside Snakemake's
+                warm.start(run, ahead=True)  # its imports go on beside Snakemake's
             # Snakemake's lock would outlast a kill, and ours does all that it would.
             ending = Ending(not (arguments.profile or arguments.verbose), closing.folders_of(run))
             return _supervised([*command, "--nolock", *for_snakemake], run, ending, locked="--nolock" not in flags)

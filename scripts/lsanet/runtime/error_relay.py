@@ -75,6 +75,12 @@ def leave_beside(log: Path, message: str, is_mistake: bool) -> bool:
     return True
 
 
+def take_back(log: Path) -> None:
+    """What an earlier try of the job left."""
+    for suffix in (_MISTAKE, _FAULT):
+        log.with_suffix(suffix).unlink(missing_ok=True)
+
+
 def left_in(folders: Iterable[Path]) -> list[str]:
     """Each message once, since every chunk makes the same complaint. An empty one found no room for its words."""
     messages = []

@@ -116,6 +116,7 @@ def current_job(rule: str) -> Iterator[Job]:
     drafts = record.path.with_suffix(".drafts")
     try:
         with _logged(log, f"{label} with {counted(snakemake.threads, 'thread')}"):
+            error_relay.take_back(log)
             outdated.withdraw(record)
             drafts.mkdir(parents=True, exist_ok=True)
             job = Job(

@@ -23,6 +23,7 @@ from functools import cache
 from pathlib import Path
 from typing import NoReturn
 
+from lsanet.config.settings import Run, Settings
 from lsanet.core.locations import PACKAGE
 
 SWITCH = "LSANET_WARM"  # set to 0, it gives each job a new Python
@@ -32,7 +33,7 @@ _START = """import signal, sys
 if callable(signal.getsignal(signal.SIGINT)): signal.signal(signal.SIGINT, signal.SIG_DFL)
 sys.path.append(sys.argv[1])
 from lsanet.runtime.warm import serve
-serve(int(sys.argv[2]), bool(int(sys.argv[3])))"""
+serve(*map(int, sys.argv[2:]))"""
 # The libraries read these once, on import. Jobs spread their work over threads of their own.
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "GOTO", "OPENBLAS", "MKL", "NUMEXPR")}
 _FOR_EVERY_JOB = ("snakemake.logging", "snakemake.iocontainers", "lsanet.runtime.jobs", "lsanet.runtime.store")
@@ -42,10 +43,11 @@ _LATE = {
     "fdr": ("pyarrow.parquet",),
     "figure": ("matplotlib.backends.backend_agg", "matplotlib.backends.backend_svg"),
 }
+_RESAMPLING = ("auto", "hybrid", "permutation", "mbb", "phase")
 _started: list[tuple[subprocess.Popen[bytes], Path]] = []
 
 
-def start(ahead: bool) -> str:
+def start(run: Run, ahead: bool) -> str:
     """Gives the words to put before a job's command, or "" where that cannot be done.
 
     With `ahead`, the process imports and compiles for later stages while it waits, which pays only if a core is idle.
@@ -58,7 +60,8 @@ def start(ahead: bool) -> str:
             atexit.register(shutil.rmtree, address.parent, ignore_errors=True)
             listener.bind(str(address))
             listener.listen(1024)
-            command = [sys.executable, "-P", "-c", _START, str(PACKAGE.parent), str(listener.fileno()), str(int(ahead))]
+            numbers = (listener.fileno(), int(ahead), int(ahead and any(map(_is_resampled, run.datasets.values()))))
+            command = [sys.executable, "-P", "-c", _START, str(PACKAGE.parent), *map(str, numbers)]
             environment = os.environ | _ONE_THREAD
             server = subprocess.Popen(command, stdin=subprocess.PIPE, pass_fds=[listener.fileno()], env=environment)
             _started.append((server, address))
@@ -77,12 +80,17 @@ def stop() -> None:
         server.wait()
 
 
-def serve(descriptor: int, ahead: bool) -> NoReturn:
+def _is_resampled(settings: Settings) -> bool:
+    """Whether the dataset needs the slowest kernel. The tests across subjects have their own."""
+    return not settings.inputs.names_subjects and settings.significance.method in _RESAMPLING
+
+
+def serve(descriptor: int, ahead: int, may_compile: int) -> NoReturn:
     from lsanet.runtime.chain import CHAIN
 
     listener = socket.socket(fileno=descriptor)
     waiting = [module for name in CHAIN for module in _modules_of(name)] if ahead else []
-    compiling, may_compile = None, ahead
+    compiling = None
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # a job tells its client how it ended
     gc.disable()  # imports make little garbage, and a collection would only copy the pages that the jobs share
     while 0 not in (ready := select.select([0, descriptor], [], [], 0 if waiting else None)[0]):
