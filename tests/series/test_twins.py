@@ -10,7 +10,8 @@ import lsanet
 from lsanet.network.relatedness import _shared_ranks
 from lsanet.series.twins import _centroids, identities
 
-QUICK = {"significance": {"method": "theory"}}
+NAMES = "abcdefghijklmnopqrst"
+QUICK = {"significance": {"method": "theory"}, "dynamics": {"enabled": False}}
 
 
 def edit_distance(one, other):
@@ -32,12 +33,12 @@ def random_sequences(count, length=100):
 
 @pytest.fixture
 def study(write):
-    """Eight taxa, of which b is a twin that follows a, and d a stranger that follows c."""
+    """Twenty taxa, of which b is a twin that follows a, and d a stranger that follows c."""
     rng = np.random.default_rng(1)
-    logs = rng.normal(size=(8, 60))
+    logs = rng.normal(size=(20, 60))
     logs[[1, 3]] = logs[[0, 2]] - 1 + 0.2 * rng.normal(size=(2, 60))
-    table = pd.DataFrame(rng.poisson(300 * np.exp(logs)), list("abcdefgh"), [f"day{day}" for day in range(60)])
-    sequences = dict(zip(table.index, random_sequences(8), strict=True))
+    table = pd.DataFrame(rng.poisson(300 * np.exp(logs)), list(NAMES), [f"day{day}" for day in range(60)])
+    sequences = dict(zip(table.index, random_sequences(20), strict=True))
     sequences["b"] = mutated(sequences["a"], (10, 50))
     write("seqs.fasta", "".join(f">{name} x\n{bases[:60]}\n{bases[60:].lower()}\n" for name, bases in sequences.items()))
     return table, sequences
@@ -97,7 +98,7 @@ def test_twins_are_marked_and_counted_in_every_network(study, write, given_as):
 def test_merged_twins_are_summed_and_listed(study, tmp_path):
     table, _ = study
     merged = lsanet.analyse(table, sequences="seqs.fasta", filter={"merge_twins": True}, **QUICK)
-    by_hand = lsanet.analyse(table.groupby(list("aacdefgh")).sum(), **QUICK)
+    by_hand = lsanet.analyse(table.groupby(list(NAMES.replace("b", "a"))).sum(), **QUICK)
     columns = ["source", "target", "ls", "p"]
     pd.testing.assert_frame_equal(merged.edges[columns], by_hand.edges[columns])
     assert "cd" in edges_by_pair(merged).index

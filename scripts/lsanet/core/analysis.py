@@ -6,6 +6,10 @@ config's schema, and its `analysis.py` these functions, of which only the first 
     run(series, settings, workers) -> Outcome
     add_networks(networks, outcome, series, settings) -> the mapping of named networks, with its own and its columns
     summarize(networks, outcome) -> its entry in summary.json, where that needs the finished networks
+    run_chunk(series, settings, workers, chunk) and gather(series, settings, workers, parts), to be split into jobs
+
+One that can be split also has `cost(size, settings)` in its `__init__.py`: its CPU seconds and megabytes as one job.
+What it brings to the report is in `report/contract.py`.
 """
 
 from __future__ import annotations
