@@ -74,6 +74,6 @@ def _series(path: Path) -> Floats:
 
 def _rates(name: str, run: Callable[..., Tested]) -> dict[str, Any]:
     default = run()
-    published = {test: rate(run(**sections), 0.05) for test, sections in PUBLISHED.items()}
+    published = {f"{test}, as published": rate(run(**sections), 0.05) for test, sections in PUBLISHED.items()}
     ours = {"default": rate(default, 0.05), "default at 0.001": rate(default, 0.001)}
     return {"series": name, "pairs": default.total, **published, **ours}

@@ -1,4 +1,4 @@
-"""The pooled test on two to five subjects: false positives on sequenced counts, and networks with planted pairs."""
+"""A few subjects with long series: false positives on sequenced counts, planted pairs, and links that cycle."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +10,7 @@ from numpy.random import Generator
 from lsanet.core.arrays import Floats
 from lsanet.core.streams import generator
 from studies import models as m
-from studies.trials import all_pairs, arrange, null_p
+from studies.trials import all_pairs, arrange, null_p, pair_p
 
 SUBJECTS = (2, 3, 4, 5)
 TAXA, PLANTED = 60, 10
@@ -112,3 +112,26 @@ def recovery_table(seeds: int, threads: int) -> pd.DataFrame:
             rows.append((subjects, steps, "{:,} to {:,}".format(*reads), *figures))
     columns = ["subjects", "steps", "a taxon's reads", "share found", "false-discovery rate", "its standard error"]
     return pd.DataFrame(rows, columns=columns)
+
+
+def cycle_rates(subjects: int, steps: int, count: int, method: str) -> tuple[float, float]:
+    """The share of pairs with p <= 0.05 among unrelated cycles, and with p <= 0.001 among prey and their predators.
+    The subjects' lengths fall to half."""
+    rng = generator(0, "cycles", f"{subjects} {steps}")
+    prey, other = m.ar2(rng, 2 * count * subjects, steps + 2, 1.2, -0.75).reshape(2, count, subjects, -1)
+    is_lost = np.arange(steps) >= np.linspace(steps, steps / 2, subjects)[:, None]
+    x, unrelated, predator = (
+        np.where(is_lost, np.nan, each[..., 2:] + rng.standard_normal(each[..., 2:].shape))
+        for each in (prey, other, np.roll(prey, 2, axis=-1) - prey / 2)
+    )
+    null, linked = (pair_p(x, y, depth=4000, significance={"method": method}) for y in (unrelated, predator))
+    return float(np.mean(null <= 0.05)), float(np.mean(linked <= 0.001))
+
+
+def cycle_table(count: int) -> pd.DataFrame:
+    rows = [
+        (subjects, steps, method, *cycle_rates(subjects, steps, count, method))
+        for steps in (40, 120)
+        for subjects, method in ((5, "pooled"), (6, "permute_match"), (10, "permute_match"))
+    ]
+    return pd.DataFrame(rows, columns=["subjects", "steps", "test", "false positives", "share found at 0.001"])

@@ -1,5 +1,6 @@
 """What the network's statistics cost: on large simulated networks, and as a share of the example's run."""
 
+import importlib
 import subprocess
 import sys
 import time
@@ -13,7 +14,7 @@ from lsanet.network import build
 from lsanet.network.files import write_results
 from lsanet.network.formats.tsv import write_tsv
 from lsanet.network.names import STATISTICS
-from lsanet.runtime import steps, store, warm_server
+from lsanet.runtime import plan, steps, store
 from tests.benchmarks.workflows import run_workflow
 from tests.commands import example_keys
 from tests.simulated_results import analysed, clustered_inputs
@@ -48,7 +49,7 @@ def _example(cores, folder):
 
 
 def _row(name, whole, seconds):
-    return {"work": name, "seconds": whole, "of which statistics": seconds, "share": f"{seconds / whole:.0%}"}
+    return {"work": name, "seconds of statistics": seconds, "share": f"{seconds / whole:.0%}"}
 
 
 def _timing_statistics(work, folder):
@@ -69,8 +70,8 @@ def _timing_statistics(work, folder):
 
 if __name__ == "__main__":
     work = Path(sys.argv[1])
-    for module in (*warm_server.modules_of("prefilter"), *warm_server.modules_of("refine")):
-        warm_server._load(module)  # as the process that the job is forked from has by then
+    for module in (*plan.modules_of("prefilter"), *plan.modules_of("refine")):
+        importlib.import_module(module)  # as a run has by then
     stored = [store.load(work / f"{name}.zip") for name in ("normalized", "corrected")]
     stored.append({"direct": store.load(work / "direct.zip")})
     print(_timing_statistics(lambda: steps.network(*stored, dataset_settings(**example_keys())), work)[1])

@@ -1,8 +1,10 @@
-"""Whole runs, side by side with release 0.1.0 and with what `lsanet check` predicts."""
+"""Whole runs, side by side with release 0.2.0 and with what `lsanet check` predicts."""
 
+from argparse import Namespace
 from itertools import count
 from operator import attrgetter
 
+import numpy as np
 import pandas as pd
 
 from lsanet.config.resolve import dataset_settings
@@ -10,15 +12,17 @@ from lsanet.core.locations import ROOT
 from lsanet.core.wording import counted
 from lsanet.runtime.chain import CHAIN
 from lsanet.runtime.costs import Size, Workload
+from studies.cohorts import Cohort
 from studies.downloads import BESIDE_THE_CHECKOUT
+from studies.output import publish
 from tests.benchmarks.inputs import STEPS, write_planted
 from tests.benchmarks.workflows import checkout, run_workflow
 from tests.commands import example_keys
 
-RELEASE = "931cde6"
+RELEASE = "9236277"
 ROUNDS = 3
-NO_DIRECT = {"direct": {"enabled": False}}
-TARGETS = {"example": 1.5, "planted, direct off": 2, "planted": 1.4, "yeast, direct off": 2}
+# Times as fast as the release, with the defaults. The example may take a third longer, as it gained an analysis.
+TARGETS = {"example": 0.75, "planted": 1.5, "unrelated": 2, "yeast": 2}
 
 
 class Runner:
@@ -35,12 +39,17 @@ class Runner:
 
 def _datasets(options, folder):
     size = 300 if options.quick else 2000
-    planted = {"table": write_planted(folder / "planted.tsv", size, STEPS, size // 10)}
-    datasets = {"example": example_keys(), "planted, direct off": planted | NO_DIRECT, "planted": planted}
+    cohort, rng = Cohort(subjects=size // 2, taxa=40 if options.quick else 300, missed=0), np.random.default_rng(1)
+    datasets = {
+        "example": example_keys(),
+        "planted": {"table": write_planted(folder / "planted.tsv", size, STEPS, size // 10)},
+        "unrelated": {"table": write_planted(folder / "unrelated.tsv", size * 3 // 2, 24, 0, (0.3, 0.3))},
+        "cohort": cohort.write(rng, folder),
+    }
     data = (options.data or BESIDE_THE_CHECKOUT / "data").resolve()
     few = {"filter": {"top": 100}} if options.quick else {}
     public = {
-        "yeast, direct off": ("spellman1998/cdc15.tsv", {"time_pattern": r"\.(\d+)$"} | NO_DIRECT),
+        "yeast": ("spellman1998/cdc15.tsv", {"time_pattern": r"\.(\d+)$"}),
         "palm": ("caporaso2011/M3_R_palm_L6.txt", {}),
     }
     for name, (path, keys) in public.items():
@@ -61,15 +70,11 @@ def _run_all(datasets, runners):
         for release in runners
     }
     runs = {"example, first run": first, "example": median}
-    old_runs = {}  # 0.1.0 has no direct network, so one run of a table serves both settings
     for name, dataset in datasets.items():
-        if name in runs:
-            continue
-        runs[name] = {"new": runners["new"](dataset)}
-        if "old" in runners and name in TARGETS:
-            if dataset["table"] not in old_runs:
-                old_runs[dataset["table"]] = runners["old"]({k: v for k, v in dataset.items() if k != "direct"})
-            runs[name]["old"] = old_runs[dataset["table"]]
+        if name not in runs:
+            runs[name] = {
+                release: run(dataset) for release, run in runners.items() if release == "new" or name in TARGETS
+            }
     return runs
 
 
@@ -79,17 +84,19 @@ def workflow_tables(options, folder):
     if old_code:
         runners["old"] = Runner(old_code, folder / "old", options.cores)
     else:
-        print(f"Skipping the comparison with 0.1.0: the git history lacks {RELEASE}.")
+        print(f"Skipping the comparison with 0.2.0: the git history lacks {RELEASE}.")
     runs = _run_all(datasets, runners)
     new = {name: runs[name]["new"] for name in datasets}
     tables = {
         "workflows": pd.DataFrame([_run_row(name, run, datasets[name], options.cores) for name, run in new.items()]),
         "rules": pd.DataFrame([run.rule_seconds() for run in new.values()], pd.Index(new, name="work"))
         .filter([*CHAIN])
+        .loc[:, lambda seconds: seconds.max() >= 1]
         .reset_index(),
     }
-    if old_code:
-        tables["targets"] = pd.DataFrame([_target_row(name, **both) for name, both in runs.items() if "old" in both])
+    if old_code:  # the manual holds today's figures only
+        targets = pd.DataFrame([_target_row(name, **both) for name, both in runs.items() if "old" in both])
+        publish({"targets": targets}, Namespace(**vars(options) | {"update_docs": False}), "performance.md")
     return tables
 
 
@@ -111,14 +118,14 @@ def _target_row(name, old, new):
     before, now = _edges(old, name), _edges(new, name)
     return {
         "work": name,
-        "0.1.0, seconds": old.seconds,
+        "0.2.0, seconds": old.seconds,
         "seconds": new.seconds,
         "times as fast": old.seconds / new.seconds,
-        "target": TARGETS.get(name),
+        "target": TARGETS[name.split(",")[0]],
         "in CPU time": old.cpu_seconds / new.cpu_seconds,
-        "0.1.0, GB": old.gigabytes,
+        "0.2.0, GB": old.gigabytes,
         "GB": new.gigabytes,
-        "0.1.0's edges still found": f"{len(before & now)} of {len(before)}{' planted' * name.startswith('planted')}",
+        "0.2.0's edges still found": f"{len(before & now)} of {len(before)}{' planted' * name.startswith('planted')}",
     }
 
 

@@ -26,10 +26,11 @@ def edges(tested):
     return set(tested.pairs.query("q <= 0.05")[["x", "y"]].itertuples(index=False))
 
 
-@pytest.mark.parametrize("method", ["hybrid", "phase", "theory_adjusted", "tts", "permute_match", "pooled"])
+@pytest.mark.parametrize("method", ["hybrid", "phase", "theory_adjusted", "tts", "permute_match", "pooled", "cohort"])
 def test_chunks_and_threads_change_nothing(method):
-    subjects = {"permute_match": planted(steps=160).reshape(40, 8, 20), "pooled": planted(pairs=1).reshape(40, 3, 20)}
-    values = subjects.get(method, planted())
+    subjects = {"permute_match": planted(16, 160).reshape(16, 8, 20), "pooled": planted(16, pairs=0).reshape(16, 3, 20)}
+    subjects["cohort"] = planted(steps=100).reshape(40, 20, 5)
+    values = subjects.get(method, planted(20))
     options = {"significance": {"method": method}, "fdr": {"method": "storey"}}
     arranged, workers = arrange(values, **options), Workers(3)
     chunks = [prefilter_chunk(arranged, number, 7, workers) for number in range(7)]
@@ -39,7 +40,7 @@ def test_chunks_and_threads_change_nothing(method):
 
 
 def test_row_order_changes_no_p():
-    frame = pd.DataFrame(m.with_missed_samples(np.random.default_rng(0), planted(), 0.1)).rename("taxon{}".format)
+    frame = pd.DataFrame(m.with_missed_samples(np.random.default_rng(0), planted(16), 0.1)).rename("taxon{}".format)
     forward, backward = (
         {frozenset((x, y)): (p, q) for x, y, p, q in lsanet.analyse(rows).pairs[[*"xypq"]].itertuples(index=False)}
         for rows in (frame, frame[::-1])

@@ -86,7 +86,9 @@ def test_permute_match_where_each_subject_has_its_own_gaps():
     rng = generator(2, "own gaps")
     values = m.trending_subjects(rng, 2 * PAIRS, 8, 30)
     values[:, rng.random((8, 30)) < 0.3] = np.nan
-    assert np.mean(pair_p(values[:PAIRS], values[PAIRS:]) <= 0.05) <= at_most(0.05)
+    assert np.mean(pair_p(values[:PAIRS], values[PAIRS:], significance={"method": "permute_match"}) <= 0.05) <= at_most(
+        0.05
+    )
 
 
 def test_removing_the_season_restores_power():

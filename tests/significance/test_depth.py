@@ -12,7 +12,9 @@ from lsanet.significance.methods.sequential import sequential_p
 from lsanet.significance.prefilter import prefilter_chunk
 from lsanet.significance.refine import refine_chunk
 from studies import models
-from studies.trials import all_pairs, as_series
+from studies.calibration.null_rates import NULLS
+from studies.calibration.stopping import LEVELS, rough_p
+from studies.trials import all_pairs, arrange, as_series
 
 
 def test_a_p_after_two_tries_is_the_exact_chance_or_just_over():
@@ -75,7 +77,9 @@ def test_the_correction_changes_no_settled_p(study):
     assert study(fdr={"method": "by"}, network={"max_q": 0.2}).pairs[["p", "resamples"]].equals(expected)
 
 
-def test_cores_chunks_and_row_order_change_no_settled_p(values):
+def test_cores_chunks_and_row_order_change_no_settled_p(values, as_many_pairs):
+    as_many_pairs()
+
     def outcomes(rows, threads, chunks):
         series, settings = as_series(values[rows])
         series.factors["id"] = [f"s{row}" for row in rows]
@@ -83,7 +87,42 @@ def test_cores_chunks_and_row_order_change_no_settled_p(values):
         parts = [prefilter_chunk(arranged, chunk, chunks, workers) for chunk in range(chunks)]
         histogram = sum(part.histogram for part in parts)
         pairs = pd.concat([refine_chunk(arranged, part.pairs, histogram, workers) for part in parts])
-        assert (pairs["resamples"] == settled_depth(arranged, histogram)).sum() >= 25
+        assert (pairs["p"] == 1 / (settled_depth(arranged, histogram) + 1)).sum() >= 25
         return {frozenset(rows[[pair.x, pair.y]]): (pair.p, pair.resamples) for pair in pairs.itertuples()}
 
     assert outcomes(np.random.default_rng(0).permutation(60), 2, 3) == outcomes(np.arange(60), 1, 1)
+
+
+@pytest.fixture
+def as_many_pairs(monkeypatch):
+    """Gives a function after which a small study stops as one of a million pairs does."""
+    monkeypatch.setattr("lsanet.significance.prefilter.SAMPLE_SIZE", 20)  # or all pairs would be in the sample
+    monkeypatch.setattr("lsanet.significance.planning._EXCEEDANCES", {np.inf: (20, 20)})
+    return lambda: monkeypatch.setattr("lsanet.significance.planning._EXCEEDANCES", {np.inf: (3, 20)})
+
+
+def test_rough_p_and_shortcuts_save_resamples_and_keep_the_edges(study, as_many_pairs):
+    precise = study()
+    as_many_pairs()
+    rough = study()
+    assert edges(rough, 0.01) == edges(precise, 0.01)
+    assert rough.warnings == []
+    is_edge = precise.pairs["q"] <= 0.01
+    assert rough.pairs["p"][is_edge].median() == precise.pairs["p"][is_edge].median()
+    assert rough.pairs["resamples"][is_edge].sum() < precise.pairs["resamples"][is_edge].sum() / 2
+    assert rough.pairs["resamples"][~is_edge].sum() < precise.pairs["resamples"][~is_edge].sum() * 0.75
+
+
+def test_a_threshold_among_rough_p_is_warned_of_and_the_advised_depth_mends_it(study, as_many_pairs):
+    as_many_pairs()
+    loose = {"max_q": 1, "max_p": 0.05}
+    assert "Set significance.depth: 7" in " ".join(study(network=loose).warnings)
+    assert "stopped early" not in " ".join(study(network=loose, significance={"depth": 7}).warnings)
+
+
+@pytest.mark.parametrize("name", ["AR 0.5, n 25", "AR 0.8, 85% zeros, n 40"])
+def test_stopping_early_holds_the_level(name):
+    p = rough_p(arrange(NULLS[name](np.random.default_rng(0), 200)))
+    assert np.mean(p <= 0.05) > 0.01
+    for level in LEVELS:
+        assert np.mean(p <= level) <= level + 3 * np.sqrt(level / p.size)

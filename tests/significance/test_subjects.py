@@ -6,13 +6,15 @@ import pytest
 
 import lsanet
 import naive
+from lsanet.config.resolve import dataset_settings
 from lsanet.core.streams import generator
 from lsanet.errors import InputError
+from lsanet.runtime.pipeline import product
 from lsanet.series.normalize import normalize
 from lsanet.significance.agreement import subject_agreement
 from lsanet.significance.residuals import TimeEffects, aligned, two_way_residuals
 from studies import models as m
-from studies.calibration.subjects import STUDIES, Study, null_rates, recovery
+from studies.calibration.subjects import STUDIES, Study, cycle_rates, null_rates, recovery
 from studies.trials import all_pairs, arrange, as_series, pair_p
 
 
@@ -132,7 +134,14 @@ def test_a_perfect_match_counts_within_arms(arms, smallest):
 def test_sampled_pairings_stay_within_arms():
     values = noise(400, 12, 20)
     values[:, :6, 10:] += 3
-    assert 0.01 < np.mean(pair_p(values[:200], values[200:], arms=list("aaaaaabbbbbb")) <= 0.05) < 0.09
+    assert (
+        0.01
+        < np.mean(
+            pair_p(values[:200], values[200:], arms=list("aaaaaabbbbbb"), significance={"method": "permute_match"})
+            <= 0.05
+        )
+        < 0.09
+    )
 
 
 @pytest.mark.parametrize("arms", ["aa", "aab", "abcdef"])
@@ -173,3 +182,16 @@ def test_the_gibson_mice_give_a_corrected_network_by_default(data):
     assert result.summary["method"] == "pooled"
     assert len(result.edges) >= 5
     assert result.edges["q"].max() <= 0.05
+
+
+def test_the_echo_of_a_cycle_does_not_count_against_its_edge():
+    false_positives, found = cycle_rates(6, 120, 40, "permute_match")
+    assert false_positives <= 0.15  # three standard errors over the level
+    assert found >= 0.8
+
+
+def test_the_ten_chemostats_have_their_edge_by_default(data):
+    folder = data / "truth" / "chemostats"
+    keys = {"subject": "subject", "time": "time", "abundance": "none"}
+    settings = dataset_settings(table=folder / "series.tsv", metadata=folder / "samples.tsv", **keys)
+    assert product("fdr.corrected", settings).pairs["p"].item() < 0.001

@@ -24,7 +24,6 @@ class Design(NamedTuple):
     recipe: Recipe
     plain_depth: int  # past this many, each resample meets several rotations of the partner
     shuffles_partners: bool  # valid where a permuted series' partners are free of autocorrelation too
-    former: int = 0  # FORMER
 
 
 class Jobs(NamedTuple):

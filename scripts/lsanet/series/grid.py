@@ -25,7 +25,8 @@ def place_on_grid(table: Table, options: Interpolation) -> Series:
     visits = np.count_nonzero(sizes, axis=1)
     is_merged = table.samples.groupby("subject")["time"].nunique().sum() > visits.sum()
     advice = f" Steps of {grid.step} merge some samples; set a shorter interpolation.step." * int(is_merged)
-    counted_subjects(visits, table.provenance.dataset, advice)  # which refuses a study that the grid made too small
+    # This refuses a single series that is too short, and a study that the grid has made too small.
+    counted_subjects(visits, table.provenance.dataset, advice + table.provenance.samples_left_out())
     if np.prod(shape) > limits.MOST_CELLS:
         raise InputError(
             f"Dataset '{table.provenance.dataset}' is too large: {shape[0]:,} factors on {sizes.size:,} steps "

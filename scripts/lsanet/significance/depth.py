@@ -5,7 +5,8 @@ r or more discoveries, so M / r resamples, times a margin, resolve it. Ranks com
 add up, so no depth depends on the chunks or on the FDR settings.
 
 That margin is for pairs near the threshold. One that no resample has reached is settled sooner: once its p is small
-enough for a false-discovery rate of 0.01.
+enough for a false-discovery rate of 0.01. Among many pairs, one whose p is well above any likely threshold stops at a
+few exceedances. Its p is rough but valid, as the exceedances that stop a pair never fall while it goes on.
 """
 
 import math
@@ -13,17 +14,17 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from lsanet.core.arrays import Booleans, Floats, Integers
-from lsanet.significance.approximate import theory_p
-from lsanet.significance.planning import enough_exceedances
+from lsanet.significance.approximate import least_score, theory_p
+from lsanet.significance.planning import exceedances_to_stop
 from lsanet.significance.scored import ScoredSeries
 
 if TYPE_CHECKING:
     from lsanet.scoring.trials import Trials
 
 PLAIN_DEPTH = 1024
-LARGE_STUDY = 5e6  # pairs
 _BIN_WIDTH, _BINS = 0.01, 4000
 _PER_PAIR = 200  # ten expected exceedances at the threshold of q = 0.05
 _LEAST_BUDGET = 1e7  # a small study can afford more than it needs
@@ -33,6 +34,11 @@ _SETTLED_BUDGET = 4e7  # about a second; within it, pairs go on until Bonferroni
 _LEAST_CAP = 1e5  # so that even a few pairs can have a small p
 _SURE_Q = 0.005  # a pair this good by its approximation is counted on to be a discovery
 _SAMPLE_EXCEEDANCES = 200
+_SAMPLE_P = 0.02  # among many pairs, the sample takes so many only where a pair's p looks larger than this
+# studies/calibration/stopping.py shows that p stays valid under these, and the benchmarks that the edges stay.
+_LIKELY_Q, _WIDEST_Q = 0.02, 0.2  # p is precise up to the threshold of the second, with the discoveries of the first
+_SHORTCUT_SHARES = (0.7, 0.8, 0.9)
+_LEAST_EVENNESS = 0.8  # a series with a few large values has a lumpy null, whose far tail cannot be foreseen
 
 
 @dataclass(frozen=True)
@@ -71,23 +77,40 @@ def strength_histogram(bins: np.ndarray) -> Integers:
     return np.bincount(bins, minlength=_BINS)
 
 
-def stopping_points(scored: ScoredSeries, bins: np.ndarray, sampled: np.ndarray, histogram: Integers) -> Stops:
-    options, total = scored.settings.significance, scored.total
+def stopping_points(scored: ScoredSeries, pairs: pd.DataFrame, histogram: Integers) -> Stops:
+    """For the candidates of a chunk. `histogram` is that of all chunks."""
+    options, total, bins = scored.options, scored.total, pairs["strength_bin"].to_numpy()
     if options.resamples != "auto":
         return Stops(np.full(bins.size, options.resamples + 1), np.full(bins.size, options.resamples))
 
-    ranks = np.maximum(_as_good(histogram) - histogram / 2, _sure_count(scored, histogram) / 2)
+    ranks = np.maximum(_as_good(histogram) - histogram / 2, _discoveries(scored, histogram, _SURE_Q) / 2)
     depths = np.clip(
         max(_PER_PAIR * total, _LEAST_BUDGET) / (ranks + _RANK_OFFSET), PLAIN_DEPTH, max(_LEAST_CAP, 2000 * total)
     )
+    depths, settled = (depths * options.depth).astype(np.int64)[bins], settled_depth(scored, histogram)
     # The sample's large p-values give the share of null pairs, so they must not be coarse.
-    enough = np.where(sampled, _SAMPLE_EXCEEDANCES, enough_exceedances(total))
-    return Stops(enough, (depths * options.depth).astype(np.int64)[bins], settled_depth(scored, histogram))
+    (rough, precise), sampled = exceedances_to_stop(total), pairs["sampled"].to_numpy()
+    if rough == precise:
+        return Stops(np.where(sampled, _SAMPLE_EXCEEDANCES, precise), depths, settled)
+
+    rough = min(precise, round(rough * options.depth))
+    enough = np.where(sampled & (_approximate_p(scored)[bins] > _SAMPLE_P), _SAMPLE_EXCEEDANCES, rough)
+    limit = _WIDEST_Q * (_discoveries(scored, histogram, _LIKELY_Q) + 1) / total
+    return Stops(enough, depths, settled, limit, precise - rough, shortcuts(scored, pairs, settled))
+
+
+def shortcuts(scored: ScoredSeries, pairs: pd.DataFrame, settled: int) -> dict[float, Booleans]:
+    """For each share, the pairs whose score is so high that this share of it looks beyond the shortcut's resamples."""
+    if not settled:
+        return {}
+    is_even = np.minimum(scored.evenness[pairs["owner"]], scored.evenness[pairs["partner"]]) >= _LEAST_EVENNESS
+    scores = is_even * pairs["strength_bin"].to_numpy() * _BIN_WIDTH
+    return {share: share * scores > least_score(settled**-share, scored.max_delay) for share in _SHORTCUT_SHARES}
 
 
 def settled_depth(scored: ScoredSeries, histogram: Integers) -> int:
     """The resamples at which a pair with no exceedance stops, or 0 for never. It is the same for all pairs."""
-    options, sure = scored.settings.significance, _sure_count(scored, histogram)
+    options, sure = scored.options, _discoveries(scored, histogram, _SURE_Q)
     if options.resamples != "auto" or not sure:
         return 0
     for_one_discovery = max(_SETTLED_PER_PAIR * scored.total, _LEAST_CAP)
@@ -99,8 +122,12 @@ def _as_good(histogram: Integers) -> Integers:
     return np.cumsum(histogram[::-1])[::-1]
 
 
-def _sure_count(scored: ScoredSeries, histogram: Integers) -> int:
-    """How many pairs are counted on to be discoveries."""
+def _approximate_p(scored: ScoredSeries) -> Floats:
+    """Of each bin."""
+    return theory_p(np.arange(_BINS, dtype=np.float64) * _BIN_WIDTH, scored.max_delay)
+
+
+def _discoveries(scored: ScoredSeries, histogram: Integers, q: float) -> int:
+    """How many pairs the approximation would discover at this false-discovery rate."""
     as_good = _as_good(histogram)
-    approximate = theory_p(np.arange(_BINS, dtype=np.float64) * _BIN_WIDTH, scored.max_delay)
-    return int(as_good[approximate * scored.total <= _SURE_Q * as_good].max(initial=0))
+    return int(as_good[_approximate_p(scored) * scored.total <= q * as_good].max(initial=0))

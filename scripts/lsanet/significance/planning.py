@@ -13,11 +13,13 @@ from lsanet.errors import InputError
 
 ACROSS_SUBJECTS = ("pooled", "permute_match", "cohort")
 SCORES_PER_WINDOW = 40  # a candidate's window is found without vectors
+LARGE_STUDY = 5e6  # pairs
 
 _MOST_POOLED, _MOST_MATCHED = 5, 50  # subjects; the work of permute-match grows with their square
 _FEWEST_CLUSTERS = 12  # subjects; with fewer, the pooled test finds more in long series than the cohort test
 _USUAL_Q = 0.05
-_EXCEEDANCES = ((2e4, 200), (1e5, 50), (5e6, 20), (math.inf, 10))  # to stop at, by the number of pairs
+# Up to so many pairs: the exceedances to stop at far from the threshold, and near it.
+_EXCEEDANCES = {2e4: (200, 200), 1e5: (50, 50), LARGE_STUDY: (3, 20), math.inf: (2, 10)}
 _SMALL_STUDY_SCORES = 5e6  # few pairs are resampled deeper
 _SCORES_PER_POOLED_DRAW = 8  # no resample meets rotations of a partner, so the deep ones each cost a draw
 
@@ -67,8 +69,9 @@ def _objections(settings: Settings) -> Iterator[str]:
         )
 
 
-def enough_exceedances(pairs: int) -> int:
-    return next(count for most_pairs, count in _EXCEEDANCES if pairs <= most_pairs)
+def exceedances_to_stop(pairs: int) -> tuple[int, int]:
+    """Those of a rough p and of a precise one. A small study can afford that all are precise."""
+    return next(counts for most_pairs, counts in _EXCEEDANCES.items() if pairs <= most_pairs)
 
 
 def refining_scores(settings: PairSettings, subjects: int, steps: int, pairs: int, candidates: float) -> float:
@@ -84,5 +87,5 @@ def refining_scores(settings: PairSettings, subjects: int, steps: int, pairs: in
         return each * candidates * options.resamples
     # An unrelated pair takes enough / p resamples, and the mean of 1 / p is about the logarithm of the pairs.
     # Strong pairs take about as many again, and only they reach the limit that `depth` raises.
-    unrelated = pairs * enough_exceedances(pairs) * math.log(pairs + 1)
+    unrelated = pairs * exceedances_to_stop(pairs)[0] * math.log(pairs + 1)
     return each * (unrelated * (1 + options.depth) + _SMALL_STUDY_SCORES * options.depth)

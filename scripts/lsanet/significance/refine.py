@@ -11,7 +11,7 @@ from lsanet.significance.methods import PairTest
 
 def refine_chunk(test: PairTest, pairs: pd.DataFrame, histogram: Integers, workers: Workers) -> pd.DataFrame:
     """The columns of pairs.parquet but q, with `passed` and `sampled`. `histogram` is summed over all chunks."""
-    stops = stopping_points(test, pairs["strength_bin"].to_numpy(), pairs["sampled"].to_numpy(), histogram)
+    stops = stopping_points(test, pairs, histogram)
     ends = test.order[pairs[["owner", "partner"]].to_numpy()].astype(np.int32)
     return pd.concat(
         [
@@ -25,10 +25,8 @@ def refine_chunk(test: PairTest, pairs: pd.DataFrame, histogram: Integers, worke
     )
 
 
-def p_values(test: PairTest, pairs: pd.DataFrame, stops: Stops, workers: Workers, *former: Workers) -> pd.DataFrame:
+def p_values(test: PairTest, pairs: pd.DataFrame, stops: Stops, workers: Workers) -> pd.DataFrame:
     """The columns p, test and resamples, for pairs from score_pairs."""
-    if former:  # FORMER
-        stops, workers = Stops(stops, workers), former[0]  # FORMER
     found = test.p_values(pairs, stops, workers)
     tests = found.tests
     if tests is None:

@@ -1,5 +1,7 @@
 """Hold the p-values against the network's thresholds, and say what limited the result."""
 
+import math
+
 import numpy as np
 
 from lsanet.config.settings import PairSettings, Thresholds
@@ -9,10 +11,13 @@ from lsanet.series.model import Series
 from lsanet.significance.correction import Corrected
 from lsanet.significance.fdr import null_share
 from lsanet.significance.methods import PairTest, choose_test
+from lsanet.significance.methods.sequential import Sequential
 from lsanet.significance.model import Tested
+from lsanet.significance.planning import exceedances_to_stop
 from lsanet.significance.testable import check_testable
 
 _NOTABLE_LOSS = 0.005  # of the edges
+_NOTABLE_DOUBT = 0.2  # likewise
 
 
 def review(corrected: Corrected, series: Series, settings: PairSettings, network: Thresholds) -> Tested:
@@ -22,6 +27,7 @@ def review(corrected: Corrected, series: Series, settings: PairSettings, network
     warnings = [
         *check_testable(series, settings),
         *_prefilter_loss(corrected, p[significant], settings.significance.prefilter, network),
+        *_rough_threshold(corrected, p[significant], test),
         *_resolution_loss(corrected, int(significant.sum()), test, network),
     ]
     if corrected.fdr_method == "storey" and null_share(corrected.sample["p"].to_numpy()) is None:
@@ -54,6 +60,23 @@ def _prefilter_loss(corrected: Corrected, significant_p: Floats, prefilter: floa
             f"approximate p up to {prefilter:g} were tested. Raise significance.prefilter."
         ]
     return []
+
+
+def _rough_threshold(corrected: Corrected, significant_p: Floats, test: PairTest) -> list[str]:
+    """Warn where the threshold lies among pairs that stopped early, as it was not expected there."""
+    rough, precise = exceedances_to_stop(corrected.total)
+    if not (isinstance(test, Sequential) and test.options.resamples == "auto" and rough * test.options.depth < precise):
+        return []
+    cutoff, p = significant_p.max(initial=0), corrected.pairs["p"].to_numpy()
+    near = (cutoff < p) & (p <= 2 * cutoff)
+    exceedances = p[near] * (corrected.pairs["resamples"].to_numpy()[near] + 1) - 1
+    doubtful = int(np.count_nonzero(exceedances < precise / 2))
+    if doubtful <= max(_NOTABLE_DOUBT * significant_p.size, rough):
+        return []
+    return [
+        f"Resampling stopped early for {doubtful:,} pairs just short of these thresholds, so their p is rough and "
+        f"some may be edges. Set significance.depth: {math.ceil(precise / rough)} to make it precise."
+    ]
 
 
 def _resolution_loss(corrected: Corrected, edges: int, test: PairTest, network: Thresholds) -> list[str]:

@@ -12,7 +12,7 @@ from lsanet.significance.methods.pooled import Pooled
 from lsanet.significance.methods.resampled import BlockBootstrap, Hybrid, Permutation, RandomPhase
 from lsanet.significance.methods.time_shift import TimeShift
 from lsanet.significance.pairs import count_pairs
-from lsanet.significance.planning import check_test_settings, method_name, refining_scores  # noqa: F401 FORMER
+from lsanet.significance.planning import method_name
 
 TESTS: list[type[PairTest]] = [
     *(Hybrid, Permutation, BlockBootstrap, RandomPhase, Theory, TheoryAdjusted, Bound, TimeShift),
@@ -22,23 +22,6 @@ TESTS: list[type[PairTest]] = [
 
 def choose_test(series: Series, settings: PairSettings) -> PairTest:
     """The configured test of these series, or the default for their design. Nothing is computed until it is used."""
-    if isinstance(settings, int):  # FORMER
-        return _Former(series, settings)  # FORMER
     visits, arm_sizes = series.sampled.sum(axis=1).tolist(), list(Counter(series.arms).values())
     name = method_name(settings.significance.method, visits, arm_sizes, count_pairs(series, settings.score))
     return next(test for test in TESTS if test.name == name)(series, settings)
-
-
-class _Former:
-    """The former signature of choose_test, until its callers have moved."""
-
-    def __init__(self, settings, subjects):  # noqa
-        self.settings, self.name = settings, method_name(settings.significance.method, [99] * subjects, [subjects], 1)
-        kind = next(test for test in TESTS if test.name == self.name)
-        self.across_subjects, self.pools_subjects = kind.across_subjects, kind.rescales
-        self.assumes_independence, self.is_approximation = kind.assumes_independence, self.name == "theory"
-        self.cost = lambda pairs, candidates, k, steps: refining_scores(settings, k, steps, pairs, candidates)
-
-    def __getattr__(self, name):  # noqa
-        name = {"course_groups": "time_effect_groups", "departures": "residuals"}.get(name, name)
-        return lambda series, *more: getattr(choose_test(series, self.settings), name)(*more)

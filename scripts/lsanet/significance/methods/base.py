@@ -14,8 +14,6 @@ from lsanet.series.model import Series
 from lsanet.significance.depth import Stops
 from lsanet.significance.scored import ScoredSeries
 
-SCORES_PER_WINDOW = 40  # FORMER
-
 
 @dataclass(frozen=True)
 class PValues:

@@ -161,13 +161,14 @@ class Cohort(PairTest):
             own = np.einsum("pkt,pkt->pk", values[x[rows], :, delay:], values[y[rows], :, :end])
             inflation = 1 + 2 * dots(correlations[x[rows], : end - 1] * weights, correlations[y[rows], : end - 1])
             modelled = dots(variances[x[rows]] * products, variances[y[rows]]) * np.maximum(inflation, 0)
-            return np.array([own.var(axis=1) * own.shape[1], modelled])
+            subjects = np.maximum(np.count_nonzero(own, axis=1), 2)  # in which both factors vary
+            scatter = (squares(own) - own.sum(axis=1) ** 2 / subjects) * subjects / (subjects - 1)
+            return np.array([scatter, modelled, subjects])
 
-        both = np.hstack(workers.map(spreads, batches(x.size, 1 + _VALUES_AT_ONCE // values[0].size)))
+        found = np.hstack(workers.map(spreads, batches(x.size, 1 + _VALUES_AT_ONCE // values[0].size)))
         kept = self._fit[1][self.order]
-        t, modelled = sums * np.sqrt(np.minimum(kept[x], kept[y])) / np.sqrt(np.maximum(both, TINY))
-        t *= np.sqrt(1 - 1 / len(live))
-        return np.asarray(np.minimum(-ndtri(stdtr(self._degrees, -t)), modelled))
+        t, modelled = sums * np.sqrt(np.minimum(kept[x], kept[y])) / np.sqrt(np.maximum(found[:2], TINY))
+        return np.asarray(np.minimum(-ndtri(stdtr(np.minimum(found[2] - 1, self._degrees), -t)), modelled))
 
     @cached_property
     def _moments(self) -> tuple[Floats, Floats]:

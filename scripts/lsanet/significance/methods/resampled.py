@@ -12,9 +12,10 @@ from lsanet.config.settings import Autocorrelation, PairSettings
 from lsanet.core.arrays import Floats, Integers
 from lsanet.core.parallel import Workers
 from lsanet.series.model import Series
-from lsanet.significance.depth import LARGE_STUDY, PLAIN_DEPTH, Stops
+from lsanet.significance.depth import PLAIN_DEPTH, Stops
 from lsanet.significance.methods.base import PValues
 from lsanet.significance.methods.sequential import Sequential
+from lsanet.significance.planning import LARGE_STUDY
 
 if TYPE_CHECKING:
     from lsanet.scoring.rebuild import Sources
