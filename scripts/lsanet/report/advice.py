@@ -62,7 +62,9 @@ def _follows(values: Floats, terms: Floats) -> Booleans:
 
 
 def _on_twins(run: Run) -> Iterator[Advice]:
-    adjusted = [each for each in run.networks.values() if each.kind.is_adjusted and len(each.edges)]
+    adjusted = [
+        each.of_factors for each in run.networks.values() if each.kind.is_adjusted and len(each.of_factors.edges)
+    ]
     network = (adjusted or [run.networks[ASSOCIATION.name]])[0]
     edges, noun = network.edges, network.kind.edge
     twins, unknown = int(edges["twins"].sum()) if "twins" in edges else 0, int(may_be_twins(edges).sum())

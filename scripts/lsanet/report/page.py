@@ -57,7 +57,9 @@ def write_report(
         summary=summary,
         shown=shown,
         has_edges=has_edges,
-        described={name: each.network for name, each in shown.items() if each.network.statistics and len(each.edges)},
+        described={
+            name: each.network for name, each in shown.items() if each.network.statistics and not each.from_event.all()
+        },
         findings=findings(shown, chapters.values(), series.grid.step),
         leading_advice=leading,
         further_advice=advice[len(leading) :],

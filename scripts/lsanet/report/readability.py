@@ -13,7 +13,7 @@ _LEAST_MODULARITY = 0.3  # the usual bound of a modular network
 
 
 def is_dense(network: Network) -> bool:
-    edges, nodes = len(network.edges), int((network.nodes["degree"] > 0).sum())
+    edges, nodes = len(network.of_factors.edges), int((network.nodes["degree"] > 0).sum())
     return edges > _NEVER_READABLE or (edges > _ALWAYS_READABLE and 2 * edges > _MOST_MEAN_DEGREE * nodes)
 
 

@@ -23,7 +23,7 @@ _MOST_COURSES = 7
 def statistics_data(series: Series, network: Network, drawn: Integers, held: Integers) -> dict[str, Any]:
     """`drawn` are the rows of the nodes that the page has, and `held` those of all its series."""
     statistics = network.statistics
-    if statistics is None or network.edges.empty:
+    if statistics is None or network.of_factors.edges.empty:
         return {"modules": []}
     linked = network.nodes[network.nodes["degree"] > 0]
     return {
@@ -64,7 +64,7 @@ def _modules(series: Series, network: Network, statistics: Statistics, held: Int
 def _heat_map_rows(series: Series, network: Network, statistics: Statistics, drawn: Integers) -> Integers:
     """The best-linked taxa by module; within one, from those that rise with its course to those that fall."""
     kinds, degrees, modules = (network.nodes[name].to_numpy() for name in ("kind", "degree", "module"))
-    taxa = drawn[kinds[drawn] == "taxon"]
+    taxa = drawn[(kinds[drawn] == "taxon") & (modules[drawn] > 0)]
     taxa = taxa[np.lexsort((modules[taxa], -degrees[taxa]))[:MOST_HEAT_MAP_ROWS]]
     likeness = np.zeros(taxa.size)
     for module in np.unique(modules[taxa]):
