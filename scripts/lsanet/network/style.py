@@ -17,7 +17,7 @@ NEUTRAL = "#D5D9DE"
 INK = "#26303B"
 NODE_SIZE = 30
 EDGE_WIDTHS = (1.0, 5.0)
-TWIN_COLOUR = "#7A8591"
+TWIN_COLOUR = "#444C56"
 # The first nine are from Paul Tol's colour-blind-safe schemes, without the blue and the red of the edges.
 PALETTE = (
     *("#44BB99", "#EEC643", "#AA4499", "#99DDFF", "#EE8866", "#117733", "#FFAABB", "#332288", "#AAAA00", "#8C510A"),

@@ -11,13 +11,11 @@ WINDOW_COLUMNS = {
     "p": "{p:.2g}",
     "length": "{length}",
     "from": "{source_start}",
-    "Spearman": "{spearman_lagged:.2f}",
     "subjects agreeing": "{subjects_agreeing:.0f} of {subjects_measured:.0f}",
 }
 WINDOW_TERMS = (
     "p is how often unrelated series would match as well, and q the share of false edges to expect among those at "
-    "least this sure. The length is the window's, in steps, and Spearman is the rank correlation of the whole series "
-    "at the lag."
+    "least this sure. The length is the window's, in steps."
 )
 _WITHOUT_TIME_EFFECT = ("pooled", "permute_match", "cohort")
 
@@ -31,8 +29,11 @@ def chapter(run: Run) -> Chapter:
         + f" For {counted(driven, 'edge')}, a shared response to the environment may be the cause."
         * bool(driven),
         evidence={"LS": "{ls:.2f}", "q": "{q:.2g}"},
-        columns=WINDOW_COLUMNS | ({"shared environment factor": "{environment_factor}"} if is_alone else {}),
-        terms=f"LS, the local similarity score, is like a correlation that counts only the window. {WINDOW_TERMS}",
+        columns=WINDOW_COLUMNS
+        | {"Spearman": "{spearman_lagged:.2f}"}
+        | ({"shared environment factor": "{environment_factor}"} if is_alone else {}),
+        terms=f"LS, the local similarity score, is like a correlation that counts only the window. {WINDOW_TERMS} "
+        "Spearman is the rank correlation of the whole series at the lag.",
     )
     return Chapter(_limits(run, is_alone), advice(run), views={ASSOCIATION.name: view})
 

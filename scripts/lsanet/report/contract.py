@@ -60,6 +60,7 @@ class Finding:
     link: str = ""  # the ID of its plot, or the analysis' name for its section
     edge: tuple[str, int] | None = None  # or a network's name and the row of an edge, which the link then opens
     is_limit: bool = False  # it says what the study cannot show, and so stands last
+    figure: str = ""  # the name in the menu of that plot
 
 
 @dataclass(frozen=True)

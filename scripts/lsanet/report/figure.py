@@ -80,6 +80,7 @@ def network_figure(network: Network, options: FigureOptions) -> Figure:
     width = options.width * POINTS_PER_MM
     arranged = arrange(nodes, edges, complex(width, wanted_height(nodes, len(edges), width)))
     top, bottom = arranged.span
+    caption += " Gaps in the ring part the modules." * (arranged.is_ring and nodes["module"].nunique() > 1)
     caption += f" Of the nodes, {len(arranged.labels):,} are named." * (len(arranged.labels) < len(nodes))
     figure = new_figure(options.width, (bottom - top) / POINTS_PER_MM)
     add_key(figure, caption, network_legend(nodes, edges, style))

@@ -42,6 +42,7 @@ class Arrangement:
     curves: Points  # edges x 4: the control points of cubic Bézier curves
     labels: list[Label]
     font: float
+    is_ring: bool = False
 
     @property
     def span(self) -> tuple[float, float]:
@@ -165,7 +166,7 @@ def _ring(nodes: pd.DataFrame, ends: Integers, room: complex) -> Arrangement:
         angle, is_left = -np.angle(outwards[row], deg=True), outwards[row].real < 0
         place = room / 2 + (ring + radius + 2.5) * outwards[row]
         labels.append(Label(texts[row], place, outwards[:0], angle + 180 * is_left, "right" if is_left else "left"))
-    return Arrangement(room / 2 + ring * outwards, radius, room / 2 + curves, labels, font)
+    return Arrangement(room / 2 + ring * outwards, radius, room / 2 + curves, labels, font, is_ring=True)
 
 
 def _fitting(label: str, width: float) -> str:

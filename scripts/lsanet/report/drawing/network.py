@@ -25,7 +25,7 @@ _SHAPES = {"taxon": ("o", 1), "environment": ("D", 0.55), "event": ("s", 0.6)}  
 _LINES = {
     "positive": ("Positive", SIGN_COLOURS["positive"], "solid"),
     "negative": ("Negative", SIGN_COLOURS["negative"], "dashed"),
-    "twins": ("Twins", TWIN_COLOUR, "solid"),
+    "twins": ("Twins", TWIN_COLOUR, "dotted"),
 }
 _CURVE = [Path.MOVETO, *[Path.CURVE4] * 3]
 

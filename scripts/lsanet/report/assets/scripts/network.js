@@ -21,7 +21,7 @@ function edgeTraces(drawn, zoom) {
   const traces = [...looks.values()].map((group) => {
     const [edge] = group;
     const along = (axis) => group.flatMap((each) => [each.from[axis], ...(each.hasReverse ? [middleOf(each)[axis]] : []), each.to[axis], null]);
-    const line = { color: colourOf(edge), shape: "spline", dash: edge.sign > 0 ? "solid" : "5px,3px", width: 0.5 + 0.6 * zoom * Math.round(edge.width) };
+    const line = { color: colourOf(edge), shape: "spline", dash: edge.twins ? "dot" : edge.sign > 0 ? "solid" : "5px,3px", width: 0.5 + 0.6 * zoom * Math.round(edge.width) };
     return { x: along("x"), y: along("y"), mode: "lines", hoverinfo: "skip", opacity: opacityOf(edge, drawn), line };
   });
   return traces.sort((a, b) => a.opacity - b.opacity);
@@ -122,7 +122,7 @@ function drawNodes(network, shown, chosen, active, colouring) {
   const traces = [
     ...signLegend(),
     ...(chosen.some((edge) => edge.isPale) ? [legendEntry(network.pale[0], { mode: "lines", opacity: 0.35, line: { color: colours.positive } })] : []),
-    ...(chosen.some((edge) => edge.twins) ? [legendEntry("Twins", { mode: "lines", line: { color: colours.twins } })] : []),
+    ...(chosen.some((edge) => edge.twins) ? [legendEntry("Twins", { mode: "lines", line: { color: colours.twins, dash: "dot" } })] : []),
     ...(chosen.some((edge) => edge.one_subject) ? [legendEntry("Rests on one subject", { mode: "markers", marker: { symbol: "circle-open", color: colours.positive, size: 8 } })] : []),
     ...nodeLegend(network, shown, colouring),
     ...edgeTraces(active, zoom),

@@ -9,7 +9,7 @@ function columnsOf(network) {
     const value = (edge) => (isNaN(edge[first] || 0) ? edge[first] : Number(edge[first])); // times are text
     return { heading: heading.length > 1 ? heading[0].toUpperCase() + heading.slice(1) : heading, text: (edge) => filled(pattern, edge), value };
   });
-  const caution = (edge) => [edge.twins && "twins", edge.one_subject && "rests on one subject"].filter(Boolean).join(", ");
+  const caution = (edge) => [edge.twins && "twins", edge.one_subject && "one subject"].filter(Boolean).join(", ");
   return [...ends, ...own, ...(network.edges.some(caution) ? [{ heading: "Caution", text: caution }] : [])];
 }
 
