@@ -46,7 +46,7 @@ def _seeds(options: argparse.Namespace, count: int) -> range:
 
 
 PARTS: dict[str, Callable[[argparse.Namespace], pd.DataFrame]] = {
-    "changed": lambda o: changed_table(_seeds(o, 20)),
+    "changed": lambda o: changed_table(_seeds(o, 15)),
     "unchanged": lambda o: unchanged_table(_seeds(o, 100)),
     "shams": lambda o: sham_table(o.data or Path(), _seeds(o, 100), _seeds(o, 10)),
     "true": lambda o: true_table(o.data or Path()),

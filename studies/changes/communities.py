@@ -27,6 +27,7 @@ class Design:
     changed: int = 6  # pairs, of which half appear and half reverse; with a number, all turn
     constant: int = 4  # pairs with a link that does not change
     r: float = 0.6
+    steepness: float = 2  # with a number z, a changed link has the correlation r tanh(steepness z)
     lags: tuple[int, ...] = (0, 1)
     rho: tuple[float, float] = (0.2, 0.7)
     depth: float = 10_000
@@ -96,7 +97,7 @@ def _variable(design: Design, rng: Generator) -> tuple[np.ndarray, Floats]:
         values = np.sqrt(2) * np.sin(2 * np.pi * step / 12).round(9)
     else:
         values = unit_ar(rng, design.subjects, design.steps, 0.8)
-    return values, (1 + np.tanh(2 * values)) / 2
+    return values, (1 + np.tanh(design.steepness * values)) / 2
 
 
 def as_series(counts: np.ndarray, sampled: np.ndarray) -> Series:

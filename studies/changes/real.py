@@ -58,15 +58,23 @@ def sham_period(choices: list[Series], shares: tuple[float, float], rng: Generat
     return with_event(series, start, end), (start <= time) & (time <= end)
 
 
-def shams(data: Path) -> dict[str, Sham]:
+def own_periods(series: Series, rng: Generator) -> tuple[Series, np.ndarray]:
+    """Eight steps that start at random in each subject."""
+    since = series.samples.step - rng.integers(-4, 22, len(series.subjects))[series.samples.subject]
+    during = (since >= 0) & (since < 8)
+    return with_variable(series, during.astype(float)), during
+
+
+def shams(data: Path) -> dict[str, tuple[Sham, int]]:
+    """Each with the n of every nth seed that it gets."""
     people, sites = hmp2(data), caporaso(data)
     return {
-        "hmp2: its subjects in random halves": partial(random_split, people, None),
-        "hmp2: 6 random subjects against 6": partial(random_split, people, (6, 6)),
-        "hmp2: 8 against 40": partial(random_split, people, (8, 40)),
-        "hmp2: sham periods": partial(sham_period, [people], (0.2, 0.5)),
-        "caporaso2011: sham periods of 8% to 20%": partial(sham_period, sites, (0.08, 0.2)),
-        "caporaso2011: sham periods of 20% to 50%": partial(sham_period, sites, (0.2, 0.5)),
+        "hmp2: its subjects in random halves": (partial(random_split, people, None), 1),
+        "hmp2: 6 random subjects against 6": (partial(random_split, people, (6, 6)), 3),
+        "hmp2: 8 against 40": (partial(random_split, people, (8, 40)), 3),
+        "hmp2: a sham period in each subject": (partial(own_periods, people), 3),
+        "caporaso2011: sham periods of 8% to 20%": (partial(sham_period, sites, (0.08, 0.2)), 1),
+        "caporaso2011: sham periods of 20% to 50%": (partial(sham_period, sites, (0.2, 0.5)), 1),
     }
 
 
@@ -98,10 +106,10 @@ def sham_table(data: Path, seeds: range, planted_seeds: range) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "sham variable": name,
-            **level([tested(sham(np.random.default_rng(seed))[0]) for seed in seeds]),
+            **level([tested(sham(np.random.default_rng(seed))[0]) for seed in seeds[::nth]]),
             **_planted_power([planted(sham, np.random.default_rng([seed, 1])) for seed in planted_seeds]),
         }
-        for name, sham in shams(data).items()
+        for name, (sham, nth) in shams(data).items()
     )
 
 

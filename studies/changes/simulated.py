@@ -31,6 +31,7 @@ CHANGED = {
     "3 groups of 6 subjects x 40 steps": replace(ARMS, subjects=18, groups=3),
     "2 groups of 40 subjects x 5 visits": COHORT,
     "a temperature, 300 steps": TEMPERATURE,
+    "the same, turning half as steeply": replace(TEMPERATURE, steepness=1),
     "a temperature, 120 steps": replace(TEMPERATURE, steps=120),
     "a season of 12 steps, 240 steps": replace(TEMPERATURE, variable="season", steps=240, seasonal=0.5),
     "an event, 300 steps": EVENT,
@@ -90,12 +91,14 @@ def _studies(design: Design, name: str, seeds: range) -> list[tuple[Series, Link
     return [simulate(design, np.random.default_rng([seed, *name.encode()])) for seed in seeds]
 
 
-def changed_table(seeds: range, designs: dict[str, Design] = CHANGED) -> pd.DataFrame:
-    return pd.DataFrame([{"design": name, **power(_studies(design, name, seeds))} for name, design in designs.items()])
+def changed_table(seeds: range) -> pd.DataFrame:
+    return pd.DataFrame([{"design": name, **power(_studies(design, name, seeds))} for name, design in CHANGED.items()])
 
 
-def unchanged_table(seeds: range, designs: dict[str, Design] = UNCHANGED) -> pd.DataFrame:
+def unchanged_table(seeds: range) -> pd.DataFrame:
+    """The first three designs get all the seeds, and the others a third."""
+    own = dict.fromkeys(UNCHANGED, seeds[::3]) | dict.fromkeys(list(UNCHANGED)[:3], seeds)
     return pd.DataFrame(
-        {"what changes": name, **level([tested(series) for series, _ in _studies(design, name, seeds)])}
-        for name, design in designs.items()
+        {"what changes": name, **level([tested(series) for series, _ in _studies(design, name, own[name])])}
+        for name, design in UNCHANGED.items()
     )

@@ -14,7 +14,7 @@ class Changes:
 
 def resample_count(pairs: int, max_q: float) -> int:
     """Many pairs make the pooled resamples plenty, and dear. The whole network's p must be able to pass `max_q`."""
-    return max(500 if pairs < 5000 else 200, round(10 / max(max_q, 0.001))) - 1
+    return max(500 if pairs < 5000 else 200 if pairs < 50_000 else 100, round(5 / max(max_q, 0.001))) - 1
 
 
 def cost(size: Any, settings: Any) -> tuple[float, float]:

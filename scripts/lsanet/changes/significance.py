@@ -11,7 +11,7 @@ from lsanet.core.arrays import Booleans, Floats, Integers
 from lsanet.core.parallel import Workers, batches
 
 _BINS_PER_UNIT, _BINS = 50, 10_000  # of the histogram of resampled scores
-_CELLS_PER_BATCH = 150_000  # pairs x visits, or pairs x resamples: what stays in the cache
+_CELLS_PER_BATCH = 100_000  # pairs x visits, or pairs x resamples: what stays in the cache
 _BATCHES_PER_PIECE, _PIECES_AT_ONCE = 16, 256
 _PAIRS_IN_NETWORK_SCORE = 20  # how many count in it, if nothing changes
 
@@ -64,7 +64,7 @@ def scan(statistic: ChangeStatistic, tested: Booleans, max_q: float, workers: Wo
         best, observed = None, []
         for lag, weight in weights.items():
             q = statistic.of(*((first, second) if lag >= 0 else (second, first)), abs(lag))
-            observed.append(np.where(q.any(axis=1), q[:, 0] + 2 * np.log(weight), -np.inf))
+            observed.append(np.where(q[:, 0] > 0, q[:, 0] + 2 * np.log(weight), -np.inf))
             q += np.float32(2 * np.log(weight))
             best = q if best is None else np.maximum(best, q, out=best)
         assert best is not None

@@ -65,7 +65,10 @@ class Products:
         if lag == 0 and self._loadings.size:
             taken = np.einsum("pck,pck->pc", self._loadings[source], self._loadings[target])
             products += taken[:, self.innovations.cell] * seen
-        return products, (x * x + y * y) * seen / 2, seen
+        x *= x
+        x += y * y
+        x *= seen / 2
+        return products, x, seen
 
 
 class ChangeStatistic:
@@ -86,15 +89,18 @@ class ChangeStatistic:
         self._stratum = np.zeros_like(subject) if self._between else subject
         self._strata = _Groups(self._stratum)
         self._blocks = _Groups(block := subject if self._between else _blocks_of_time(subject))
-        self._lost_degree = (sizes / np.maximum(sizes - 1, 1))[subject].astype(np.float32)
+        first = np.unique(block, return_index=True)[1]
+        self._strata_of_blocks = _Groups(self._stratum[first])
+        lost_degree = (sizes / np.maximum(sizes - 1, 1)).astype(np.float32)  # to each subject's mean
+        self._lost_degree = lost_degree[subject[first]]
 
         z = z.reshape(-1, z.shape[2])
         at_visits = z[:, subject] if self._between else z
         inflation = _inflation(at_visits - at_visits.mean(axis=1, keepdims=True), products.innovations.fitted)
         self._z = np.ascontiguousarray(z.T, np.float32)
-        self._z_squared = self._z**2
+        self._z_squared = self._z**2 if self._between else self._z**2 * lost_degree[subject, None]
         several = self._shape[1]
-        self._scale = (max(several - 1, 1) / several / inflation).astype(np.float32)
+        self._scaled_z = self._z * np.sqrt(max(several - 1, 1) / several / inflation).astype(np.float32)
         between = self._blocks.sums(at_visits) ** 2 @ (1 / np.bincount(block)) / np.maximum(squares(at_visits), 1e-12)
         self._share_between = between.reshape(self._shape).mean(axis=1).astype(np.float32)
         self.degrees = max(several - 1, 1)
@@ -103,32 +109,46 @@ class ChangeStatistic:
     def of(self, source: Integers, target: Integers, lag: int) -> Singles:
         """Pairs x resamples: about chi-squared, where the source leads by `lag` steps."""
         terms = self._terms(source, target, lag)
-        variances = terms * terms * self._lost_degree
-        block_terms, block_variances = self._blocks.sums(terms), self._blocks.sums(variances)
+        variances = np.square(terms)
+        block_terms, block_variances = self._blocks.sums(terms), self._blocks.sums(variances) * self._lost_degree
         if self._between:
             terms, variances = block_terms, block_variances
         variance = variances @ self._z_squared
         if self._between:  # a pair may be seen in few subjects, and its z is centred on those
             total = variances.sum(axis=1, keepdims=True)
-            variance -= (variances @ self._z) ** 2 / (total + _TINY)
-            variance = np.maximum(variance, 1e-3 * total * self._z_squared.mean())
-        q = (terms @ self._z) ** 2 * self._scale / (variance + _TINY)
+            variance -= np.square(variances @ self._z) / (total + _TINY)
+            np.maximum(variance, 1e-3 * total * self._z_squared.mean(), out=variance)
+        # The arrays of pairs x resamples are worked on in place, which takes half the time.
+        q = terms @ self._scaled_z
+        q *= q
+        variance += _TINY
+        q /= variance
         if self._shape[1] > 1:
             q = q.reshape(len(q), *self._shape).sum(axis=2)
+        q /= self._dispersion(q, block_terms, block_variances)
+        return np.asarray(q)
 
-        spread = (block_terms**2 / (block_variances + _TINY)).sum(axis=1, keepdims=True)
-        blocks = np.count_nonzero(block_variances > _TINY, axis=1) - np.count_nonzero(
-            self._strata.sums(variances) > _TINY if not self._between else np.ones((len(q), 1)), axis=1
-        )
-        degrees = np.maximum(blocks - self.degrees, 0).astype(np.float32)[:, None]
-        excess = np.maximum(spread - degrees - self._share_between * q, 0) / (_PRIOR_BLOCKS + degrees)
-        return np.asarray(q / (1 + self._share_between * excess))
+    def _dispersion(self, q: Singles, terms: Singles, variances: Singles) -> Singles:
+        """1 + k (d - 1), from the sums of pairs x blocks. The blocks' sum of squares, less the kQ that z explains,
+        should equal its degrees of freedom. Its excess over them is d - 1 times those and the prior's."""
+        is_seen = variances > _TINY
+        strata = np.count_nonzero(self._strata_of_blocks.sums(variances) > _TINY, axis=1)
+        degrees = np.maximum(is_seen.sum(axis=1) - strata - self.degrees, 0).astype(np.float32)[:, None]
+        factor = q * -self._share_between
+        factor += (terms**2 / (variances + _TINY)).sum(axis=1, keepdims=True) - degrees
+        np.maximum(factor, 0, out=factor)
+        factor *= self._share_between
+        factor /= _PRIOR_BLOCKS + degrees
+        factor += 1
+        return factor
 
     def _terms(self, source: Integers, target: Integers, lag: int) -> Singles:
         products, sizes, seen = self.products.of(source, target, lag)
         total = sizes.sum(axis=1) + _TINY
         r = products.sum(axis=1) / total
-        terms = self._centred(products - r[:, None] * sizes, seen)
+        sizes *= r[:, None]
+        products -= sizes
+        terms = self._centred(products, seen)
         linked = np.flatnonzero(r**2 * total > _LINKED**2)
         if linked.size:
             # Counting noise weakens a link where reads are few. As much of that as the pair shows is no change.

@@ -47,7 +47,9 @@ def _finding(run: Run, by: str, links: list[Link]) -> Finding:
     claim = f"{counted(count, 'link')} {agreeing(count, 'changes', 'change')} with {by}."
     for each, link in links:
         if each.by == by:
-            ends = f"{link.r_first:.2f} ({each.levels[link.first]}) to {link.r_second:.2f} ({each.levels[link.second]})"
+            ends = (
+                f"{link.r_first:z.2f} ({each.levels[link.first]}) to {link.r_second:z.2f} ({each.levels[link.second]})"
+            )
             network += f" The surest is {_pair(run, link)}, whose r goes from {ends}."
             break
     return Finding(claim, network, "changes")
@@ -119,7 +121,7 @@ def _row(run: Run, compared: Compared, link: Any) -> dict[str, str]:
         "Pair": _pair(run, link),
         "Lag": str(link.lag),
         "Change": link.change,
-        "From r": f"{link.r_first:.2f} ({compared.levels[link.first]})",
-        "To r": f"{link.r_second:.2f} ({compared.levels[link.second]})",
+        "From r": f"{link.r_first:z.2f} ({compared.levels[link.first]})",
+        "To r": f"{link.r_second:z.2f} ({compared.levels[link.second]})",
         "q": f"{link.q:.2g}",
     }

@@ -54,7 +54,8 @@ def pair_figure(run: Run, compared: Compared, link: Any) -> dict[str, Any]:
     series, times = run.series, np.array(time_values(run.series), object)
     source, target = labels = [plain(label) for label in series.factors["label"].iloc[[link.source, link.target]]]
     data: list[dict[str, Any]] = []
-    layout: dict[str, Any] = {"height": 520, "annotations": [], "legend": {"orientation": "h", "y": 1.14}}
+    layout: dict[str, Any] = {"height": 520, "annotations": [], "showlegend": True}
+    layout["legend"] = {"orientation": "h", "x": 0, "y": 1.14}
     for column, level in enumerate(pair_at_levels(compared, link, series)):
         above, below, domain = column + 1, column + 3, _domain(column, 2)
         sampled = np.flatnonzero(series.sampled[level.subject])

@@ -73,5 +73,5 @@ def pair_at_levels(compared: Compared, link: Any, series: Series) -> list[PairAt
         subject = int(np.bincount(visits.subject[here], minlength=1).argmax())
         steps = visits.step[(compared.level == level) & (visits.subject == subject)]
         values = np.where(series.sampled[subject], series.normalized[ends, subject], np.nan)
-        found.append(PairAtLevel(f"{compared.levels[level]}: r {r:.2f}", subject, steps, values, points[:, here]))
+        found.append(PairAtLevel(f"{compared.levels[level]}: r {r:z.2f}", subject, steps, values, points[:, here]))
     return found
