@@ -131,7 +131,7 @@ def _best_fit(
     time = visits.step / visits.steps
     terms = [levels, known, time[None]]
     if comparison.number is not None:
-        terms.append(comparison.number * levels)
+        terms += [comparison.number[0] * levels, comparison.number[1:]]
     best = _fit(values, seen, visits, levels, np.vstack(terms))
     further = [trend, _products(levels, np.vstack([known, time]))]
     if visits.subjects > 1:

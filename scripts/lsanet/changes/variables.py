@@ -12,7 +12,7 @@ from lsanet.core.arrays import Booleans, Floats, Integers
 from lsanet.core.wording import counted
 from lsanet.errors import InputError, examples, suggestion
 from lsanet.series.model import Series
-from lsanet.series.normalize import ranks
+from lsanet.series.normalize import normalize, ranks
 from lsanet.tables.samples.design import CONTROL
 
 FEWEST_VISITS = 8  # at a level
@@ -29,7 +29,7 @@ class Comparison:
     kept: Booleans  # of all the study's visits
     levels: list[str]  # a number's levels are its thirds
     level: Integers  # of each visit that is kept
-    number: Floats | None = None  # the ranks, standardized, if the variable is a number
+    number: Floats | None = None  # if the variable is one: its ranks and its values, both standardized
     between_subjects: bool = False
     factor: int | None = None  # the variable's own row, if it is a factor
 
@@ -37,7 +37,7 @@ class Comparison:
     def contrasts(self) -> Floats:
         """Contrasts x visits: the number, or the second of two levels, or each of several against the rest."""
         if self.number is not None:
-            return self.number[None]
+            return self.number[:1]
         indicators = (self.level == np.arange(len(self.levels))[:, None]).astype(float)
         return indicators[1:] if len(self.levels) == 2 else indicators
 
@@ -49,7 +49,7 @@ def comparisons(by: str, series: Series, visits: Visits, scaled: Scaled) -> tupl
         return _of_categories(by, _control_first(pd.Categorical(np.array(series.arms)[visits.subject])), visits)
     if by in events:
         return _of_event(by, events[by], visits)
-    if _VARIABLE + by in details:
+    if _VARIABLE + by in details and by not in series.factors["id"].to_numpy():
         column = details[_VARIABLE + by]
         if pd.api.types.is_numeric_dtype(column):
             return _of_numbers(by, at_visits(column.to_numpy(float)[None], series, visits)[0], visits)
@@ -122,7 +122,7 @@ def _of_numbers(by: str, values: Floats, visits: Visits) -> tuple[list[Compariso
             f"{FEWEST_VISITS} with high ones. It has {values.size:,} in all, with {np.unique(values).size:,} values."
         ]
     names = ["low", "middle", "high"] if level.max() == 2 else ["low", "high"]
-    return [Comparison(by, kept, names, level, (rank - rank.mean()) / rank.std(), between)], []
+    return [Comparison(by, kept, names, level, normalize(np.array([rank, values]), "zscore"), between)], []
 
 
 def _thirds(rank: Floats) -> Integers:
