@@ -86,8 +86,8 @@ def test_chunks_threads_and_the_order_of_the_rows_change_nothing(monkeypatch):
         measured=series.measured[::-1],
         samples=replace(series.samples, values=series.samples.values[::-1]),
     )
-    parts = [analysis.run_chunk(turned, settings, Workers(2), (each, 4)) for each in range(4)]
-    assert [part[0].tested > 0 for part in parts] == [True, True, True, False]
+    parts = [analysis.run_chunk(turned, settings, Workers(2), (each, 5)) for each in range(5)]
+    assert [part[0].tested > 0 for part in parts] == [True] * 4 + [False]
     gathered = analysis.gather(turned, settings, Workers(), parts)
     pd.testing.assert_frame_equal(gathered.tables["changes.tsv"], whole.tables["changes.tsv"], rtol=1e-4)
     assert gathered.summary == whole.summary and len(whole.tables["changes.tsv"])
