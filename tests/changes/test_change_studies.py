@@ -118,7 +118,7 @@ def test_too_few_subjects_or_visits_give_a_warning():
     assert "Level 'during' of 'condition' is left out" in outcome.warnings[0] and outcome.summary[BY]["p"] is None
 
 
-@pytest.mark.filterwarnings("error:::lsanet.changes")
+@pytest.mark.filterwarnings("error", "ignore:::lsanet.series.season")
 @pytest.mark.parametrize("seed", range(20))
 def test_an_odd_study_gives_a_result_or_a_cause(seed):
     rng = np.random.default_rng(seed)

@@ -61,9 +61,8 @@ def find_innovations(
         return None
 
     left, seen = fit.left, seen & (squares(fit.left) > NOTHING_LEFT)[:, None]
-    effects = _hidden_effects(
-        left, left / _level_sds(left, seen, level)[:, level], measured.is_taxon, visits, fit.degrees, hidden
-    )
+    scaled = left / _level_sds(left, seen, level)[:, level]
+    effects = _hidden_effects(left, scaled, measured.is_taxon, visits, fit.degrees, hidden)
     whole = np.zeros((len(left), len(measured.wholes)))
     for column, rows in enumerate(measured.wholes):
         whole[rows, column] = 1
@@ -71,9 +70,9 @@ def find_innovations(
 
     variances = _level_sds(left, seen, level)[:, level[first]] ** 2
     noise = _means(measured.noise[:, kept], seen, cell)
-    signal = np.maximum(
-        variances - _means(noise[:, cell], seen, level)[:, level[first]], _LEAST_RELIABILITY * variances
-    )
+    usual_noise = _means(noise[:, cell], seen, level)[:, level[first]]
+    signal = np.maximum(variances - usual_noise, _LEAST_RELIABILITY * variances)
+
     counts = _sums(seen, cell)
     left = left / np.sqrt((_sums(left**2, cell) + _PRIOR_VISITS * variances) / (counts + _PRIOR_VISITS))[:, cell]
     fitted = basis(Projection(known[:0], subject).residualize(unit(fit.terms)))

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.random import Generator
 
 from lsanet.changes.variables import Comparison
-from lsanet.core.arrays import Floats, Integers
+from lsanet.confounders.regression import unit
+from lsanet.core.arrays import Booleans, Floats, Integers
 
 SUBJECTS_FOR_SIGNS = 10  # they have 512 patterns of signs
 _VISITS_FOR_ONE_SHIFT = 60  # fewer have too few shifts for a small p
@@ -23,6 +24,12 @@ class Resamples:
     @property
     def least_p(self) -> float:
         return 1 / len(self.contrasts)
+
+    @property
+    def is_slight_shift(self) -> Booleans:
+        """Of each resample: whether it is a shift that leaves the variable much as it was."""
+        flat = unit(self.contrasts.reshape(len(self.contrasts), -1))
+        return np.asarray((np.abs(flat @ flat[0]) > 0.5) & (np.arange(len(flat)) > 0) & (self.scheme == "shifted"))
 
 
 def resample(comparison: Comparison, subject: Integers, count: int, rng: Generator) -> Resamples:

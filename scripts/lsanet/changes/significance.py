@@ -14,6 +14,8 @@ _BINS_PER_UNIT, _BINS = 50, 10_000  # of the histogram of resampled scores
 _CELLS_PER_BATCH = 100_000  # pairs x visits, or pairs x resamples: what stays in the cache
 _BATCHES_PER_PIECE, _PIECES_AT_ONCE = 16, 256
 _PAIRS_IN_NETWORK_SCORE = 20  # how many count in it, if nothing changes
+# Pairs that would score so high by chance. In 147 sham comparisons of Caporaso's series, none was overwhelming.
+_PLAIN, _OVERWHELMING = 0.2, 0.005
 
 
 @dataclass(frozen=True)
@@ -47,14 +49,15 @@ def scan(statistic: ChangeStatistic, tested: Booleans, max_q: float, workers: Wo
 
     The network's score is the sum of exp((score - c) / 4) - 1 over the scores above a level c that few reach by chance,
     so one strong change counts, and so do many weak ones. A pair that has plainly changed would show in resamples that
-    resemble the truth, and is left out of the pooled histogram.
+    resemble the truth, and is left out of the pooled histogram. A slight shift in time may by chance fit a
+    true change better than the truth does, so an overwhelming change does not count in those shifts' scores.
     """
     x, y = np.nonzero(np.triu(tested))
     total, weights = x.size, lag_weights(len(statistic.products.lagged) - 1)
     lags = np.array(list(weights))
-    floor, plain, worth_keeping = (
+    floor, plain, overwhelming, worth_keeping = (
         chdtri(statistic.degrees, min(share, 0.999))
-        for share in (min(_PAIRS_IN_NETWORK_SCORE / total, 1), 0.2 / total, 4 * max_q)
+        for share in (min(_PAIRS_IN_NETWORK_SCORE / total, 1), _PLAIN / total, _OVERWHELMING / total, 4 * max_q)
     )
     floor += 2 * np.log(weights[0]) * (total < 2 * _PAIRS_IN_NETWORK_SCORE)
     size = max(_CELLS_PER_BATCH // statistic.width, 16)
@@ -70,6 +73,7 @@ def scan(statistic: ChangeStatistic, tested: Booleans, max_q: float, workers: Wo
         assert best is not None
         own = np.max(observed, axis=0)
         null = np.bincount(_bins(best[np.isfinite(own) & ((own < plain) | (total < 10)), 1:]).ravel(), minlength=_BINS)
+        best[np.ix_(own > overwhelming, statistic.is_slight_shift)] = -np.inf
         rows, columns = np.nonzero(best > floor)
         excess = np.expm1(np.minimum((best[rows, columns].astype(float) - floor) / 4, 500))
         return null, np.bincount(columns, excess, best.shape[1]), own, lags[np.argmax(observed, axis=0)]

@@ -83,6 +83,7 @@ class ChangeStatistic:
 
     def __init__(self, products: Products, resamples: Resamples) -> None:
         self.products, subject = products, products.innovations.visits.subject
+        self.is_slight_shift = resamples.is_slight_shift
         self._between = resamples.scheme == "permuted"
         sizes, z = np.bincount(subject), resamples.contrasts
         self._shape = z.shape[:2]

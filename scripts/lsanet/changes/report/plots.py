@@ -9,7 +9,7 @@ from lsanet.changes.model import Compared
 from lsanet.changes.report.views import level_networks, pair_at_levels
 from lsanet.network.style import INK, PALETTE, SERIES_COLOURS, SIGN_COLOURS, choose_style
 from lsanet.report.contract import Run
-from lsanet.report.plots import plain, time_values
+from lsanet.report.plots import axis_title, plain, time_layout, time_values
 from lsanet.series.model import Series
 
 _MOST_NAMED, _LONGEST_NAME = 40, 22
@@ -54,7 +54,7 @@ def pair_figure(run: Run, compared: Compared, link: Any) -> dict[str, Any]:
     series, times = run.series, np.array(time_values(run.series), object)
     source, target = labels = [plain(label) for label in series.factors["label"].iloc[[link.source, link.target]]]
     data: list[dict[str, Any]] = []
-    layout: dict[str, Any] = {"height": 520, "annotations": [], "showlegend": True}
+    layout: dict[str, Any] = {"height": 520, "annotations": [], "shapes": [], "showlegend": True}
     layout["legend"] = {"orientation": "h", "x": 0, "y": 1.14}
     for column, level in enumerate(pair_at_levels(compared, link, series)):
         above, below, domain = column + 1, column + 3, _domain(column, 2)
@@ -67,13 +67,20 @@ def pair_figure(run: Run, compared: Compared, link: Any) -> dict[str, Any]:
         x, y = level.points[:, :: 1 + level.points.shape[1] // _MOST_POINTS].round(2)
         dots = {"color": INK, "size": 5, "opacity": 0.5}
         data.append({"x": x, "y": y, "mode": "markers", "marker": dots, "showlegend": False, "name": ""} | _on(below))
-        whose = f", subject {series.subjects[level.subject]}" * (len(series.subjects) > 1)
+        subject = series.subjects[level.subject]
+        whose = f", subject {subject}" * (len(series.subjects) > 1)
+        place = {"xref": _on(above)["xaxis"], "yref": f"{_on(above)['yaxis']} domain"}
+        layout["shapes"] += [shape | place for shape in time_layout(run, subject)["shapes"]]
         earlier = f", {link.lag} earlier" * bool(link.lag)
         axes = {
-            ("x", above): {"domain": domain, "title": {"text": plain(run.time_title + whose), "standoff": 4}},
+            ("x", above): {
+                "domain": domain,
+                "title": {"text": axis_title(run, whose), "standoff": 4},
+                "zeroline": False,
+            },
             ("y", above): {"domain": [0.62, 1], "title": {"text": "Normalised" * (not column)}},
             ("x", below): {"domain": domain, "title": {"text": source + earlier, "standoff": 4}, "range": [-3.5, 3.5]},
-            ("y", below): {"domain": [0, 0.48], "title": {"text": target * (not column)}, "range": [-3.5, 3.5]},
+            ("y", below): {"domain": [0, 0.44], "title": {"text": target * (not column)}, "range": [-3.5, 3.5]},
         }
         for (axis, panel), own in axes.items():
             layout[_axis(axis, panel)] = own | {"anchor": _on(panel)["yaxis" if axis == "x" else "xaxis"]}
