@@ -85,7 +85,7 @@ def network_figure(network: Network, options: FigureOptions) -> Figure:
     figure = new_figure(options.width, (bottom - top) / POINTS_PER_MM)
     add_key(figure, caption, network_legend(nodes, edges, style))
     share = (bottom - top) / (72 * figure.get_figheight())
-    figure.set_layout_engine("none")
+    figure.set_layout_engine(None)
     axes = figure.add_axes((0, 1 - share, 1, share), xlim=(0, width), ylim=(bottom, top))
     axes.set_axis_off()
     draw_arranged(axes, nodes, edges, arranged, style)

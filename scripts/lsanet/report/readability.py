@@ -38,7 +38,7 @@ def first_shown(networks: Networks, pairs: int) -> str:
 def why_no_roles(network: Network) -> str:
     """Or "", where the roles of a network with statistics single out some of its nodes."""
     assert network.statistics
-    roles = network.nodes["role"][network.nodes["degree"] > 0]
+    roles = network.of_factors.nodes.query("degree > 0")["role"]
     special = int((roles != "peripheral").sum())
     modularity = network.statistics.topology.set_index("statistic")["observed"]["modularity"]
     if not special:

@@ -27,7 +27,16 @@ _LOOK: Any = {
     **dict.fromkeys(("text.color", "axes.edgecolor", "axes.labelcolor", "xtick.color", "ytick.color"), INK),
     **dict.fromkeys(("axes.linewidth", "xtick.major.width", "ytick.major.width"), 0.5),
     **dict.fromkeys(("axes.spines.top", "axes.spines.right", "legend.frameon", "text.parse_math"), False),
-    **{"font.sans-serif": ["Arial", "Helvetica", "Liberation Sans", "DejaVu Sans"], "lines.linewidth": 1},
+    **{
+        "figure.autolayout": False,
+        "figure.constrained_layout.use": False,
+        "savefig.bbox": "standard",
+    },  # keep the width
+    **{
+        "font.family": "sans-serif",
+        "font.sans-serif": ["Arial", "Helvetica", "Liberation Sans", "DejaVu Sans"],
+        "lines.linewidth": 1,
+    },
     **{"axes.titleweight": "bold", "axes.titlelocation": "left"},
     **{"svg.fonttype": "none", "pdf.fonttype": 42, "svg.hashsalt": "lsanet"},  # the first two keep text editable
 }
@@ -57,6 +66,7 @@ def save_figure(figure: Figure, *paths: Path) -> None:
         ending = path.suffix.lower()[1:]
         path.parent.mkdir(parents=True, exist_ok=True)
         figure.savefig(path, format=ending, **_SAVING[ending])
+        figure.set_layout_engine(None)  # the layout is now settled, and an engine draws everything twice
 
 
 def add_key(figure: Figure, caption: str, handles: Sequence[Artist] = ()) -> None:

@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Iterator
 from functools import cache
 
+import matplotlib as mpl
 import numpy as np
 from matplotlib.font_manager import FontProperties, findfont, get_font
 
@@ -43,8 +44,13 @@ def label_size(lines: list[str]) -> complex:
 
 def text_width(text: str) -> float:
     """In font sizes."""
-    font = findfont(FontProperties())
+    font = _font_file(tuple(mpl.rcParams["font.sans-serif"]))
     return sum(_advance(font, letter) for letter in text)
+
+
+@cache
+def _font_file(families: tuple[str, ...]) -> str:
+    return findfont(FontProperties(list(families)))
 
 
 @cache

@@ -43,7 +43,7 @@ def draw_networks(panels: Mapping[Axes, pd.DataFrame], nodes: pd.DataFrame, styl
         axes.set_axis_off()
     if engine := figure.get_layout_engine():
         engine.execute(figure)
-        figure.set_layout_engine("none")
+        figure.set_layout_engine(None)
     width, height = np.min([axes.bbox.size for axes in panels], axis=0) * 72 / figure.dpi
     pairs = pd.concat([edges[["source", "target"]] for edges in panels.values()]).drop_duplicates()
     arranged, known = arrange(nodes, pairs, complex(width, height)), pd.MultiIndex.from_frame(pairs)

@@ -25,7 +25,7 @@ def statistics_data(series: Series, network: Network, drawn: Integers, held: Int
     statistics = network.statistics
     if statistics is None or network.of_factors.edges.empty:
         return {"modules": []}
-    linked = network.nodes[network.nodes["degree"] > 0]
+    linked = network.of_factors.nodes.query("degree > 0")
     return {
         "modules": _modules(series, network, statistics, held),
         "heatMapRows": np.searchsorted(held, _heat_map_rows(series, network, statistics, drawn)).tolist(),

@@ -3,7 +3,7 @@
 const MOST_HEAT_MAP_LABELS = 90;
 const HEAT_COLOURS = [[0, "#5E3C99"], [0.5, "#F7F7F7"], [1, "#D95F02"]];
 const environmentRows = [...factors.keys()].filter((row) => factors[row].kind === "environment");
-const modulesHeight = ({ heatMapRows: { length } }) => (length > MOST_HEAT_MAP_LABELS ? 620 : Math.max(300, 90 + TIME_MARGIN + (length > 50 ? 10.5 : 12) * length));
+const modulesHeight = ({ heatMapRows: { length } }) => (length > MOST_HEAT_MAP_LABELS ? 620 : Math.max(300, 100 + TIME_MARGIN + (length > 50 ? 10.5 : 12) * length));
 
 function moduleBands(nodes, height) {
   const bands = { shapes: [], annotations: [] };
@@ -33,18 +33,18 @@ function drawHeatMap(network) {
     colorscale: HEAT_COLOURS,
     zmin: -2,
     zmax: 2,
-    colorbar: { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom", len: 0.45, thickness: 8, ypad: 12, outlinewidth: 0, tickvals: [-1.7, 0, 1.7], ticktext: ["low", "usual", "high"] },
+    colorbar: { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom", len: 0.45, thickness: 8, ypad: 20, outlinewidth: 0, tickvals: [-1.7, 0, 1.7], ticktext: ["low", "usual", "high"] },
   };
   const named = nodes.length <= MOST_HEAT_MAP_LABELS ? nodes : [];
   const height = modulesHeight(network);
-  const { shapes, annotations } = moduleBands(nodes, height - 64 - TIME_MARGIN);
+  const { shapes, annotations } = moduleBands(nodes, height - 76 - TIME_MARGIN);
   return plot("heat-map", [trace], {
     shapes: [...shapes, ...eventsAbove()],
     annotations,
     xaxis: timeAxis(5),
     yaxis: { tickvals: [...named.keys()], ticktext: named.map((node) => plain(clipped(node.label))), tickfont: { size: 10 }, ticks: "", range: [nodes.length - 0.5, -0.5], automargin: true, zeroline: false, showgrid: false },
     plot_bgcolor: "#C9CED4",
-    margin: { l: 40, r: 44, t: 64, b: TIME_MARGIN },
+    margin: { l: 40, r: 44, t: 76, b: TIME_MARGIN },
     height,
   }, true);
 }
