@@ -38,7 +38,7 @@ def test_a_stage_can_get_its_arguments_and_names_its_outputs_apart(stage):
         ({"autocorrelation": {"lags": 2}}, "screen"),
         ({"seed": 2}, "prefilter"),
         ({"fdr": {"method": "by"}}, "fdr"),
-        ({"direct": {"max_q": 0.01}}, "direct_prepare"),
+        ({"direct": {"max_q": 0.01}}, "direct_chunk"),
         ({"network": {"max_q": 0.01}}, "network"),
     ],
 )

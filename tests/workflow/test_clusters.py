@@ -8,7 +8,9 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from commands import ENVIRONMENT, SNAKEMAKE, example_keys, pairs_in, run, stand_ins, write_config
+import lsanet
+from commands import ENVIRONMENT, SNAKEMAKE, example_keys, run, stand_ins, write_config
+from lsanet.core.analysis import ANALYSES
 from lsanet.core.locations import ROOT
 from small_study import LSANET, write_study
 
@@ -40,16 +42,26 @@ def slurm(needs, tmp_path):
     return slurm
 
 
-def test_a_cluster_gives_the_local_numbers_in_chunks(tmp_path, example, slurm):
-    write_config(tmp_path, datasets={"lake": example_keys()}, chunks=2)
-    completed = slurm("--profile", "slurm", "--slurm-init-seconds-before-status-checks", "1", "networks")
+def test_a_cluster_gives_the_local_numbers_of_every_analysis_in_chunks(tmp_path, slurm):
+    keys = example_keys() | {"events": {"storm": ["2022-03-14", "2022-08-08"]}, "changes": {"by": ["temperature"]}}
+    keys["filter"] = {"top": 12}
+    write_config(tmp_path, datasets={"lake": keys}, chunks=2)
     results = tmp_path / "results" / "lake"
-    assert completed == len(list(results.glob("logs/*.log"))) > 12
-    pd.testing.assert_frame_equal(pairs_in(results), example.pairs, check_exact=True)
-    example.write(tmp_path / "local")
-    for file in (tmp_path / "local").rglob("*.tsv"):
-        assert (results / file.relative_to(tmp_path / "local")).read_text() == file.read_text(), file
-    assert "Nothing to be done" in run([*LSANET, "networks"], tmp_path)
+    run([*LSANET, "--until", "screen"], tmp_path)
+    before = set(results.glob("logs/*.log"))
+    options = ["--profile", "slurm", "--slurm-init-seconds-before-status-checks", "1"]
+    completed = slurm(*options, "results/lake/summary.json")
+    jobs = {log.stem for log in set(results.glob("logs/*.log")) - before}
+    assert completed == len(jobs)
+    assert {*ANALYSES, "refine.2-of-2", "direct_chunk.2-of-2", "changes_chunk.2-of-2"} <= jobs
+
+    assert "rule refine" not in run([*LSANET, "--verbose", "--keep-going", "networks"], tmp_path)
+    lsanet.analyse(**keys).write(local := tmp_path / "local")
+    for file in local.rglob("*.tsv"):
+        assert (results / file.relative_to(local)).read_text() == file.read_text(), file
+    for file in local.rglob("*.parquet"):
+        tables = (pd.read_parquet(folder / file.relative_to(local)) for folder in (results, local))
+        pd.testing.assert_frame_equal(*tables, check_exact=True)
 
 
 def test_the_generic_profile_takes_a_scheduler_that_its_status_command_does_not_know(tmp_path, slurm):

@@ -1,4 +1,4 @@
-# For each analysis in core/analysis.py: NAME, with NAME_prepare and NAME_chunk where a study is large, and then
+# For each analysis in core/analysis.py: NAME, with NAME_chunk where a study is large, and then
 # NAME_files and NAME_figure, which only an analysis that was not skipped can run.
 for stage in (stage for stage in CHAIN.values() if stage.analysis):
 

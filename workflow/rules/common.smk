@@ -93,12 +93,11 @@ def files_of(stage, argument):
     def files(wildcards):
         if source.analysis and not analyses()[source.analysis].is_wanted(DATASETS[wildcards.dataset]):
             return []
-        if not (source.only_if_split or source.is_chunked):
+        if not source.is_chunked:
             return pattern.format(dataset=wildcards.dataset)
         count = count_chunks(source.analysis or source.name, wildcards)
-        chunks = [f"{number + 1}-of-{count}" for number in range(count if source.is_chunked else 1)]
-        is_needed = count > 1 or stage.is_chunked or not source.only_if_split
-        return [pattern.format(dataset=wildcards.dataset, chunk=chunk) for chunk in chunks if is_needed]
+        chunks = [] if count == 1 and source.only_if_split else [f"{i + 1}-of-{count}" for i in range(count)]
+        return expand(pattern, dataset=wildcards.dataset, chunk=chunks)
 
     return files
 

@@ -36,7 +36,6 @@ class Stage:
     sections: tuple[str, ...] = ()  # those of the settings that it reads, where `compute` takes them all
     modules: tuple[str, ...] = ()  # those that it runs without an import statement
     analysis: str = ""  # to which it belongs
-    only_if_split: bool = False  # a study of one chunk does without it
 
     @property
     def reads(self) -> set[str]:
@@ -53,6 +52,11 @@ class Stage:
     @property
     def is_chunked(self) -> bool:
         return "{chunk}" in "".join(self.stores.values())
+
+    @property
+    def only_if_split(self) -> bool:
+        """An analysis of one chunk is run whole."""
+        return self.is_chunked and bool(self.analysis)
 
     def key(self, name: str) -> str:
         """The name of an argument or product among the rule's inputs or outputs."""
@@ -79,11 +83,9 @@ def _reports(*names: str) -> tuple[str, ...]:
 def _computing(analysis: Analysis) -> Iterator[Stage]:
     name = analysis.name
     stage = partial(Stage, sections=(name, *analysis.reads), modules=(f"lsanet.{name}.analysis",), analysis=name)
-    shared, parts = {"shared": f"{name}_prepare.shared"}, {"parts": f"{name}_chunk.part"}
-    prepare, run_chunk, run = (partial(step, analysis) for step in (steps.prepare, steps.run_chunk, steps.run_analysis))
-    yield stage(f"{name}_prepare", _SERIES, prepare, {"shared": f"{name}/shared.zip"}, only_if_split=True)
-    yield stage(f"{name}_chunk", _SERIES | shared, run_chunk, {"part": f"{name}/{{chunk}}.zip"}, only_if_split=True)
-    yield stage(name, _SERIES | shared | parts, run, {"outcome": f"{name}.zip"}, gathers=("parts",))
+    run_chunk, run = partial(steps.run_chunk, analysis), partial(steps.run_analysis, analysis)
+    yield stage(f"{name}_chunk", _SERIES, run_chunk, {"part": f"{name}/{{chunk}}.zip"})
+    yield stage(name, _SERIES | {"parts": f"{name}_chunk.part"}, run, {"outcome": f"{name}.zip"}, gathers=("parts",))
 
 
 def _writing(analysis: Analysis) -> Iterator[Stage]:

@@ -102,34 +102,18 @@ def write_pairs(series: Series, corrected: Corrected, folder: Path) -> None:
     with_ids(corrected.pairs, series.factors["id"]).to_parquet(folder / "pairs.parquet", index=False)
 
 
-def prepare(analysis: Analysis, series: Series, settings: sections.Settings, workers: Workers) -> Products:
-    """`shared` holds the further arguments of the chunks, and of their gathering."""
-    has_some = hasattr(analysis.code, "prepare")
-    return {"shared": {"shared": analysis.code.prepare(series, settings, workers)} if has_some else {}}
-
-
 def run_chunk(
-    analysis: Analysis,
-    series: Series,
-    shared: Mapping[str, Any],
-    settings: sections.Settings,
-    workers: Workers,
-    chunk: tuple[int, int],
+    analysis: Analysis, series: Series, settings: sections.Settings, workers: Workers, chunk: tuple[int, int]
 ) -> Products:
-    return {"part": analysis.code.run_chunk(series, settings, workers, chunk=chunk, **shared)}
+    return {"part": analysis.code.run_chunk(series, settings, workers, chunk)}
 
 
 def run_analysis(
-    analysis: Analysis,
-    series: Series,
-    shared: Mapping[str, Any] | None,
-    parts: Iterable[Any],
-    settings: sections.Settings,
-    workers: Workers,
+    analysis: Analysis, series: Series, parts: Iterable[Any] | None, settings: sections.Settings, workers: Workers
 ) -> Products:
-    """Nothing is shared where the study is not split. An analysis that is not wanted has no outcome."""
-    if shared is not None:
-        return {"outcome": analysis.code.gather(series, settings, workers, parts=list(parts), **shared)}
+    """There are no parts where the study is not split. An analysis that is not wanted has no outcome."""
+    if parts := list(parts or ()):
+        return {"outcome": analysis.code.gather(series, settings, workers, parts)}
     return {"outcome": analysis.code.run(series, settings, workers) if analysis.is_wanted(settings) else None}
 
 
