@@ -26,6 +26,7 @@ rule page:
         **outputs_of("page"),
     log:
         f"{LOGS}/page.log",
+    priority: 1
     conda:
         ENVIRONMENT
     threads: 1
@@ -46,6 +47,7 @@ rule figure:
         **outputs_of("figure"),
     log:
         f"{LOGS}/figure.log",
+    priority: 1
     conda:
         ENVIRONMENT
     threads: 1

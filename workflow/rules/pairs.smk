@@ -6,6 +6,7 @@ rule prefilter:
         **outputs_of("prefilter"),
     log:
         f"{LOGS}/prefilter.{{chunk}}.log",
+    priority: 1
     conda:
         ENVIRONMENT
     threads: chunk_threads("prefilter")
@@ -26,6 +27,7 @@ rule refine:
         **outputs_of("refine"),
     log:
         f"{LOGS}/refine.{{chunk}}.log",
+    priority: 1
     conda:
         ENVIRONMENT
     threads: chunk_threads("refine")

@@ -121,8 +121,12 @@ class Workload:
         return self.seconds(step) / self.chunks(step)
 
     def threads(self, step: str) -> int:
-        """As many as can be kept busy for half a second. Snakemake lowers this to the cores it has."""
-        return max(1, min(math.ceil(2 * self.chunk_seconds(step)), _MOST_THREADS))
+        """As many as can be kept busy for a while. Snakemake lowers this to the cores it has.
+
+        A short analysis is mostly Python, so it gains less from threads than from running beside the pairs.
+        """
+        busy_seconds = 5 if step in ANALYSES else 0.5
+        return max(1, min(math.ceil(self.chunk_seconds(step) / busy_seconds), _MOST_THREADS))
 
     def chunk_mb(self, step: str = "refine") -> float:
         values = self.size.factors * self.size.subjects * self.size.steps
