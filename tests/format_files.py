@@ -2,6 +2,7 @@
 
 import io
 import json
+import zipfile
 
 import h5py
 import pandas as pd
@@ -129,3 +130,9 @@ def xml_spreadsheet(frame):
     rows = "".join(f"<Row>{''.join(f'<Cell><Data>{cell}</Data></Cell>' for cell in row)}</Row>" for row in _rows(frame))
     book = '<?xml version="1.0"?><Workbook xmlns="urn:schemas-microsoft-com:office:spreadsheet">'
     return f'{book}<Worksheet ss:Name="Counts"><Table>{rows}</Table></Worksheet></Workbook>'
+
+
+def qza(frame):
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+        archive.writestr(zipfile.ZipInfo("id/data/feature-table.biom"), biom_hdf5(frame))
+    return packed.getvalue()

@@ -3,7 +3,6 @@
 import gzip
 import io
 import re
-import zipfile
 
 import numpy as np
 import pandas as pd
@@ -23,12 +22,6 @@ LINEAGES = "Eukaryota;TSAR;Alveolata;Dinoflagellata;C;Oales;Faceae;" + TAXA["Gen
 INSTANTS = r.vector(
     [1.6356e9 + 3600 * n for n in range(16)], {"class": r.vector(["POSIXct"]), "tzone": r.vector(["Europe/Berlin"])}
 )
-
-
-def _zipped(name, data):
-    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
-        archive.writestr(zipfile.ZipInfo(name), data)
-    return packed.getvalue()
 
 
 def _xlsx(frame):
@@ -54,7 +47,7 @@ def _tables():
         *(files.picrust(COUNTS, form) for form in ("stratified", "contributions")),
         *(files.count_table(COUNTS, compressed) for compressed in (False, True)),
         *(write(COUNTS) for write in (files.biom_json, files.biom_hdf5, files.xml_spreadsheet, _xlsx)),
-        _zipped("id/data/feature-table.biom", files.biom_hdf5(COUNTS)),
+        files.qza(COUNTS),
         files.xls(Counts=COUNTS),
         COUNTS.to_html(),
         *(r.rds(value, bytes) for value in (r.matrix(COUNTS), r.data_frame(long), r.phyloseq(COUNTS, SAMPLES, TAXA))),

@@ -211,7 +211,8 @@ def test_all_columns_to_pool_are_named_at_once(write):
 
 
 @pytest.mark.parametrize(
-    ("code", "scale", "is_code"), [(-999, 1, True), (9999, 1, True), (-99.9, 1, True), (999, 90, False)]
+    ("code", "scale", "is_code"),
+    [(-999, 1, True), (9999, 1, True), (-99.9, 1, True), (-32768, 1, True), (-12, 1, False), (999, 90, False)],
 )
 @pytest.mark.parametrize("place", ["metadata", "file", "table"])
 def test_a_code_for_no_value_in_the_environment(write, code, scale, is_code, place):

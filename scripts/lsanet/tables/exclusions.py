@@ -34,10 +34,12 @@ _UNASSIGNED = re.compile(
 )
 _LEFTOVER = re.compile(r"unassigned|unclassified|unknown|others?|rest|remainder|taxa|species", re.I)
 _TAXID = r"(ncbi[\W_]?)?tax(on|onomy)?[\W_]?id"
-_TAXON_FACT = (
-    rf"{_TAXID}|(seq(uence)?|genome|contig)?[\W_]?(len|length|size)|gc([\W_]?content)?|e.?value|(bit.?)?score|n50"
+_DIGIT = re.compile(r"\d")
+_TAXON_FACT = re.compile(
+    rf"(?<![a-z])({_TAXID}|(seq(uence)?|genome|contig)?[\W_]?(len|length|size)|gc([\W_]?content)?|e.?value|(bit.?)?score|n50"
     r"|(p|percent[\W_]?)?ident(ity)?|similarity|bootstrap|confidence|completeness|contamination|heterogeneity|contigs"
-    r"|prevalence|abundance|mean|average|median|max|min|sd|totalavgdepth"
+    r"|prevalence|abundance|mean|average|median|max|min|sd|totalavgdepth)(?![a-z])",
+    re.I,
 )
 # The words by which programs tell a sample's several columns apart. The earlier, the better it serves as abundance.
 _MEASURES = (
@@ -53,16 +55,12 @@ _MEASURE_WORD = re.compile(rf"[\W_]*?(?<![a-z])({'|'.join(filter(None, _MEASURES
 def with_samples_only(matrix: Matrix, inputs: Inputs, known_samples: Collection[str], remarks: Remarks) -> Matrix:
     matrix = _with_one_measure(matrix, remarks)
     usual, count = Counter(map(stem, matrix.columns)).most_common(1)[0]
+    are_numbered = mostly(_DIGIT.search, matrix.columns)
 
     def describes_taxa(name: str) -> bool:
-        """A word is enough where the samples' names have a form that this one lacks."""
-        if (
-            2 * count > len(matrix.columns)
-            and stem(name) != usual
-            and re.search(rf"(?<![a-z])({_TAXON_FACT})(?![a-z])", name, re.I)
-        ):
-            return True
-        return bool(TOTAL.fullmatch(name) or re.fullmatch(_TAXON_FACT, name, re.I))
+        """A word is enough where the samples' names have a form, or a number, that this one lacks."""
+        is_unlike = stem(name) != usual if 2 * count > len(matrix.columns) else are_numbered and not _DIGIT.search(name)
+        return bool(TOTAL.fullmatch(name) or (_TAXON_FACT.search if is_unlike else _TAXON_FACT.fullmatch)(name))
 
     keys = zip(matrix.columns, loose_keys(matrix.columns, inputs), strict=True)
     about_taxa = np.array([key not in known_samples and describes_taxa(name) for name, key in keys])

@@ -19,7 +19,10 @@ def test_the_four_forms_of_the_qiime_table_load_identically(data):
 
 def test_the_qiime_tutorial_is_refused_for_its_length(data):
     with pytest.raises(InputError, match="too few time points: 4"):
-        prepare(**recipes(data)["moving_pictures"])
+        table, about = (str(data / "formats" / "qiime2" / name) for name in ("table.qza", "sample-metadata.tsv"))
+        prepare(
+            table, metadata=about, select={"BodySite": "gut", "Subject": "subject-1"}, time=["Year", "Month", "Day"]
+        )
 
 
 @pytest.mark.parametrize(
@@ -34,6 +37,7 @@ def test_the_qiime_tutorial_is_refused_for_its_length(data):
         ("spot", 1, 163, "1 month", True),
         ("stool", 1, 365, "1", True),
         ("arisa", 1, 114, "1", True),
+        ("reactors", 3, 116, "4", False),
         ("replicated", 1, 20, "1 sample", False),
     ],
 )

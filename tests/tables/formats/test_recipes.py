@@ -21,6 +21,13 @@ CONTENTS = {
     "ps.rds": r.rds(r.phyloseq(FRAME, MICE, TAXA)),
     "seqtab.rds": r.rds(r.matrix(FRAME.T)),
     "taxa.rds": r.rds(r.matrix(TAXA)),
+    "table.qza": files.qza(FRAME),
+    "sample-metadata.tsv": tsv(
+        pd.DataFrame({"body-site": "gut", "year": 2009, "month": 3, "day": range(1, 13)}, FRAME.columns)
+    ),
+    "taxonomy.tsv": tsv(("k__Bacteria; g__" + TAXA["Genus"]).rename("Taxon")),
+    "coverage.tsv": tsv((FRAME / 8).add_suffix(" Mean").join((FRAME > 0).mul(0.5).add_suffix(" Covered Fraction"))),
+    "emu-combined-genus-counts.tsv": tsv(TAXA[["Genus", "Kingdom"]].join(FRAME.where(FRAME > 0)), index=False),
     "samples.tsv": tsv(SAMPLES),
     "bracken.tsv": files.bracken(FRAME),
     "combined.kreport": files.kraken(FRAME),

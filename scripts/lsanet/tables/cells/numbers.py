@@ -58,14 +58,18 @@ def checked_numbers(values: Floats, source: Source) -> tuple[Floats, Booleans]:
 
 
 def without_codes(values: Floats, where: str, remarks: Remarks) -> Floats:
-    """A variable's values, with NaN for a run of nines, such as -999, that lies far outside all the others."""
-    codes = np.isin(np.abs(values), _NINES)
+    """A variable's values, with NaN for a code for "no value" that lies far outside all the others.
+
+    That is a run of nines such as -999, a lowest value such as -32768, or a fill value such as 1e36.
+    """
+    are_nines, lowest = np.isin(np.abs(values), _NINES), np.fmin.reduce(values, initial=-10)
+    codes = are_nines | ((values == lowest) & (values % 1 == 0)) | (np.abs(values) > 1e30)
     others = values[~codes & ~np.isnan(values)]
-    if not codes.any() or np.unique(others).size < 2:
+    if np.unique(others).size < 4:
         return values
     low, high = others.min(), others.max()
-    floor = 0 if low >= 0 else low - (high - low)
-    codes &= (values < floor) | (values > high + 10 * (high - low))
+    is_far = np.abs(values) > 10 * max(high, -low)
+    codes &= is_far | (are_nines & (values < (0 if low >= 0 else 2 * low - high)))
     if codes.any():
         found = ", ".join(f"{code:.10g}" for code in np.unique(values[codes]))
         remarks.warnings.append(

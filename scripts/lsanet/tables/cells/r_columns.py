@@ -29,17 +29,18 @@ def column_values(value: RValue, name: str, source: Source) -> np.ndarray | None
         return np.array(value.data, object)
     if not isinstance(value.data, np.ndarray):
         return None
-    if "factor" in classes:
-        levels = np.array([None, *value.attribute("levels")], object)
-        return np.asarray(levels[np.nan_to_num(value.data, posinf=0, neginf=0).clip(0, levels.size).astype(int)])
-    if "Date" in classes:
-        return _written(value.data * _DAY)
-    if "POSIXct" in classes:
-        return _from_instants(value.data, (value.attribute("tzone") or [""])[0], name, source)
     if classes - {"AsIs", "matrix", "array"} == {"integer64"}:  # the bits of an integer, stored as if a float's
         whole = value.data.view(np.int64)
         return np.where(whole == np.iinfo(np.int64).min, np.nan, whole)
-    return value.data if classes <= _PLAIN else None
+    numbers = np.where(np.isnan(value.data), np.nan, value.data)  # R's own NA signals in arithmetic
+    if "factor" in classes:
+        levels = np.array([None, *value.attribute("levels")], object)
+        return np.asarray(levels[np.nan_to_num(numbers).clip(0, levels.size).astype(int)])
+    if "Date" in classes:
+        return _written(numbers * _DAY)
+    if "POSIXct" in classes:
+        return _from_instants(numbers, (value.attribute("tzone") or [""])[0], name, source)
+    return numbers if classes <= _PLAIN else None
 
 
 def _from_instants(seconds: Floats, zone: str | None, name: str, source: Source) -> np.ndarray:

@@ -52,7 +52,7 @@ def read_r(source: Source) -> RValue:
         return _Reader(source).value()
     except InputError:
         raise
-    except (ValueError, TypeError, LookupError, OverflowError, RecursionError, struct.error) as error:
+    except (ValueError, TypeError, AttributeError, LookupError, OverflowError, RecursionError, struct.error) as error:
         raise InputError(
             f"{source.name} is R data, but truncated or of a kind that cannot be read ({error!r:.80}). {ADVICE}"
         ) from None

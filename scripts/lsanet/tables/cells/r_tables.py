@@ -86,10 +86,11 @@ def _assay(experiment: RValue, source: Source) -> RValue:
 
 
 @contextmanager
-def whole(source: Source) -> Iterator[None]:
+def refusing_damage(source: Source) -> Iterator[None]:
     """Around code that relies on an R object being what its class says."""
     try:
-        yield
+        with np.errstate(invalid="ignore", over="ignore"):
+            yield
     except InputError:
         raise
     except (ValueError, TypeError, AttributeError, OverflowError, LookupError):
@@ -99,7 +100,7 @@ def whole(source: Source) -> Iterator[None]:
 
 
 def r_sheet(value: RValue, source: Source) -> Sheet:
-    with whole(source):
+    with refusing_damage(source):
         if is_container(value) and not _is_table(value := part(value, source.role, source)):
             raise InputError(f"The R object in {source.name} has no {source.role}. Name another file.")
         if "dim" in value.attributes:

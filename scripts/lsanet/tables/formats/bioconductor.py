@@ -5,15 +5,16 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import coo_array, csc_array, csr_array
 
+from lsanet.tables.cells.r_columns import column_values
 from lsanet.tables.cells.r_objects import RValue
 from lsanet.tables.cells.r_tables import (
     is_container,
     is_sparse,
     part,
     r_sheet,
+    refusing_damage,
     side_names,
     unknown_class,
-    whole,
 )
 from lsanet.tables.cells.sheet import Sheet
 from lsanet.tables.formats.reader import TableFile
@@ -33,7 +34,7 @@ def recognise(file: TableFile) -> bool:
 
 def read(file: TableFile) -> Matrix:
     source, container = file.source, file.r_object
-    with whole(source):
+    with refusing_damage(source):
         if not is_container(container):
             return _counts(container, source)
         matrix = _counts(part(container, "table", source), source)
@@ -69,7 +70,7 @@ def _counts(value: RValue, source: Source) -> Matrix:
 def _sparse(value: RValue, source: Source) -> Matrix:
     count, width = shape = tuple(int(size) for size in value.attribute("Dim"))
     check_shape(count, width, 0, source.name)
-    data, rows = value.attribute("x"), value.attribute("i").astype(int)
+    data, rows = column_values(value.slot("x"), "", source), value.attribute("i").astype(int)
     if "p" in value.attributes:
         values = csc_array((data, rows, value.attribute("p").astype(int)), shape)
         values.check_format()

@@ -17,6 +17,7 @@ _NUMBERED_RANK = re.compile(r"(rank|level|tax|ta|v|l)[\W_]?\d+", re.I)
 _BASES = re.compile(r"[ACGTUNRYKMSWBDHV.-]{20,}", re.I)
 _MOST_COLUMNS = 100
 _RANK_HEADINGS = {"kingdom": "domain", "superkingdom": "domain", "division": "phylum"} | {rank: rank for rank in RANKS}
+_RANK_LETTERS = {rank[0]: rank for rank in RANKS}
 
 
 def lineage_columns(header: list[str]) -> list[int]:
@@ -60,7 +61,9 @@ def columns_of_lineages(sheet: Sheet) -> list[int]:
 def ranks_of_rows(sheet: Sheet) -> tuple[int, list[str]] | None:
     """The column that gives each row's rank, if there is one, and those ranks; "" for one that is not of RANKS."""
     for column in range(len(sheet.places)):
-        words = [word.lower() for word in sheet.column(column)[1:]]
+        heading, *words = map(str.lower, sheet.column(column))
+        if re.search("rank|lvl|level", heading):  # under which Kraken's letters may stand
+            words = [_RANK_LETTERS.get(word, word) for word in words]
         if mostly(lambda word: word in (*_RANK_HEADINGS, "no rank", "clade", "strain", "subspecies"), words):
             has_domains = not {"domain", "superkingdom"}.isdisjoint(words)
             return column, ["" if word == "kingdom" and has_domains else _RANK_HEADINGS.get(word, "") for word in words]
