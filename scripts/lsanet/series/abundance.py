@@ -82,7 +82,7 @@ def _completed(totals: Floats, table: Abundances) -> tuple[Floats, list[str]]:
         lacking = shares @ gaps / shares.sum()
         completed = totals / np.maximum(1 - lacking, 1e-6)
     return completed, [
-        f"{table.name} has missing values in {counted(np.count_nonzero(gaps.sum(axis=0)), 'sample')}. In their totals, "
+        f"{table.name} has missing values in {counted(int(np.count_nonzero(gaps.sum(axis=0))), 'sample')}. In their totals, "
         f"a missing taxon counts with its mean share (together up to {100 * lacking.max():.2g}%)."
     ]
 

@@ -18,6 +18,7 @@ from lsanet.series.twins import merge_twins
 from lsanet.tables.model import Table
 
 CONSTANT = "constant"
+_RARE, _GAPPY = "too rare (filter.min_prevalence)", "too many missing values (filter.max_missing)"
 
 
 def filter_table(table: Table, abundance: str, options: Filter) -> Table:
@@ -35,18 +36,11 @@ def filter_table(table: Table, abundance: str, options: Filter) -> Table:
         reasons[rows & (reasons == "")] = reason
 
     drop(observed == 0, "no values")
-    drop(
-        (samples - observed) / samples > options.max_missing,
-        "too many missing values (filter.max_missing)",
-    )
+    missing = (samples - observed) / samples
+    drop(missing > options.max_missing, _GAPPY)
     subjects = _subjects_where_common(scaled, table.samples["subject"], options.min_prevalence)
     is_rare = is_taxon & (prevalence < options.min_prevalence) & (subjects < (options.min_subjects or np.inf))
-    hints = (
-        []
-        if options.min_subjects
-        else _hint_at_subjects(subjects[is_rare & (reasons == "")], (is_taxon & ~is_rare).sum(), table)
-    )
-    drop(is_rare, "too rare (filter.min_prevalence)")
+    drop(is_rare, _RARE)
     drop(prevalence == 0, CONSTANT)
     rows = np.flatnonzero(reasons == "")
     if rows.size * samples > limits.MOST_CELLS:
@@ -78,14 +72,12 @@ def filter_table(table: Table, abundance: str, options: Filter) -> Table:
             "not among the most abundant (filter.top)",
         )
     kept = reasons == ""
-    lost = [
-        f"The environment variable '{table.factors['id'].iloc[row]}' is left out: {reasons[row]}."
-        + f" To keep it, set `filter: {{max_missing: {np.ceil(100 - 100 * observed[row] / samples) / 100:g}}}`."
-        * ("max_missing" in reasons[row])
-        for row in np.flatnonzero(~is_taxon & ~kept)
-    ]
-    is_full = options.top and np.count_nonzero(kept & is_taxon) == options.top
-    provenance = provenance.adding(warnings=lost, guesses=[] if is_full else hints)
+    for row in np.flatnonzero(~is_taxon & ~kept):
+        said = f"The environment variable '{table.factors['id'].iloc[row]}' is left out: {reasons[row]}."
+        mend = f" To keep it, set `filter: {{max_missing: {np.ceil(100 * missing[row]) / 100:g}}}`."
+        provenance = provenance.adding(warnings=[said + mend * (reasons[row] == _GAPPY)])
+    if not options.min_subjects and (passed := int((kept & is_taxon).sum())) != options.top:
+        provenance = provenance.adding(guesses=_hint_at_subjects(subjects[reasons == _RARE], passed, table))
     provenance = with_dropped_factors(provenance, table.factors["id"].tolist(), reasons)
     factors = table.factors.assign(prevalence=prevalence, mean_abundance=means)[kept].reset_index(drop=True)
     return replace(table, values=csr_array(values[kept[rows]]), factors=factors, provenance=provenance)
@@ -111,7 +103,7 @@ def _hint_at_subjects(subjects: Integers, passed: int, table: Table) -> list[str
     """`subjects` is that number for each taxon that is too rare overall."""
     count = table.samples["subject"].nunique()
     fewest = 1 if count == 2 else max(2, round(count / 10))
-    lost = np.count_nonzero(subjects >= fewest)
+    lost = int(np.count_nonzero(subjects >= fewest))
     return [
         f"{counted(lost, 'taxon', 'taxa')} that are too rare overall are common within {counted(fewest, 'subject')} or "
         f"more. To keep them, set `filter: {{min_subjects: {fewest}}}`."

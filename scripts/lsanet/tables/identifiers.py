@@ -96,26 +96,17 @@ def _guessed_id_columns(sheet: Sheet) -> list[int]:
 
 def _unless_values(sheet: Sheet) -> list[int]:
     """A first column of numbers is data if it is headed as the others are, or if they are fractions in no order."""
-    header = sheet.row(0)
-    if (
-        not sheet.numeric(np.s_[1:, 0]).mean() > 0.5
-        or not any(map(str.isalpha, header[0]))
-        or sheet.source.role != "table"
-    ):
+    (heading, *others), inputs = sheet.row(0), sheet.source.inputs
+    if sheet.source.role != "table" or sheet.numeric(np.s_[1:, 0]).mean() <= 0.5 or not any(map(str.isalpha, heading)):
         return [0]
-    own = stem(header[0])
-    forms = (is_taxon, BINOMIAL.fullmatch, lambda name: stem(name) == own)
-    if any(form(header[0]) and mostly(form, header[1:]) for form in forms):
+    forms = (is_taxon, BINOMIAL.fullmatch, lambda name: stem(name) == stem(heading))
+    if any(form(heading) and mostly(form, others) for form in forms):
         return []
-    if SAMPLE_VARIABLE.fullmatch(header[0]) or SAMPLE_HEADING.fullmatch(header[0]) or "id" in header[0].lower():
+    is_named = SAMPLE_VARIABLE.fullmatch(heading) or SAMPLE_HEADING.fullmatch(heading) or "id" in heading.lower()
+    if is_named or inputs.metadata or is_asked_for(heading, inputs):
         return [0]
     values = pd.to_numeric(pd.Series(sheet.column(0)[1:]), errors="coerce")
-    are_values = (values % 1 > 0).mean() > 0.5 and 0.3 < (values.diff() < 0).mean() < 0.7
-    return (
-        []
-        if are_values and not sheet.source.inputs.metadata and not is_asked_for(header[0], sheet.source.inputs)
-        else [0]
-    )
+    return [] if (values % 1 > 0).mean() > 0.5 and 0.3 < (values.diff() < 0).mean() < 0.7 else [0]
 
 
 def with_dates_first(sheet: Sheet) -> Sheet | None:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from lsanet.config.resolve import dataset_settings
+from lsanet.core.analysis import ANALYSES
 from lsanet.errors import InputError
 from lsanet.runtime.pipeline import product
 from recipes import recipes
@@ -31,7 +32,7 @@ def test_the_qiime_tutorial_is_refused_for_its_length(data):
         ("tongue", 1, 444, "1", True),
         ("one_mouse", 1, 365, "1", False),
         ("all_mice", 12, 365, "1", True),
-        ("infants", 5, 18, "60", False),
+        ("infants", 19, 21, "60", False),
         ("gibson_mice", 4, 130, "0.5", True),
         ("blanes", 1, 120, "1 month", True),
         ("spot", 1, 163, "1 month", True),
@@ -45,8 +46,10 @@ def test_each_recipe_runs(data, name, subjects, steps, step, has_edges):
     keys = recipes(data)[name]
     series = prepare(**keys)
     assert (len(series.subjects), len(series.grid.times), series.grid.step) == (subjects, steps, step)
-    few = {"filter": keys.get("filter", {}) | {"top": 8}, "direct": {"enabled": False}, "dynamics": {"enabled": False}}
-    summary = product("network.summary", dataset_settings(name, **keys | few))
+    if name != "arisa":  # the whole networks of the others take minutes
+        keys |= {"filter": keys.get("filter", {}) | {"top": 10}}
+    keys |= {analysis: {"enabled": False} for analysis in ("direct", "dynamics") if analysis in ANALYSES}
+    summary = product("network.summary", dataset_settings(name, **keys))
     assert summary["edges"] > 0 or not has_edges
     assert "The prefilter limits" not in " ".join(summary["warnings"])
 

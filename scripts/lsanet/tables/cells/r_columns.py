@@ -67,7 +67,7 @@ def _from_calendar(parts: dict[str, RValue], name: str, source: Source) -> np.nd
     )
     months = np.nan_to_num(12 * (year - 70) + month).astype("M8[M]").astype("M8[s]").astype(float)
     seconds = months + (day - 1) * _DAY + hour * _HOUR + minute * 60 + second
-    return _on_one_clock(seconds, _HOUR * (summer > 0), name, source)
+    return _on_one_clock(seconds, np.where(summer > 0, float(_HOUR), 0.0), name, source)
 
 
 def _on_one_clock(seconds: Floats, summer: Floats, name: str, source: Source) -> np.ndarray:

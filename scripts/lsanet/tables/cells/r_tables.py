@@ -133,11 +133,8 @@ def r_frame(value: RValue, source: Source) -> pd.DataFrame:
     row_names = value.attribute("rownames") or value.attribute("row.names")
     names, columns = [], []
     for name, column in zip(listed.attribute("names") or (), listed.data, strict=True):
-        values = (
-            None
-            if "dim" in column.attributes and column.attribute("dim")[1:].prod() > 1
-            else column_values(column, name, source)
-        )
+        is_matrix = "dim" in column.attributes and column.attribute("dim")[1:].prod() > 1
+        values = None if is_matrix else column_values(column, name, source)
         if values is not None:
             names.append(name)
             columns.append(values)
@@ -147,15 +144,11 @@ def r_frame(value: RValue, source: Source) -> pd.DataFrame:
             said = f"{source.name}: the column '{name}', of R's class '{(column.classes or ['list'])[0]}', is left out."
             (source.remarks.notes if source.role in ("metadata", "taxonomy") else source.remarks.warnings).append(said)
     frame = pd.DataFrame(dict(enumerate(columns)), row_names if isinstance(row_names, list) else None, copy=False)
-    check_shape(*frame.shape, frame.size, source.name)
     frame = frame.set_axis(names, axis=1)
     if isinstance(row_names, list):
         return frame
-    if (
-        any(each.dtype == object for each in columns)
-        or TIME_HEADING.fullmatch(names[0])
-        or names[0][-2:].lower() == "id"
-    ):
+    has_texts = any(each.dtype == object for each in columns)
+    if has_texts or TIME_HEADING.fullmatch(names[0]) or names[0].lower().endswith("id"):
         return frame.set_index(frame.iloc[:, 0]).iloc[:, 1:]
     is_counted = row_names is None or np.isnan(row_names[0])  # R stores 1:n as NA, -n
     return frame.set_axis(np.arange(1, len(frame) + 1) if is_counted else row_names.astype(int))

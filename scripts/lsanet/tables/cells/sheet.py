@@ -131,7 +131,7 @@ def as_text(value: object) -> str:
         return value
     if isinstance(value, tuple):  # of a MultiIndex
         return "_".join(map(as_text, value))
-    if pd.isna(value) is True:  # type: ignore[call-overload]
+    if pd.isna(value) is True:
         return "NA"
     return str(value).removesuffix(".0" if isinstance(value, float) else " 00:00:00")
 

@@ -76,8 +76,8 @@ def _unmeasured_variables(sheet: Sheet, blanks: Integers) -> csr_array:
     """NaN at the blanks of the environment's rows and columns, since a variable that was not measured is not 0."""
     names, body = environment_names(sheet.source.inputs), sheet.codes[1:, 1:]
     rows, columns = ([n for n, name in enumerate(ids[1:]) if name in names] for ids in (sheet.column(0), sheet.row(0)))
-    cells = [(row, column) for row in rows for column in np.flatnonzero(np.isin(body[row], blanks))]
-    cells += [(row, column) for column in columns for row in np.flatnonzero(np.isin(body[:, column], blanks))]
+    cells = [(row, column) for row in rows for column in np.flatnonzero(np.isin(body[row], blanks)).tolist()]
+    cells += [(row, column) for column in columns for row in np.flatnonzero(np.isin(body[:, column], blanks)).tolist()]
     return csr_array((np.full(len(cells), np.nan), np.array(cells, np.int32).reshape(-1, 2).T), body.shape)
 
 
