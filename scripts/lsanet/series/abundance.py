@@ -81,8 +81,9 @@ def _completed(totals: Floats, table: Abundances) -> tuple[Floats, list[str]]:
         shares = known @ (1 / np.where(sampled, completed, 1)) / seen
         lacking = shares @ gaps / shares.sum()
         completed = totals / np.maximum(1 - lacking, 1e-6)
+    affected = int(np.count_nonzero(gaps.sum(axis=0)))
     return completed, [
-        f"{table.name} has missing values in {counted(int(np.count_nonzero(gaps.sum(axis=0))), 'sample')}. In their totals, "
+        f"{table.name} has missing values in {counted(affected, 'sample')}. In their totals, "
         f"a missing taxon counts with its mean share (together up to {100 * lacking.max():.2g}%)."
     ]
 
