@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 # In the order in which they add their networks: each sees those of the ones before it.
 ANALYSES = (
     "direct",
+    "dynamics",
     "responses",
     "changes",
 )  # fmt: skip

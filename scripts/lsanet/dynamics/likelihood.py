@@ -1,0 +1,211 @@
+"""The likelihood of one target's growth, with the regression's coefficients integrated out.
+
+Over an interval of length h, the target's abundance x and its log y obey
+
+    Δy + h (s₁ x̃ + s₂ ỹ) = h Σ βⱼ fⱼ + error,
+
+where s₁ and s₂ are logistic and Gompertz self-limitation, and the fⱼ are drivers and sources. A tilde is the mean
+(1 - w) start + w end. With u = h (s₁ x₀ + s₂), the weight 1 - w = (3 + u) / (6 + 3u + u²) reproduces the decay
+exp(-u) to third order. The left side is the response. It changes by A = 1 + h w (s₁ x₁ + s₂) with y at the end, and
+by -B = (1 - w) u - 1 with y at the start, so that
+
+    error = A e₁ - B e₀ + h (forcing + offset) + process noise.
+
+The measurement errors e have the variance floor + a + b rarity, where the rarity of a count is 1 / reads.
+The forcing is an Ornstein-Uhlenbeck process, the offset is constant within a subject, and the process noise has the
+variance q h (A + B) / 2. A Kalman filter with the state (e, forcing, offset) whitens the response and the predictors
+alike, in a time that grows in step with the number of intervals.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lsanet.core.arrays import Floats, Integers
+from lsanet.scoring.jit import helper, kernel
+
+# A target's parameters. The last three are the prior variances of the coefficients of each kind of predictor.
+PARAMETERS = 12
+PROCESS, FLOOR, MEASUREMENT, COUNTING, FORCING, FORCING_TIME, OFFSET = range(7)
+LOGISTIC, GOMPERTZ, VAGUE, DRIVER, SLAB = range(7, PARAMETERS)
+# What is known of each of its intervals. GAP is the time since the one before ended, or -1 in a new subject.
+LENGTH, GAP, LOG_START, LOG_END, START, END, RARITY_START, RARITY_END = range(8)
+# What the filter leaves for each interval.
+_GAINS = 10
+_SCALE, _LENGTH, _CARRIED, _FADING, _SAME_SUBJECT, _TO_ERROR, _TO_FORCING, _TO_OFFSET, _A, _B = range(_GAINS)
+RESPONSE = 0  # its column in a design
+EMPTY = -1
+
+
+class Regression(NamedTuple):
+    """A design, and room for its Cholesky factor, which has a row for each place in `active`."""
+
+    design: Floats  # intervals x columns: the response, and then the predictors times h
+    kinds: Integers  # of each column: VAGUE, DRIVER or SLAB
+    active: Integers  # the columns that are in the model, or EMPTY
+    whitened: Floats  # like the design, with rows of zeros up to a multiple of 4
+    state: Floats  # 3 x columns
+    products: Floats  # active x columns: cross-products of the whitened columns
+    factor: Floats  # active x columns
+
+    @classmethod
+    def of(cls, design: Floats, kinds: Integers, active: Integers) -> "Regression":
+        intervals, columns = design.shape
+        whitened = np.empty((-(-intervals // 4) * 4, columns))
+        whitened[intervals:] = 0
+        return cls(design, kinds, active, whitened, np.empty((3, columns)), *np.empty((2, active.size, columns)))
+
+
+def room_for_gains(intervals: int) -> Floats:
+    return np.empty((intervals, _GAINS))
+
+
+@kernel
+def run_filter(parameters: Floats, intervals: Floats, gains: Floats, design: Floats) -> float:
+    """Fill in the gains and the response. Returns Σ log A - ½ log |Σ|, where Σ is the errors' covariance."""
+    logistic, gompertz, forcing = parameters[LOGISTIC], parameters[GOMPERTZ], parameters[FORCING]
+    constant, counting = parameters[FLOOR] + parameters[MEASUREMENT], parameters[COUNTING]
+    ee = ef = eo = ff = fo = oo = 0.0  # the covariance of the state: error, forcing, offset
+    total, product, elapsed, fading = 0.0, 1.0, -1.0, 0.0
+    for t in range(len(intervals)):
+        h, gap = intervals[t, LENGTH], intervals[t, GAP]
+        u = h * (logistic * intervals[t, START] + gompertz)
+        early = (3 + u) / (6 + u * (3 + u))
+        at_start = logistic * (intervals[t, START] - 1) + gompertz * intervals[t, LOG_START]
+        at_end = logistic * (intervals[t, END] - 1) + gompertz * intervals[t, LOG_END]
+        change = intervals[t, LOG_END] - intervals[t, LOG_START]
+        design[t, RESPONSE] = change + h * (early * at_start + (1 - early) * at_end)
+        a, b = 1 + h * (1 - early) * (logistic * intervals[t, END] + gompertz), 1 - early * u
+
+        if gap != 0:
+            ee, ef, eo = constant + counting * intervals[t, RARITY_START], 0.0, 0.0
+        if gap < 0:
+            ff, fo, oo = forcing, 0.0, parameters[OFFSET]
+        else:
+            between_midpoints = gap + (h + intervals[t - 1, LENGTH]) / 2
+            if between_midpoints != elapsed:
+                elapsed, fading = between_midpoints, np.exp(-between_midpoints / parameters[FORCING_TIME])
+            ef, fo, ff = fading * ef, fading * fo, forcing + fading * fading * (ff - forcing)
+
+        # The covariance of this interval's error with each part of the state, and its own variance.
+        noise = constant + counting * intervals[t, RARITY_END]
+        with_e, with_f, with_o = a * noise, h * (ff + fo) - b * ef, h * (fo + oo) - b * eo
+        variance = a * with_e + h * (with_f + with_o) + b * (b * ee - h * (ef + eo))
+        inverse = 1 / (variance + parameters[PROCESS] * h * (a + b) / 2)
+        to_e, to_f, to_o = with_e * inverse, with_f * inverse, with_o * inverse
+        ee, ef, eo = noise - to_e * with_e, -to_e * with_f, -to_e * with_o
+        ff, fo, oo = ff - to_f * with_f, fo - to_f * with_o, oo - to_o * with_o
+
+        gains[t, _SCALE], gains[t, _LENGTH], gains[t, _A], gains[t, _B] = np.sqrt(inverse), h, a, b
+        gains[t, _CARRIED] = b if gap == 0 else 0.0
+        gains[t, _FADING] = fading if gap >= 0 else 0.0
+        gains[t, _SAME_SUBJECT] = 1.0 if gap >= 0 else 0.0
+        gains[t, _TO_ERROR], gains[t, _TO_FORCING], gains[t, _TO_OFFSET] = to_e, to_f, to_o
+        product *= a * gains[t, _SCALE]
+        if t % 8 == 7:  # logs are slow, and a longer product could overflow
+            total, product = total + np.log(product), 1.0
+    return total + np.log(product)
+
+
+@kernel
+def whiten(gains: Floats, design: Floats, width: int, state: Floats, whitened: Floats) -> None:
+    """The standardised innovations L⁻¹ X of the first `width` columns, where Σ = L Lᵀ."""
+    error, forcing, offset = state[0], state[1], state[2]
+    for j in range(width):
+        error[j] = forcing[j] = offset[j] = 0.0
+    for t in range(len(gains)):
+        scale, h, carried = gains[t, _SCALE], gains[t, _LENGTH], gains[t, _CARRIED]
+        fading, same = gains[t, _FADING], gains[t, _SAME_SUBJECT]
+        to_e, to_f, to_o = gains[t, _TO_ERROR], gains[t, _TO_FORCING], gains[t, _TO_OFFSET]
+        row, out = design[t], whitened[t]
+        for j in range(width):
+            f, o = fading * forcing[j], same * offset[j]
+            innovation = row[j] + carried * error[j] - h * (f + o)
+            out[j] = scale * innovation
+            error[j], forcing[j], offset[j] = to_e * innovation, f + to_f * innovation, o + to_o * innovation
+
+
+@kernel
+def whiten_transposed(gains: Floats, values: Floats, result: Floats) -> None:
+    """L⁻ᵀ times one vector: the smoother's backward pass."""
+    error = forcing = offset = 0.0
+    for t in range(len(gains) - 1, -1, -1):
+        result[t] = here = (
+            gains[t, _SCALE] * values[t]
+            + gains[t, _TO_ERROR] * error
+            + gains[t, _TO_FORCING] * forcing
+            + gains[t, _TO_OFFSET] * offset
+        )
+        error = gains[t, _CARRIED] * here
+        forcing = gains[t, _FADING] * (forcing - gains[t, _LENGTH] * here)
+        offset = gains[t, _SAME_SUBJECT] * (offset - gains[t, _LENGTH] * here)
+
+
+def response_slopes(gains: Floats) -> Floats:
+    """2 x intervals: -B and A, the response's slopes against the log at the start and at the end."""
+    return np.array([-gains[:, _B], gains[:, _A]])
+
+
+@helper
+def cross_products(regression: Regression, first: int, last: int, width: int) -> None:
+    """Rows `first` to `last` of ZₐᵀZ. Four intervals at a time, as the stores would otherwise set the pace."""
+    whitened, active = regression.whitened, regression.active
+    for place in range(first, last):
+        for j in range(width if active[place] != EMPTY else 0):
+            regression.products[place, j] = 0.0
+    for t in range(0, len(whitened), 4):
+        p, q, r, s = whitened[t], whitened[t + 1], whitened[t + 2], whitened[t + 3]
+        for place in range(first, last):
+            column, products = active[place], regression.products[place]
+            if column != EMPTY:
+                a, b, c, d = p[column], q[column], r[column], s[column]
+                for j in range(width):
+                    products[j] += (a * p[j] + b * q[j]) + (c * r[j] + d * s[j])
+
+
+@helper
+def factorize(regression: Regression, parameters: Floats, first: int, last: int, width: int) -> float:
+    """Rows `first` to `last` of R⁻ᵀ ZᵀZ, where RᵀR = ZₐᵀZₐ + V⁻¹ for the active columns Zₐ and their prior variances V.
+
+    Returns these rows' part of -½ log |I + V ZₐᵀZₐ|.
+    """
+    active, factor, total = regression.active, regression.factor, 0.0
+    for place in range(first, last):
+        column = active[place]
+        if column == EMPTY:
+            continue
+        row, products = factor[place], regression.products[place]
+        for j in range(width):
+            row[j] = products[j]
+        for earlier in range(place):
+            if active[earlier] != EMPTY:
+                above = factor[earlier]
+                share = above[column]
+                for j in range(width):
+                    row[j] -= share * above[j]
+        variance = parameters[regression.kinds[column]]
+        gain = 1 + variance * row[column] if row[column] > 0 else 1.0
+        scale = np.sqrt(variance / gain)
+        for j in range(width):
+            row[j] *= scale
+        total -= np.log(gain) / 2
+    return total
+
+
+@helper
+def log_marginal(model: Regression, count: int, parameters: Floats, intervals: Floats, gains: Floats) -> float:
+    """The log density of the target's logs, given the predictors in columns 1 to `count`, but for a constant:
+
+    Σ log A - ½ log |Σ| - ½ log |I + V ZᵀZ| - ½ (zᵀz - zᵀZ (ZᵀZ + V⁻¹)⁻¹ Zᵀz), for the whitened response z.
+    """
+    first, width = np.int64(0), count + 1  # a literal 0 would compile the helpers a second time
+    total = run_filter(parameters, intervals, gains, model.design)
+    whiten(gains, model.design, width, model.state, model.whitened)
+    cross_products(model, first, count, width)
+    total += factorize(model, parameters, first, count, width)
+    left = 0.0
+    for t in range(len(intervals)):
+        left += model.whitened[t, RESPONSE] * model.whitened[t, RESPONSE]
+    for place in range(count):
+        left -= model.factor[place, RESPONSE] * model.factor[place, RESPONSE]
+    return total - left / 2 if left > 0 else -np.inf

@@ -1,0 +1,128 @@
+"""The dynamics in the report: findings, methods, the matrix of effects, and its view in the explorer."""
+
+from typing import Any
+
+import numpy as np
+
+from lsanet.core.wording import agreeing, counted, listed
+from lsanet.dynamics import PAIRS
+from lsanet.dynamics.report.matrix import COLOURS, Matrix, effect_matrix
+from lsanet.report.contract import Advice, Chapter, Finding, Plot, Run, Section, View
+from lsanet.report.plots import plain
+
+_PLOT = "dynamics-effects"
+_MANY_TAXA = 10
+_VIEW = View(
+    meaning="The source's abundance changes the target's growth rate, in a model that allows for the other taxa.",
+    evidence={"effect": "{effect:.2g} ({effect_low:.2g} to {effect_high:.2g})", "probability": "{probability:.2f}"},
+    columns={"Relation": "{relation}"},
+    terms="The effect is the change in the target's growth rate when the source rises by its mean, with its 95% "
+    "interval. The relation gives its sign, and then that of the effect back: +/- is as from prey to predator.",
+    verbs=("raises the growth of", "lowers the growth of"),
+)
+
+
+def chapter(run: Run) -> Chapter:
+    facts, matrix = run.outcomes["dynamics"].summary, effect_matrix(run)
+    text = "Which taxon's abundance raises or lowers which other's growth rate. A pair can have an effect each way."
+    if facts["targets"] >= _MANY_TAXA:
+        text += (
+            f" In real communities of {_MANY_TAXA} or more species with known links, neither this model nor any other "
+            "that was tried has beaten chance, so take an effect as a hypothesis for an experiment."
+        )
+    plots = [Plot(_PLOT, "Effects on growth", matrix.caption, {"": _figure(matrix)}, is_wide=True)] if matrix else []
+    return Chapter(
+        findings=_findings(run, facts),
+        advice=_advice(run, facts),
+        methods=_methods(run, facts),
+        section=Section("Dynamics", text, plots) if plots else None,
+        views={"dynamics": _VIEW},
+    )
+
+
+def _findings(run: Run, facts: dict[str, Any]) -> list[Finding]:
+    edges, limit = run.networks["dynamics"].edges, run.settings.dynamics.min_probability
+    scope = f"{counted(facts['targets'], 'taxon', 'taxa')} over {facts['intervals']:,} intervals"
+    if edges.empty:
+        highest = run.outcomes["dynamics"].tables[PAIRS]["probability"].max()
+        evidence = f"Among {scope}, the highest probability is {highest:.2f}, and an edge needs {limit:g}."
+        return [Finding("No effect on a taxon's growth is sure.", evidence)]
+    evidence = f"Each has a probability of at least {limit:g}, among {scope}."
+    if "direct" in edges:
+        evidence += f" The direct network agrees with {int(edges['direct'].sum()):,}."
+    claim = f"The growth model finds {counted(len(edges), 'effect')}, {int((edges['effect'] < 0).sum()):,} negative."
+    findings = [Finding(claim, evidence, _PLOT)]
+    if (fed := np.flatnonzero((edges["relation"] == "+/-") & ~edges["twins"])).size:
+        first, others = edges.iloc[fed[0]], fed.size - 1
+        claim = (
+            f"{first['source_label']} raises the growth of {first['target_label']}, which lowers its growth in turn."
+        )
+        evidence = "That is how prey and predator act on each other."
+        if others:
+            evidence += f" {counted(others, 'other pair')} {agreeing(others, 'does', 'do')} the same."
+        findings.append(Finding(claim, evidence, edge=("dynamics", int(fed[0]))))
+    return findings
+
+
+def _advice(run: Run, facts: dict[str, Any]) -> list[Advice]:
+    if not facts["estimated_total"] or facts["targets"] > 2 * _MANY_TAXA or run.networks["dynamics"].edges.empty:
+        return []
+    text = "With so few taxa, effects on growth rest on an estimate of the total load. If you measured it, set `total`."
+    return [Advice(text, 0.2)]
+
+
+def _methods(run: Run, facts: dict[str, Any]) -> str:
+    hidden = [counted(facts["hidden_drivers"], "latent factor")] if facts["hidden_drivers"] else []
+    allowed = [
+        "self-limitation",
+        "process noise",
+        "slow forcing",
+        "measurement error",
+        *facts["known_drivers"],
+        *hidden,
+    ]
+    return (
+        f"Effects on the growth of {counted(facts['targets'], 'taxon', 'taxa')} were inferred by a sparse Bayesian "
+        "regression of each one's change in log abundance, between successive samples in which it was present, on the "
+        f"other factors (a generalized Lotka-Volterra model with linear or logarithmic terms), allowing for "
+        f"{listed(allowed)}. "
+        + "The total load was estimated from the relative abundances. "
+        * facts["estimated_total"]
+        + "Sources were selected under a spike-and-slab prior by collapsed Gibbs sampling in two chains. Inclusion "
+        "probabilities were averaged with those of a model of the sources' logs at the start of each interval alone, "
+        f"and effects with a probability of at least {run.settings.dynamics.min_probability:g} were kept."
+    )
+
+
+def _figure(matrix: Matrix) -> dict[str, Any]:
+    row, column = np.nonzero(~np.isnan(matrix.effects))
+    effects, probabilities = matrix.effects[row, column], matrix.probabilities[row, column]
+    targets, sources = ([plain(name) for name in names] for names in (matrix.targets, matrix.sources))
+    cell = int(np.clip(560 / len(sources), 14, 36))
+    marker = {
+        "symbol": "square",
+        "size": cell * np.where(probabilities >= matrix.limit, 0.8, 0.4),
+        "color": effects,
+        "colorscale": list(zip((0, 0.5, 1), COLOURS, strict=True)),
+        "cmin": -matrix.largest,
+        "cmax": matrix.largest,
+        "opacity": 1,
+        "line": {"color": "#666", "width": 0.5},
+        "colorbar": {"title": {"text": "Effect"}, "thickness": 12, "lenmode": "pixels", "len": 160},
+    }
+    hover = [
+        f"{sources[source]} on {targets[target]}<br>effect {effect:.2g}, probability {probability:.2f}"
+        for source, target, effect, probability in zip(column, row, effects, probabilities, strict=True)
+    ]
+
+    def axis(title: str, names: list[str]) -> dict[str, Any]:
+        ticks = {"tickvals": list(range(len(names))), "ticktext": names, "tickfont": {"size": 10}, "automargin": True}
+        return {"title": {"text": title}, "zeroline": False, "constrain": "domain", **ticks}
+
+    squares = {"type": "scatter", "mode": "markers", "x": column, "y": row, "marker": marker}
+    layout = {
+        "height": cell * len(targets) + 190,
+        "xaxis": axis("Source", sources) | {"range": [-0.5, len(sources) - 0.5], "tickangle": -45},
+        "yaxis": axis("Target", targets) | {"range": [len(targets) - 0.5, -0.5], "scaleanchor": "x"},
+    }
+    return {"data": [squares | {"hovertext": hover, "hoverinfo": "text"}], "layout": layout}

@@ -1,0 +1,1 @@
+"""The evidence for the dynamics: benchmarks, calibration and ablations."""
