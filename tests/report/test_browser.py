@@ -12,8 +12,10 @@ from selenium.webdriver.common.by import By
 from selenium.webdriver.support.ui import Select, WebDriverWait
 
 import lsanet
+from changed_study import analyse_changed_study
 from commands import example_keys
 from lsanet.report.page import write_report
+from responding_mice import write_experiment
 from simulated_results import MARKUP, analysed, awkward_result, clustered_inputs, simulated_series, simulated_tests
 
 pytestmark = pytest.mark.xdist_group("browser")
@@ -228,3 +230,45 @@ def test_an_empty_network_says_what_to_try(opened):
     page = opened(awkward_result(edges=False))
     assert "No associations" in page.text("#overview")
     assert "What would help most" in page.text("#findings")
+
+
+def test_responses_are_found_shaded_and_drawn_as_edges(opened, tmp_path):
+    result = lsanet.analyse(**write_experiment(tmp_path, MARKUP), dynamics={"enabled": False})
+    page, found = opened(result), result.responses.query("q <= 0.05")
+    assert f"{len(found)} of 16 taxa responded to '{MARKUP}'" in page.text("#findings")
+    assert sorted(page.value("byId('response-effects').data[0].x")) == pytest.approx(sorted(found["effect"]), rel=1e-4)
+    page.reach("#section-responses tbody tr", 2).click()
+    assert page.text("#section-responses .chosen td:nth-child(2)") in page.value("byId('response-series-menu').value")
+    for plot in ("pair", "activity", "driver-courses", "response-series", "heat-map", "sampling"):
+        assert [15, 24] in page.value(f"byId('{plot}').layout.shapes.map(shape => [shape.x0, shape.x1])"), plot
+        assert page.value(f"byId('{plot}').querySelector('.xtitle').textContent").startswith("Time (day)"), plot
+
+    page.switch_to("direct")
+    page.reach("#edges tbody tr", -1).click()
+    assert page.text("#pair-title") == f"{result.direct.edges['target_label'].iloc[-1]} responds to {MARKUP}"
+    assert page.value("byId('scale').value") == "normalized"  # the residuals lack what all subjects share
+    assert page.value("sensitivity.data.map(trace => trace.y.length)") == [3, 3]
+    assert page.all("img") == page.all("#section-changes") == []
+
+
+def test_changes_have_their_section(opened, tmp_path):
+    result = analyse_changed_study(tmp_path, dynamics={"enabled": False})
+    page = opened(result)
+    assert len(page.all("[data-opens=changes-pair] tbody tr")) == len(result.changes) > 1
+    assert all(name in page.text("#changes-networks") for name in ("<b>$t0$", "<i>treated"))
+    page.reach("[data-opens=changes-pair] tbody tr", 1).click()
+    page.wait_for(lambda: f"r {result.changes['r_first'][1]:.2f}" in page.text("#changes-pair"))
+    assert page.value("pair.data[0].x.length") == 10 * 30  # a scatter, as there are many subjects
+    assert page.all("#switch") == page.all("#section-responses") == page.all("#section-direct") == []
+
+
+def test_twins_are_told_apart(opened):
+    result = analysed(simulated_series(list("abc")), simulated_tests([{"x": 0, "y": 1, "q": 1e-4}, {"x": 1, "y": 2}]))
+    edges = result.network.edges.assign(twins=[True, False], identity=[0.996, 0.8])
+    page = opened(replace(result, network=replace(result.network, edges=edges)))
+    assert page.text("#findings li b") == "b and c rise and fall together."
+    assert page.text("#twins") == ""
+    page.reach("#findings li:last-child a").click()
+    page.wait_for(lambda: "99.6% identical" in page.text("#twins"))
+    page.reach("#no-twins").click()
+    page.wait_until_showing("1 of 2 associations")
