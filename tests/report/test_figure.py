@@ -62,14 +62,21 @@ def measured(network, **options):
 
 
 @pytest.mark.parametrize(
-    ("nodes", "edges", "groups", "width"),
-    [(100, 130, 8, 180), (100, 280, 2, 180), (100, 900, 4, 180), (14, 91, 1, 180), (24, 40, 3, 85)],
-    ids=["sparse", "tangled", "dense", "complete", "one column"],
+    ("nodes", "edges", "groups", "width", "shape"),
+    [
+        (100, 200, 1, 180, "bent"),
+        (13, 78, 1, 180, "straight"),
+        (100, 600, 4, 180, "ring"),
+        (100, 80, 8, 180, "ring"),
+        (14, 18, 3, 85, "straight"),
+    ],
 )
-def test_no_edge_passes_through_a_node_and_no_label_covers_anything(nodes, edges, groups, width):
+def test_no_edge_passes_through_a_node_and_no_label_covers_anything(nodes, edges, groups, width, shape):
     network = named_network(nodes, edges, groups)
     centres, radius, lines, outlines = measured(network, width=width)
     assert (len(centres), len(lines)) == ((network.nodes["degree"] > 0).sum(), len(network.edges))
+    is_bent = np.abs(np.diff(lines, 2)).max(axis=1) > 1e-6
+    assert shape == ("ring" if is_bent.all() else "bent" if is_bent.any() else "straight")
     touched = [(np.abs(line[:, None] - centres).min(axis=0) < radius).sum() for line in lines]
     assert set(touched) == {2}
     assert len(outlines) == len(centres)

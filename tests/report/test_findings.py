@@ -51,6 +51,13 @@ def test_no_association_is_named_where_the_direct_network_has_no_sure_link():
     assert [each.claim for each in found] == ["No link is sure enough to name."]
 
 
+def test_a_link_that_the_lineages_do_not_part_comes_last():
+    network = network_of([(0, 1), (2, 3), (3, 4)])
+    lineages = {"family": ["F", "F", "F", "F", "", "", "", ""], "genus": ["A", "", "A", "B", "", "", "", ""]}
+    found = found_in([replace(network, nodes=network.nodes.assign(**lineages))])
+    assert [(each.edge[1], "one organism" in each.evidence) for each in found] == [(1, False), (2, False), (0, True)]
+
+
 def advice_for(wave, **keys):
     series = simulated_series([*"abcdefghijk", "heat"], steps=96, environment=["heat"])
     series = replace(series, normalized=series.normalized + wave)

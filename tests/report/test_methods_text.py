@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 import lsanet
-from lsanet.core.analysis import ANALYSES
 from lsanet.report.methods_text import REFERENCES, methods_text
 from lsanet.significance.methods import TESTS
 from studies import models as m
@@ -30,7 +29,8 @@ def paragraph(tmp_path):
         pd.DataFrame(counts, columns=samples.index).rename("ASV{}".format).to_csv(tmp_path / "counts.tsv", sep="\t")
         files = {"table": tmp_path / "counts.tsv", "metadata": tmp_path / "samples.tsv", "time": "day"}
         keys = {
-            **{name: {"enabled": False} for name in ("direct", "dynamics") if name in ANALYSES},
+            "direct": {"enabled": False},
+            "dynamics": {"enabled": False},
             "network": {"bootstrap": 20},
             "subject": "mouse" if subjects > 1 else None,
         } | keys

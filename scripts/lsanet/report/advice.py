@@ -67,12 +67,12 @@ def _on_twins(run: Run) -> Iterator[Advice]:
     ]
     network = (adjusted or [run.networks[ASSOCIATION.name]])[0]
     edges, noun = network.edges, network.kind.edge
-    twins, unknown = int(edges["twins"].sum()) if "twins" in edges else 0, int(may_be_twins(edges).sum())
+    twins, unknown = int(edges["twins"].sum()) if "twins" in edges else 0, int(may_be_twins(network).sum())
     if twins > _NOTABLE * len(edges) and not run.settings.filter.merge_twins:
         why = f"They make {twins:,} of {counted(len(edges), noun)}"
         yield Advice(f"Sum the twins: `filter: {{merge_twins: true}}`. {why}, and split one organism's signal.", 0.55)
     if unknown > _NOTABLE * len(edges):
-        why = f"{unknown:,} of {counted(len(edges), noun)} {agreeing(unknown, 'lies', 'lie')} within one genus"
+        why = f"{unknown:,} of {counted(len(edges), noun)} {agreeing(unknown, 'lies', 'lie')} within one lineage"
         yield Advice(f"Name the taxa's `sequences`. {why}, and may join two copies of one organism.", 0.5)
 
 

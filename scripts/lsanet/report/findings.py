@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from lsanet.core.analysis import ASSOCIATION
+from lsanet.core.arrays import Booleans
 from lsanet.core.wording import agreeing, counted, listed
+from lsanet.network.model import Network
 from lsanet.report.contract import Chapter, Finding
 from lsanet.report.views import Shown
 
 _MOST_LINKS = 3
-_CLOSE_RANKS = ("genus", "species")
 
 
 def findings(shown: Mapping[str, Shown], chapters: Iterable[Chapter], step: str) -> list[Finding]:
@@ -20,11 +21,15 @@ def findings(shown: Mapping[str, Shown], chapters: Iterable[Chapter], step: str)
     return sorted(found, key=lambda finding: finding.is_limit)
 
 
-def may_be_twins(edges: pd.DataFrame) -> pd.Series:
-    """Of one genus, with no sequences to tell."""
-    if "shared_rank" not in edges:
-        return pd.Series(False, edges.index)
-    return edges["shared_rank"].isin(_CLOSE_RANKS) & edges["identity"].isna()
+def may_be_twins(network: Network) -> Booleans:
+    """For each edge: the two share at least an order, no known name down to the genus differs, and there are no
+    sequences to tell."""
+    if "identity" not in network.edges:
+        return np.zeros(len(network.edges), bool)
+    first, second = network.nodes[["order", "family", "genus"]].to_numpy(object)[network.ends.T]
+    is_known = (first != "") & (second != "")
+    is_alike = is_known.any(axis=1) & ~(is_known & (first != second)).any(axis=1)
+    return np.asarray(is_alike & network.edges["identity"].isna())
 
 
 def _surest_links(shown: Mapping[str, Shown], step: str) -> Iterator[Finding]:
@@ -38,11 +43,11 @@ def _surest_links(shown: Mapping[str, Shown], step: str) -> Iterator[Finding]:
         evidence = f"{own.network.kind.edge.capitalize()}: {own.evidence(row)}."
         if others:
             evidence += f" It is also in {listed(others)}."
-        if may_be_twins(own.edges).iloc[row]:
-            evidence += f" The two are of one {own.edges['shared_rank'].iloc[row]}, and may be one organism."
+        if may_be_twins(own.network)[row]:
+            evidence += " The two are of one lineage, and may be one organism."
         yield Finding(_claim(own, row, step), evidence, edge=(name, row))
     if ranked.empty and (count := sum(int((~each.from_event).sum()) for each in judged)):
-        why = "between twins, unstable, resting on one subject, or between two environment variables"
+        why = "between twins, too uncertain, resting on one subject, or between two environment variables"
         yield Finding("No link is sure enough to name.", f"Of the {count:,} found, each is {why}.")
 
 
@@ -56,7 +61,7 @@ def _candidates(own: Shown, shown: Mapping[str, Shown]) -> pd.DataFrame:
     is_sure = has_taxon & ~own.from_event & ~own.flag("twins") & ~own.flag("one_subject")
     columns = {"network": own.network.kind_name, "row": np.arange(len(ends)), "low": ends[:, 0], "high": ends[:, 1]}
     table = pd.DataFrame(columns).assign(
-        backers=sum(own.agrees_with(other) for other in _others(own, shown)), may_be_twins=may_be_twins(own.edges)
+        backers=sum(own.agrees_with(other) for other in _others(own, shown)), may_be_twins=may_be_twins(own.network)
     )
     return table[is_sure if own.view.is_sure is None else is_sure & own.view.is_sure]
 

@@ -37,6 +37,7 @@ def chapter(run: Run) -> Chapter:
 
 def _links_view(run: Run) -> View:
     edges, facts = run.networks["direct"].edges, run.outcomes["direct"].details.facts
+    spans_zero = edges["partial_r_low"] * edges["partial_r_high"] < 0
     return View(
         "A direct link joins two factors that still move together after allowing for "
         f"{description.allowed_for(facts)}. {description.NOT_PROOF}",
@@ -50,7 +51,7 @@ def _links_view(run: Run) -> View:
         extra=edges.filter(["subjects_measured"]).replace(0, float("nan")),  # as for a response
         terms="Partial r is the correlation that is left once all else is allowed for. Stability is the share of the "
         f"refits, each without a part of the study, that keep the link. {WINDOW_TERMS}",
-        is_sure=~(edges["stability"] < _LEAST_STABILITY).to_numpy(),
+        is_sure=~((edges["stability"] < _LEAST_STABILITY) | spans_zero).to_numpy(),
     )
 
 

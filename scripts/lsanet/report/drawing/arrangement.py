@@ -12,11 +12,12 @@ from scipy.spatial import KDTree
 
 from lsanet.core.arrays import Floats, Integers
 from lsanet.network.layout import Points
-from lsanet.report.drawing.labels import LINE_HEIGHT, label_lines, label_size, place_labels, short_label, text_width
+from lsanet.report.drawing.labels import label_lines, label_size, place_labels, short_label, text_width
 
 MOST_NAMED = 160  # nodes; a larger network has straight edges, and names for its best-linked nodes only
 _NAMED_IN_LARGE = 30
 _ATTEMPTS = 3
+_LEAST_BESIDE = 0.65  # of the names; with more leaders than that, these are taken for edges
 _LARGEST_RADIUS, _LARGEST_SCALE = 5.5, 0.55  # the second in points for a pixel of the layout
 _SMALLEST_FONT, _LARGEST_FONT = 5.0, 7.0
 _NAMES_SHARE = 0.13  # of a panel, that names can cover before they crowd it
@@ -98,7 +99,9 @@ def arrange(nodes: pd.DataFrame, edges: pd.DataFrame, room: complex) -> Arrangem
         if len(labels) == named.size:
             break
         order = order[np.argsort(~np.isin(order, named) | np.isin(order, list(labels)), kind="stable")]
-    if len(labels) < len(nodes) <= MOST_NAMED and len((ring := _ring(nodes, ends, room)).labels) > len(labels):
+    beside = sum(not label.leader.size for label in labels.values())
+    is_crowded = len(labels) < len(nodes) or beside < _LEAST_BESIDE * len(nodes)
+    if is_crowded and len(nodes) <= MOST_NAMED and len((ring := _ring(nodes, ends, room)).labels) >= len(labels):
         return ring
     return Arrangement(places, radius, curves, list(labels.values()), size)
 
@@ -150,15 +153,17 @@ def _ring(nodes: pd.DataFrame, ends: Integers, room: complex) -> Arrangement:
     slots = np.arange(len(nodes)) + np.cumsum(np.diff(modules[order], prepend=-1) != 0)
     outwards = (-1j * np.exp(2j * np.pi * slots / (slots[-1] + 1)))[np.argsort(order)]
     usual = np.quantile([text_width(short_label(label, 60)) for label in nodes["label"]], 0.8)
-    font = float(np.clip(half * min(3.6 / slots[-1] / LINE_HEIGHT, 0.5 / max(usual, 1)), _SMALLEST_FONT, _LARGEST_FONT))
-    texts = [_fitting(label, 0.5 * half / font) for label in nodes["label"]]
+    inner, per_font = half - _LARGEST_RADIUS - 2.5 - _LARGEST_FONT, 1.1 * (slots[-1] + 1) / (2 * np.pi)
+    length = np.clip(inner - per_font * _SMALLEST_FONT, 0.35 * half, 0.5 * half)  # of a name; the rest is the ring's
+    font = float(np.clip(min((inner - length) / per_font, length / max(usual, 1)), _SMALLEST_FONT, _LARGEST_FONT))
+    texts = [_fitting(label, length / font) for label in nodes["label"]]
     reach = (half - font) / np.maximum(np.abs(outwards.real), np.abs(outwards.imag))  # a corner has more room
     ring = min(half - font, (reach - font * np.array(list(map(text_width, texts)))).min()) - _LARGEST_RADIUS - 2.5
     spacing = 2 * np.pi * ring / (slots[-1] + 1)
     radius = min(0.36 * spacing, _LARGEST_RADIUS)
 
     first, second = outwards[ends].T
-    depths = np.minimum(0.45 * np.abs(first - second) + 3 * radius / ring, 0.85)
+    depths = np.minimum(0.5 * np.abs(first - second) + 4 * radius / ring, 0.85)
     depths *= np.where(_has_reverse(ends) & (ends[:, 0] > ends[:, 1]), 0.7, 1)
     curves = ring * np.column_stack([first, (1 - depths) * first, (1 - depths) * second, second])
     labels = []

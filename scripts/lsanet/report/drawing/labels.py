@@ -50,7 +50,7 @@ def text_width(text: str) -> float:
 
 @cache
 def _font_file(families: tuple[str, ...]) -> str:
-    return findfont(FontProperties(list(families)))
+    return findfont(FontProperties(family=list(families)))
 
 
 @cache

@@ -36,7 +36,11 @@ function stacked(panels, { gap = 0.3 } = {}) {
 
 function courseTrace(values, color, more = {}) {
   const line = { color, width: values.length > 200 ? 1 : 1.6 };
-  return { y: values, text: data.times.map(plain), hovertemplate: "%{text}: %{y:.2f}<extra></extra>", mode: "lines", connectgaps: true, line, ...more };
+  // A line crosses a short gap, and breaks at a long one.
+  const longest = Math.max(6, values.length / 20);
+  const known = [...values.keys()].filter((step) => values[step] !== null);
+  const x = known.flatMap((step, place) => (step - known[place - 1] > longest ? [step - 1, step] : [step]));
+  return { x, y: x.map((step) => values[step]), text: x.map((step) => plain(data.times[step])), hovertemplate: "%{text}: %{y:.2f}<extra></extra>", mode: "lines", line, ...more };
 }
 
 function legendEntry(name, look) {
