@@ -12,7 +12,8 @@ from lsanet.tables.model import RANKS
 
 def with_relatedness(network: Network, series: Series) -> Network:
     """With the edges' columns shared_rank, identity and twins."""
-    factors = series.factors.reindex(columns=[*RANKS, "sequence"], index=network.nodes.index, fill_value="")
+    factors = series.factors.reindex(columns=[*RANKS, "sequence"], fill_value="")
+    factors = factors.reindex(network.nodes.index, fill_value="")  # an event is a node, but no factor
     source, target = (factors.to_numpy(object)[rows] for rows in network.ends.T)
     identity = identities(source[:, -1].tolist(), target[:, -1].tolist())
     columns = {"shared_rank": _shared_ranks(source[:, :-1], target[:, :-1]), "identity": identity}

@@ -9,7 +9,8 @@ from lsanet.network.characters import printable
 from lsanet.network.formats.cells import Column, Piece, columns, rows, write_text
 
 _FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")  # Excel also accepts the full-width signs
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+# A number, or a pair of signs such as +/-, which is no valid formula.
+_HARMLESS = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|[-+]/[-+0]", re.ASCII)
 
 
 def write_tsv(table: pd.DataFrame, path: Path, formatted: dict[str, Column] | None = None) -> None:
@@ -37,4 +38,4 @@ def _cell(text: str) -> str:
 
 
 def _is_formula(text: str) -> bool:
-    return bool(_FORMULA.match(text)) and not _NUMBER.fullmatch(text)
+    return bool(_FORMULA.match(text)) and not _HARMLESS.fullmatch(text)
