@@ -89,13 +89,11 @@ def serve(descriptor: int, ahead: int, may_compile: int) -> NoReturn:
     from lsanet.runtime.chain import CHAIN
 
     listener = socket.socket(fileno=descriptor)
-    waiting = [module for name in CHAIN for module in _modules_of(name)] if ahead else []
-    compiling = None
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # a job tells its client how it ended
     gc.disable()  # imports make little garbage, and a collection would only copy the pages that the jobs share
+    compiling = _compile_ahead(listener) if may_compile else None
+    waiting = [module for name in CHAIN for module in _modules_of(name)] if ahead else []
     while 0 not in (ready := select.select([0, descriptor], [], [], 0 if waiting else None)[0]):
-        if may_compile and "numba" in sys.modules:
-            compiling, may_compile = _compile_ahead(listener), False
         if not ready:
             _load(waiting.pop(0))
             continue
@@ -107,6 +105,8 @@ def serve(descriptor: int, ahead: int, may_compile: int) -> NoReturn:
             if _is_fork(listener, client):
                 if compiling and name == "refine":
                     os.read(compiling, 1)  # or it would compile the same code again
+                elif compiling and not select.select([compiling], [], [], 0)[0]:
+                    os.nice(5)  # a first run waits longest for that compilation
                 _run(script, client)
     os._exit(0)
 
@@ -146,9 +146,9 @@ def _is_fork(listener: socket.socket, *watched: socket.socket) -> bool:
 
 def _compile_ahead(listener: socket.socket) -> int | None:
     """On a first run, compile for `refine` while the earlier rules run. Gives a pipe that closes when that is done."""
-    from lsanet.scoring.jit import cache_folder
-
-    if not (folder := cache_folder("lsanet.scoring.exceedances")) or any(folder.iterdir()):
+    _load("lsanet.scoring.jit")
+    jit = sys.modules.get("lsanet.scoring.jit")
+    if not (folder := jit and jit.cache_folder("lsanet.scoring.exceedances")) or any(folder.iterdir()):
         return None
     pipe, held = os.pipe()
     if _is_fork(listener):
