@@ -1,12 +1,15 @@
 """Take a community or a table through the product, and compare the links found with the true ones."""
 
+import zlib
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.random import Generator
 
 from lsanet.config.resolve import dataset_settings
 from lsanet.config.settings import Settings
@@ -18,9 +21,14 @@ from lsanet.direct.search import search
 from lsanet.direct.study import prepare
 from lsanet.runtime.pipeline import product
 from lsanet.series.model import Series
-from studies.direct.communities import LINK_COLUMNS
+from studies.direct.communities import LINK_COLUMNS, Community
 
 Prepared = tuple[Series, Settings]
+_SEED = 2027  # the method was developed on other seeds
+
+
+def generators(name: str, runs: int) -> Iterator[Generator]:
+    return (np.random.default_rng([_SEED, zlib.crc32(name.encode()), run]) for run in range(runs))
 
 
 def from_files(**keys: Any) -> Prepared:
@@ -28,18 +36,27 @@ def from_files(**keys: Any) -> Prepared:
     return product("normalize.series", settings), settings
 
 
-def from_values(values: Floats, columns: dict[str, np.ndarray] | None = None, **keys: Any) -> Prepared:
-    """From taxa x subjects x steps, whose IDs become t0, t1, ..., and metadata columns of subjects x steps."""
+def from_values(values: Floats, columns: dict[str, np.ndarray] | None = None, tables: int = 1, **keys: Any) -> Prepared:
+    """From taxa x subjects x steps, whose IDs become t0, t1, ..., and metadata columns of subjects x steps.
+
+    The taxa are dealt evenly to the tables, in order.
+    """
     subject, step = np.nonzero(~np.isnan(values).all(axis=0))
     ids = pd.Index([f"s{number}" for number in range(step.size)], name="sample")
     more = {name: column[subject, step] for name, column in (columns or {}).items()}
     samples = pd.DataFrame({"time": step, "subject": subject, **more}, ids)
     table = pd.DataFrame(values[:, subject, step], pd.Index([f"t{row}" for row in range(len(values))], name="id"), ids)
     with TemporaryDirectory() as folder:
-        files = {name: str(Path(folder, f"{name}.tsv")) for name in ("table", "metadata")}
-        table.to_csv(files["table"], sep="\t", na_rep="NA", float_format="%.12g")
-        samples.to_csv(files["metadata"], sep="\t", na_rep="NA")
-        return from_files(**files, time="time", **({"subject": "subject"} if values.shape[1] > 1 else {}), **keys)
+        metadata, *files = (str(Path(folder, f"{name}.tsv")) for name in ("metadata", *range(tables)))
+        for file, rows in zip(files, np.array_split(np.arange(len(table)), tables), strict=True):
+            table.iloc[rows].to_csv(file, sep="\t", na_rep="NA", float_format="%.12g")
+        samples.to_csv(metadata, sep="\t", na_rep="NA")
+        keys |= {"subject": "subject"} if values.shape[1] > 1 else {}
+        return from_files(table=files, metadata=metadata, time="time", **keys)
+
+
+def from_community(community: Community) -> Prepared:
+    return from_values(community.counts, community.columns, **community.keys)
 
 
 def direct_links(series: Series, settings: Settings, threads: int = 1) -> DirectLinks:

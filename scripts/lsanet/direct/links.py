@@ -48,7 +48,7 @@ def _described(study: Study, tests: pd.DataFrame, workers: Workers, seed: int) -
     found = search(conditional, study.family, tests, workers)
     links = with_windows(found.links, found.shortlist, conditional)
     links = links.assign(**refits.uncertainty(conditional, study.family, found, workers))
-    power = sensitivity.measure(conditional, study.family, found, workers, seed)
+    power = sensitivity.measure(study, found, workers, seed)
 
     predictors, factors = conditional.predictors, series.factors.take(order)
     drivers = conditional.design.drivers + trajectories.found_drivers(predictors)

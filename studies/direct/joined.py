@@ -1,0 +1,103 @@
+"""The direct network on real series whose truth is made: unrelated studies side by side, and planted links."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.random import Generator
+
+from lsanet.core.arrays import Floats
+from lsanet.series.normalize import normalize
+from studies.direct.communities import link_table
+from studies.direct.running import Prepared, bare_links, direct_links, from_files, from_values, generators, tally
+
+TAXA, STEPS = 40, 120
+FIBRE = "NUTRITION_FIBER_PRECEDING_DAY"
+_STOOL = {"table": "formats/david2014/stoolA.csv.gz", "metadata": "formats/david2014/stoolA_metadata.csv"}
+_STUDIES: dict[str, tuple[dict[str, str], dict[str, Any]]] = {
+    "gut of M3": ({"table": "caporaso2011/M3_feces_L6.txt"}, {}),
+    "tongue of F4": ({"table": "caporaso2011/F4_tongue_L6.txt"}, {}),
+    "palm of M3": ({"table": "caporaso2011/M3_R_palm_L6.txt"}, {}),
+    "gut of David's A": (_STOOL, {"time": "collection-day"}),
+    "Blanes Bay": ({"table": "formats/bbmo/ASV_Counts_sizefilter.txt"}, {"time_pattern": r"BL(\d+)", "time_format": "%y%m%d"}),
+}
+
+
+def real_counts(data: Path) -> dict[str, Floats]:
+    """Taxa x steps: the reads of each study's most abundant taxa in its last samples, taken as evenly spaced."""
+    counts = {}
+    for name, (files, keys) in _STUDIES.items():
+        paths = {key: str(data / file) for key, file in files.items()}
+        samples = from_files(**paths, **keys, filter={"top": TAXA, "min_depth": 1000})[0].samples
+        reads = np.rint(samples.values * samples.details["depth 0"].to_numpy())
+        counts[name] = reads[:, np.argsort(samples.step, kind="stable")[-STEPS:]]
+    return counts
+
+
+def joins(counts: dict[str, Floats]) -> Iterator[Prepared]:
+    """Each two studies as two tables. The second starts half way and wraps round, so no two share their days."""
+    for first, second in combinations(counts.values(), 2):
+        steps = min(first.shape[1], second.shape[1])
+        both = np.vstack([first[:, :steps], np.roll(second[:, :steps], steps // 2, axis=1)])
+        yield from_values(both[:, None], tables=2)
+
+
+def join_table(data: Path) -> pd.DataFrame:
+    found = [bare_links(*each) for each in joins(real_counts(data))]
+    crossing = [int((links["source"] // TAXA != links["target"] // TAXA).sum()) for links in found]
+    row = [len(found), sum(map(len, found)), sum(crossing), max(crossing)]
+    return pd.DataFrame([row], columns=["joins", "direct links", "between the studies", "most in one join"])
+
+
+def with_links(rng: Generator, counts: Floats, links: int = 5) -> tuple[Prepared, pd.DataFrame]:
+    """A target's reads are multiplied by exp(0.5 s x), with s the SD of its log share's changes over sqrt(2), and x
+    the normal score of the source's share a step earlier. They are then rounded at random."""
+    sources, targets = rng.permutation(len(counts))[: 2 * links].reshape(2, links)
+    shares, signs, counts = (counts + 0.5) / counts.sum(axis=0), rng.choice([-1, 1], links), counts.copy()
+    sizes = 0.5 * signs * np.diff(np.log(shares[targets])).std(axis=1) / np.sqrt(2)
+    counts[targets, 1:] *= np.exp(sizes[:, None] * normalize(shares[sources])[:, :-1])
+    planted = np.floor(counts + rng.random(counts.shape))
+    return from_values(planted[:, None]), link_table(sources, targets, np.ones(links, int), signs)
+
+
+def planted_table(data: Path, runs: int) -> pd.DataFrame:
+    rows = []
+    for name, counts in real_counts(data).items():
+        copies = [with_links(rng, counts) for rng in generators(name, runs)]
+        found = sum((tally(bare_links(*prepared), truth) for prepared, truth in copies), Counter())
+        own = direct_links(*from_values(counts[:, None])).sensitivity.query("r == 0.5 and lag == 1").iloc[0]
+        rows.append([name, found["links"], found["true"], found["right"], f"{own['found'] / own['planted']:.0%}"])
+    columns = ["series", "planted", "found", "right in sign, lag and leader", "its own sensitivity at r 0.5"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def chemostat_table(data: Path) -> pd.DataFrame:
+    """The nine longest vessels as the factors of one series, as far as the shortest of them goes."""
+    folder = data / "truth" / "chemostats"
+    values = pd.read_csv(folder / "series.tsv", sep="\t", index_col="id")
+    samples = pd.read_csv(folder / "samples.tsv", sep="\t", index_col="sample")
+    sizes = samples["subject"].value_counts()[:9]
+    vessels = [values[samples.index[samples["subject"] == name][: sizes.min()]].to_numpy() for name in sizes.index]
+    links = bare_links(*from_values(np.vstack(vessels)[:, None], abundance="none"))
+    true = int((links["source"] // 2 == links["target"] // 2).sum())
+    columns = ["vessels", "days", "predator-prey pairs found", "links between vessels"]
+    return pd.DataFrame([[len(vessels), int(sizes.min()), true, len(links) - true]], columns=columns)
+
+
+def fibre_table(data: Path) -> pd.DataFrame:
+    """Fibre was recorded until day 202, so later ends add nothing about it."""
+    rows, files = [], {key: str(data / file) for key, file in _STOOL.items()}
+    keys = {"time": "collection-day", "environment": [FIBRE], "events": {"travel": [71, 122]}}
+    for end in 202, 210, 364:
+        kept = {"top": 100, "min_depth": 3000, "max_missing": 0.7}
+        series, settings = from_files(**files, **keys, time_range=[0, end], filter=kept)
+        pairs, ids = direct_links(series, settings).pairs, series.factors["id"].to_numpy()
+        own = pairs[ids[pairs["y"]] == FIBRE]
+        link = own[ids[own["x"]] == "OTU_326792"]
+        sizes = [f"{it.partial_r:.2f} ({it.partial_r_low:.2f} to {it.partial_r_high:.2f})" for it in link.itertuples()]
+        rows.append([end, len(own), "".join(sizes) or "no link", link["p"].max(), link["stability"].max()])
+    return pd.DataFrame(rows, columns=["last day", "links of fibre", "partial_r with OTU_326792", "p", "stability"])
