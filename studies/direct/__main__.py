@@ -8,18 +8,35 @@ from pathlib import Path
 import pandas as pd
 
 from lsanet.errors import InputError
+from studies.direct.adjustments import adjustment_table
+from studies.direct.joined import chemostat_table, fibre_table, join_table, planted_table
 from studies.direct.real import benchmark_table, palm_table
 from studies.direct.simulated import explanation_table, linked_table, peer_table, unlinked_table
+from studies.direct.uncertainty import coverage_table, stability_table, variable_table
 from studies.downloads import data_folder
 from studies.output import publish, study_parser
 
 DOWNLOADS = Path("results", "data")
+
+
+def _data(options: argparse.Namespace) -> Path:
+    return data_folder(options.data, DOWNLOADS)
+
+
 PARTS: dict[str, Callable[[argparse.Namespace], pd.DataFrame]] = {
     "unlinked": lambda o: unlinked_table(1 if o.quick else 100),
     "linked": lambda o: linked_table(1 if o.quick else 80),
     "explanations": lambda o: explanation_table(2 if o.quick else 50),
-    "palms": lambda o: palm_table(data_folder(o.data, DOWNLOADS)),
-    "benchmarks": lambda o: benchmark_table(data_folder(o.data, DOWNLOADS)),
+    "coverage": lambda o: coverage_table(1 if o.quick else 12),
+    "stability": lambda o: stability_table(1 if o.quick else 12),
+    "variable": lambda o: variable_table(1 if o.quick else 30),
+    "joins": lambda o: join_table(_data(o)),
+    "planted": lambda o: planted_table(_data(o), 1 if o.quick else 6),
+    "chemostats": lambda o: chemostat_table(_data(o)),
+    "fibre": lambda o: fibre_table(_data(o)),
+    "adjustments": lambda o: adjustment_table(_data(o), 1 if o.quick else 10),
+    "palms": lambda o: palm_table(_data(o)),
+    "benchmarks": lambda o: benchmark_table(_data(o)),
     "peers": lambda o: peer_table(1 if o.quick else 3),
 }
 

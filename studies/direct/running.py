@@ -18,7 +18,7 @@ from lsanet.core.parallel import Workers
 from lsanet.direct.links import find_direct_links
 from lsanet.direct.model import DirectLinks
 from lsanet.direct.search import search
-from lsanet.direct.study import prepare
+from lsanet.direct.study import Study, prepare
 from lsanet.runtime.pipeline import product
 from lsanet.series.model import Series
 from studies.direct.communities import LINK_COLUMNS, Community
@@ -71,13 +71,21 @@ def as_links(pairs: pd.DataFrame, series: Series) -> pd.DataFrame:
     return pd.DataFrame(dict(zip(LINK_COLUMNS, columns, strict=True))).join(pairs)
 
 
-def bare_links(series: Series, settings: Settings) -> pd.DataFrame:
-    """The same links without their refits and the planted copies, which take most of a small study's time."""
+def prepared_study(series: Series, settings: Settings) -> Study:
     study = prepare(series, settings.direct, settings.score)
     assert not isinstance(study, str), study
+    return study
+
+
+def links_of(study: Study) -> pd.DataFrame:
+    """The links' tests, without their refits and the planted copies, which take most of a small study's time."""
     links = search(study.conditional, study.family, study.conditional.tests(Workers()), Workers()).links
-    rows = _rows(series)[study.order]
+    rows = _rows(study.series)[study.order]
     return links.assign(source=rows[links["source"]], target=rows[links["target"]], sign=np.sign(links["r"]))
+
+
+def bare_links(series: Series, settings: Settings) -> pd.DataFrame:
+    return links_of(prepared_study(series, settings))
 
 
 def _rows(series: Series) -> Integers:

@@ -1,6 +1,5 @@
 """The direct network on simulated communities: false edges, links found, explanations, and other programs."""
 
-import zlib
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
@@ -8,29 +7,24 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
+from lsanet.direct.cautions import smoothness_warnings
 from lsanet.direct.explain import explain_edges
 from studies.direct.communities import LINKED, LOCAL_LINKS, UNLINKED, Community, chain_and_temperature
 from studies.direct.peers import PEERS, check_installed
-from studies.direct.running import as_links, direct_links, from_values, tally
-
-_SEED = 2027  # the method was developed on other seeds
-
-
-def _generators(name: str, runs: int) -> Iterator[Generator]:
-    return (np.random.default_rng([_SEED, zlib.crc32(name.encode()), run]) for run in range(runs))
+from studies.direct.running import bare_links, direct_links, from_community, from_values, generators, links_of, prepared_study, tally
 
 
 def _found(community: Community) -> pd.DataFrame:
-    series, settings = from_values(community.counts)
-    return as_links(direct_links(series, settings).pairs, series)
+    return bare_links(*from_community(community))
 
 
 def unlinked_table(runs: int) -> pd.DataFrame:
     rows = []
     for name, simulate in UNLINKED.items():
-        edges = np.array([len(_found(simulate(rng))) for rng in _generators(name, runs)])
-        rows.append([name, runs, f"{np.mean(edges > 0):.0%}", int(edges.max())])
-    return pd.DataFrame(rows, columns=["condition", "networks", "with any direct edge", "most edges"])
+        studies = (prepared_study(*from_community(simulate(rng))) for rng in generators(name, runs))
+        edges, warned = np.array([(len(links_of(study)), len(smoothness_warnings(study))) for study in studies]).T
+        rows.append([name, runs, f"{np.mean(edges > 0):.0%}", f"{np.mean((edges > 0) & (warned == 0)):.0%}", int(edges.max())])
+    return pd.DataFrame(rows, columns=["condition", "networks", "with any direct edge", "and no warning", "most edges"])
 
 
 def _shares(counts: Counter[str]) -> dict[str, str]:
@@ -44,7 +38,7 @@ def _shares(counts: Counter[str]) -> dict[str, str]:
 def linked_table(runs: int) -> pd.DataFrame:
     rows = []
     for name, simulate in LINKED.items():
-        counts = [tally(_found(each), each.links) for each in map(simulate, _generators(name, runs))]
+        counts = [tally(_found(each), each.links) for each in map(simulate, generators(name, runs))]
         found = [each["true"] / each["links"] for each in counts]
         spread = {"found, worst to best network": f"{min(found):.0%} to {max(found):.0%}"}
         rows.append({"community": name, "networks": runs} | _shares(sum(counts, Counter())) | spread)
@@ -56,8 +50,10 @@ def peer_table(runs: int) -> pd.DataFrame:
     check_installed()
     rows = []
     for name, simulate in LINKED.items():
+        if name == "cohort":  # the peers take one series
+            continue
         counts: dict[str, dict[str, Counter[str]]] = defaultdict(lambda: defaultdict(Counter))
-        for community in map(simulate, _generators(name, runs)):
+        for community in map(simulate, generators(name, runs)):
             counts["lsanet"]["defaults"] += tally(_found(community), community.links)
             for peer, run in PEERS.items():
                 for setting, found in run(community).items():
@@ -69,7 +65,7 @@ def peer_table(runs: int) -> pd.DataFrame:
 
 
 def explanation_table(runs: int) -> pd.DataFrame:
-    outcomes = pd.DataFrame(dict(_outcomes(rng)) for rng in _generators("explanations", runs))
+    outcomes = pd.DataFrame(dict(_outcomes(rng)) for rng in generators("explanations", runs))
     return pd.DataFrame({"outcome": outcomes.columns, "networks": [f"{each} of {runs}" for each in outcomes.sum()]})
 
 

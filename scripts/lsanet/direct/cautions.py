@@ -34,7 +34,7 @@ def tracked_drivers(predictors: Predictors, ids: list[str]) -> list[dict[str, An
 def remarks(study: Study, facts: dict[str, Any], links: pd.DataFrame) -> tuple[list[str], list[str]]:
     """Notes and warnings."""
     notes: list[str] = []
-    warnings = _of_smoothness(study, links)
+    warnings = smoothness_warnings(study) if len(links) else []
     linked = set(study.series.factors["id"].take(study.order[links["source"]]))
     for each in facts["tracked"]:
         said = f"{each['variable']} tracks the driver {each['driver']} (r = {each['r']:.2f})."
@@ -55,10 +55,10 @@ def remarks(study: Study, facts: dict[str, Any], links: pd.DataFrame) -> tuple[l
     return notes, warnings
 
 
-def _of_smoothness(study: Study, links: pd.DataFrame) -> list[str]:
+def smoothness_warnings(study: Study) -> list[str]:
     each = study.conditional.test.autocorrelation(study.conditional.predictors.parts.residuals)
     usual = float(np.median(each[each != 0])) if each.any() else 0
-    if links.empty or usual <= tuning.TOO_SMOOTH:
+    if usual <= tuning.TOO_SMOOTH:
         return []
     return [
         f"The series are very smooth: samples two apart have a median correlation of {usual:.2f}, without trend and "
