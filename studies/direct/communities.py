@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.random import Generator
 
 from lsanet.core.arrays import Floats, Integers
+from studies.cohorts import Cohort
 from studies.models import BURN_IN, ar
 
 PERIOD = 12
@@ -163,7 +164,6 @@ def planted(
     links: int = 15,
     r: float = 0.55,
     rho: float = 0.3,
-    missed: float = 0.0,
     depth: float = 10_000,
 ) -> Community:
     """AR(1) taxa. In each of some disjoint pairs, the target's innovations correlate r with the source: with its
@@ -179,12 +179,16 @@ def planted(
     logs = 0.6 * logs[..., BURN_IN:]
     if subjects > 1:
         logs += rng.normal(0, 1.2, (taxa, subjects, 1)) + rng.normal(0, 0.5, (taxa, 1, steps))
-    counts = sequenced(rng, logs, depth)
-    counts[:, rng.random((subjects, steps)) < missed] = np.nan
-    return Community(counts, link_table(sources, targets, lags, signs))
+    return Community(sequenced(rng, logs, depth), link_table(sources, targets, lags, signs))
 
 
-cohort = partial(planted, subjects=80, steps=5, missed=0.12)
+def cohort(rng: Generator, **sizes: Any) -> Community:
+    """Subjects differ by twice as much as visits do, so many taxa have few reads in some subjects."""
+    design = Cohort(**sizes)
+    table, samples = design.sequence(rng, design.logs(rng))
+    counts, links = np.full((design.taxa, design.subjects, design.visits), np.nan), np.arange(design.links)
+    counts[:, samples["subject"].str[1:].astype(int), samples["visit"]] = table
+    return Community(counts, link_table(2 * links, 2 * links + 1, 1 * (links < design.lagged), np.ones_like(links)))
 
 
 Simulation = Callable[[Generator], Community]
@@ -214,6 +218,6 @@ UNLINKED: dict[str, Simulation] = {
     "two sequencing runs, declared": partial(unlinked, taxa=40, batches=2),
     "two guilds, and an unrelated variable": guilds,
     "a cohort of 80 subjects and 5 visits": partial(cohort, links=0),
-    "a cohort of 80 subjects and 3 visits": partial(cohort, links=0, steps=3, missed=0),
-    "a shallow cohort of 30 subjects and 7 visits": partial(cohort, links=0, subjects=30, steps=7, rho=0.7, depth=300),
+    "a cohort of 80 subjects and 3 visits": partial(cohort, links=0, visits=3, missed=0),
+    "an uneven cohort of 30 subjects and 7 visits": partial(cohort, links=0, subjects=30, visits=7, rho=0.7, reads=1000, restlessness=0.5, absent=0.3),
 }

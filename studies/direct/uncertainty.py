@@ -9,14 +9,14 @@ from scipy import stats
 from lsanet.confounders.regression import basis, residualize
 from lsanet.core.arrays import Floats
 from lsanet.direct.cautions import tracked_drivers
-from studies.direct.communities import LINKED, Community, cohort, guilds, planted
+from studies.direct.communities import LINKED, Community, guilds, planted
 from studies.direct.running import as_links, direct_links, from_community, generators, links_of, prepared_study
 
 _STRONG, _RHO = 0.7, 0.3
 _PLANTED = {
     "120 steps, a million reads": partial(planted, depth=10**6),
     "120 steps, 10,000 reads": planted,
-    "cohort, a million reads": partial(cohort, depth=10**6),
+    "80 subjects of 5 visits, a million reads": partial(planted, subjects=80, steps=5, depth=10**6),
 }
 
 

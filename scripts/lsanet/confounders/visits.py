@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lsanet.confounders import tuning
 from lsanet.confounders.regression import squares
 from lsanet.core.arrays import Booleans, Floats, Integers
+from lsanet.series.design import has_short_series
 from lsanet.series.model import Series
 from lsanet.series.normalize import close_gaps
 from lsanet.series.replicates import summarize
@@ -33,8 +33,8 @@ class Visits:
 
     @property
     def are_short(self) -> bool:
-        """Whether most visits belong to subjects with only a few, as in a cohort."""
-        return self.subjects > 1 and bool(np.median(np.bincount(self.subject)[self.subject]) < tuning.SHORT_BELOW)
+        """Whether there are several subjects with only a few visits each, as in a cohort."""
+        return has_short_series(~np.isnan(self.on_grid(np.zeros((1, len(self))))[0]))
 
     def on_grid(self, values: Floats) -> Floats:
         """From series x visits to series x subjects x steps."""

@@ -44,9 +44,6 @@ def remarks(study: Study, facts: dict[str, Any], links: pd.DataFrame) -> tuple[l
             )
         else:
             notes.append(said)
-    if study.conditional.design.visits.are_short:
-        lags = counted(facts["max_delay"], "step")
-        notes.append(f"As the series are short, direct links are sought over whole series, at lags of up to {lags}.")
     if study.options.hidden != "auto" and facts["hidden_drivers"] < int(study.options.hidden):
         warnings.append(
             f"direct.hidden is {study.options.hidden}, but the study has taxa and time points for only "

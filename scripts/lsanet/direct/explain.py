@@ -13,7 +13,7 @@ from lsanet.core.parallel import batches
 from lsanet.direct.mediators import Paths
 from lsanet.direct.model import DirectLinks
 from lsanet.series.model import Series
-from lsanet.significance.departures import Courses
+from lsanet.significance.residuals import TimeEffects
 
 UNCLEAR, SEVERAL = "unclear", "several drivers"
 _MOST, _PART = 0.5, 0.25  # of an edge's correlation
@@ -82,7 +82,7 @@ class _EdgesAtLag:
         self.visits = Visits.of(series.sampled)
         self.used = self.visits.before(series.sampled[None].astype(float), lag)[0] > 0  # both ends were sampled
         self.levels = Projection(stacked([], self.visits), self.visits.subject, self.used)
-        if Courses.of(series).groups:  # the tests of several subjects allow for their time effect, so it made no edge
+        if self.visits.are_short or TimeEffects.of(series).groups:  # their tests allow for the time effect
             self.levels = Projection(self._terms("trend"), self.visits.subject, self.used)
         self.x, self.y = (unit(self._at(series.normalized, steps)) for steps in (lag, 0))
         self.r = _row_products(self.x, source, self.y, target)

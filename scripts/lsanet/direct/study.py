@@ -16,6 +16,7 @@ from lsanet.direct.design import Design
 from lsanet.direct.evidence import window_spans
 from lsanet.direct.limits import FEWEST_SPARE, why_skipped, why_too_many_terms
 from lsanet.direct.pairs import Family
+from lsanet.series.design import supported_delay
 from lsanet.series.model import Series
 from lsanet.series.season import Season, find_season, slow_cycles
 from lsanet.significance.pairs import count_pairs, pair_groups
@@ -35,7 +36,7 @@ class Study:
 def prepare(series: Series, options: Direct, score: Score) -> Study | str:
     """Or the note that says why there is no direct network."""
     visits, factors = Visits.of(series.sampled), series.factors
-    max_delay = min(score.max_delay, _longest_delay(visits))
+    max_delay = min(supported_delay(series.sampled, score.max_delay), visits.steps - 1)
     if note := why_skipped(options.enabled, len(factors), visits.subjects, visits.steps, max_delay, len(visits)):
         return note
 
@@ -55,14 +56,6 @@ def prepare(series: Series, options: Direct, score: Score) -> Study | str:
     groups = pair_groups(factors, score.pairs)[order]
     family = Family(scaled.is_environment, groups, count_pairs(series, score), max_delay)
     return Study(series, options, order, season, cycles > 0, conditional, family)
-
-
-def _longest_delay(visits: Visits) -> int:
-    """In short series, half the steps that a usual subject spans."""
-    if not visits.are_short:
-        return visits.steps - 1
-    spans = [np.ptp(visits.step[visits.subject == subject]) for subject in np.unique(visits.subject)]
-    return int(np.median(np.array(spans)[np.unique(visits.subject, return_inverse=True)[1]])) // 2
 
 
 def _cycles_left(conditional: Conditional) -> float:
