@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.random import Generator
+from scipy.ndimage import gaussian_filter1d
 
 from lsanet.core.arrays import Floats, Integers
 from studies.cohorts import Cohort
@@ -191,6 +192,43 @@ def cohort(rng: Generator, **sizes: Any) -> Community:
     return Community(counts, link_table(2 * links, 2 * links + 1, 1 * (links < design.lagged), np.ones_like(links)))
 
 
+def driven(rng: Generator, loadings: tuple[float, ...], taxa: int = 30, steps: int = 120) -> Community:
+    """Unlinked taxa under a hidden driver for each of the loadings' SDs."""
+    logs = 0.7 * unit_ar(rng, taxa, steps, rng.uniform(0.2, 0.8, taxa))
+    return Community(sequenced(rng, logs + sum(hidden(rng, taxa, steps, 1, loading) for loading in loadings)))
+
+
+def smooth(rng: Generator, taxa: int = 40, steps: int = 120) -> Community:
+    """Unlinked taxa whose logs are white noise under a Gaussian filter with an SD of 1.5 steps."""
+    logs = gaussian_filter1d(rng.normal(size=(taxa, steps)), 1.5, mode="wrap")
+    return Community(sequenced(rng, 0.7 * logs / logs.std(), 30_000))
+
+
+def sparse(rng: Generator, taxa: int = 60, steps: int = 120) -> Community:
+    """Unlinked taxa with rare blooms, at about 300 reads."""
+    logs = 1.5 * unit_ar(rng, taxa, steps, 0.3) + 4 * (rng.random((taxa, steps)) < 0.03)
+    return Community(sequenced(rng, logs, 300, 1.0))
+
+
+def after_event(rng: Generator, taxa: int = 30, steps: int = 120) -> Community:
+    """Unlinked taxa, of which a fifth respond to a declared event, each at its own pace."""
+    logs, response, paces = 0.5 * unit_ar(rng, taxa, steps, 0.3), np.zeros(taxa), rng.uniform(0.6, 0.9, taxa)
+    sizes = rng.choice([-3, 3], taxa) * (np.arange(taxa) < taxa // 5)
+    for step in range(40, steps):
+        response = paces * response + (1 - paces) * sizes * (step <= 55)
+        logs[:, step] += response
+    return Community(sequenced(rng, logs), keys={"events": {"drug": [40, 55]}})
+
+
+def motif(rng: Generator, links: list[tuple[int, int]], lag: int, taxa: int = 40, steps: int = 150) -> Community:
+    """AR(1) taxa, to which each link adds 0.8 of its source. No source may be a target."""
+    logs, (sources, targets) = 0.6 * unit_ar(rng, taxa, steps, 0.4), np.array(links).T
+    np.add.at(logs, targets, 0.8 * np.roll(logs[sources], lag, axis=1))
+    return Community(
+        sequenced(rng, logs, 10**5), link_table(sources, targets, np.full(len(links), lag), np.ones(len(links)))
+    )
+
+
 Simulation = Callable[[Generator], Community]
 
 LINKED: dict[str, Simulation] = {
@@ -219,5 +257,7 @@ UNLINKED: dict[str, Simulation] = {
     "two guilds, and an unrelated variable": guilds,
     "a cohort of 80 subjects and 5 visits": partial(cohort, links=0),
     "a cohort of 80 subjects and 3 visits": partial(cohort, links=0, visits=3, missed=0),
-    "an uneven cohort of 30 subjects and 7 visits": partial(cohort, links=0, subjects=30, visits=7, rho=0.7, reads=1000, restlessness=0.5, absent=0.3),
+    "an uneven cohort of 30 subjects and 7 visits": partial(
+        cohort, links=0, subjects=30, visits=7, rho=0.7, reads=1000, restlessness=0.5, absent=0.3
+    ),
 }

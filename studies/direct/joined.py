@@ -23,7 +23,10 @@ _STUDIES: dict[str, tuple[dict[str, str], dict[str, Any]]] = {
     "tongue of F4": ({"table": "caporaso2011/F4_tongue_L6.txt"}, {}),
     "palm of M3": ({"table": "caporaso2011/M3_R_palm_L6.txt"}, {}),
     "gut of David's A": (_STOOL, {"time": "collection-day"}),
-    "Blanes Bay": ({"table": "formats/bbmo/ASV_Counts_sizefilter.txt"}, {"time_pattern": r"BL(\d+)", "time_format": "%y%m%d"}),
+    "Blanes Bay": (
+        {"table": "formats/bbmo/ASV_Counts_sizefilter.txt"},
+        {"time_pattern": r"BL(\d+)", "time_format": "%y%m%d"},
+    ),
 }
 
 

@@ -11,7 +11,16 @@ from lsanet.direct.cautions import smoothness_warnings
 from lsanet.direct.explain import explain_edges
 from studies.direct.communities import LINKED, LOCAL_LINKS, UNLINKED, Community, chain_and_temperature
 from studies.direct.peers import PEERS, check_installed
-from studies.direct.running import bare_links, direct_links, from_community, from_values, generators, links_of, prepared_study, tally
+from studies.direct.running import (
+    bare_links,
+    direct_links,
+    from_community,
+    from_values,
+    generators,
+    links_of,
+    prepared_study,
+    tally,
+)
 
 
 def _found(community: Community) -> pd.DataFrame:
@@ -23,7 +32,9 @@ def unlinked_table(runs: int) -> pd.DataFrame:
     for name, simulate in UNLINKED.items():
         studies = (prepared_study(*from_community(simulate(rng))) for rng in generators(name, runs))
         edges, warned = np.array([(len(links_of(study)), len(smoothness_warnings(study))) for study in studies]).T
-        rows.append([name, runs, f"{np.mean(edges > 0):.0%}", f"{np.mean((edges > 0) & (warned == 0)):.0%}", int(edges.max())])
+        rows.append(
+            [name, runs, f"{np.mean(edges > 0):.0%}", f"{np.mean((edges > 0) & (warned == 0)):.0%}", int(edges.max())]
+        )
     return pd.DataFrame(rows, columns=["condition", "networks", "with any direct edge", "and no warning", "most edges"])
 
 

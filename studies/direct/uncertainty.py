@@ -35,8 +35,13 @@ def _judged(community: Community) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The links found, with `is_true`, and the run's sensitivity."""
     series, settings = from_community(community)
     result = direct_links(series, settings)
-    links, true = as_links(result.pairs, series), {frozenset(pair) for pair in community.links[["source", "target"]].to_numpy()}
-    return links.assign(is_true=[frozenset(pair) in true for pair in links[["source", "target"]].to_numpy()]), result.sensitivity
+    links, true = (
+        as_links(result.pairs, series),
+        {frozenset(pair) for pair in community.links[["source", "target"]].to_numpy()},
+    )
+    return links.assign(
+        is_true=[frozenset(pair) in true for pair in links[["source", "target"]].to_numpy()]
+    ), result.sensitivity
 
 
 def coverage_table(runs: int) -> pd.DataFrame:
@@ -47,8 +52,12 @@ def coverage_table(runs: int) -> pd.DataFrame:
         truth = links["sign"] * np.where(links["lag"] > 0, true_partial_r(_STRONG, _RHO, 1), _STRONG)
         covered = (links["partial_r_low"] <= truth) & (truth <= links["partial_r_high"])
         width = (links["partial_r_high"] - links["partial_r_low"]).mean()
-        rows.append([name, len(links), truth.abs().mean(), links["partial_r"].abs().mean(), width, f"{covered.mean():.0%}"])
-    return pd.DataFrame(rows, columns=["study", "links", "true r", "mean partial_r", "mean width", "intervals that cover"])
+        rows.append(
+            [name, len(links), truth.abs().mean(), links["partial_r"].abs().mean(), width, f"{covered.mean():.0%}"]
+        )
+    return pd.DataFrame(
+        rows, columns=["study", "links", "true r", "mean partial_r", "mean width", "intervals that cover"]
+    )
 
 
 def stability_table(runs: int) -> pd.DataFrame:
@@ -89,7 +98,9 @@ def variable_table(runs: int) -> pd.DataFrame:
             tracked += bool(tracked_drivers(study.conditional.predictors, [""] * len(study.order)))
             for link in links_of(study).query("source == -1").itertuples():
                 heat = np.roll(community.columns["heat"][0], int(str(link.lag)))
-                found.append([link.r, link.p, *_plain_regression(logs[int(str(link.target))] - logs.mean(axis=0), heat)])
+                found.append(
+                    [link.r, link.p, *_plain_regression(logs[int(str(link.target))] - logs.mean(axis=0), heat)]
+                )
         own_r, own_p, plain_r, plain_p = np.abs(found).reshape(-1, 4).T
         medians = [np.median(each) for each in (own_r, plain_r, own_p, plain_p)]
         rows.append([r, f"{tracked} of {runs}", len(found), *medians, own_r.max(initial=0)])

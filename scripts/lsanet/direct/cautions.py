@@ -1,5 +1,7 @@
 """What a reader of the direct network must be told about this study."""
 
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -7,7 +9,7 @@ import pandas as pd
 
 from lsanet.confounders.decomposition import OWN_LAGS
 from lsanet.confounders.regression import dots, unit
-from lsanet.core.wording import counted
+from lsanet.core.wording import counted, listed
 from lsanet.direct import tuning
 from lsanet.direct.evidence import correlation_p
 from lsanet.direct.predictors import Predictors
@@ -36,14 +38,12 @@ def remarks(study: Study, facts: dict[str, Any], links: pd.DataFrame) -> tuple[l
     notes: list[str] = []
     warnings = smoothness_warnings(study) if len(links) else []
     linked = set(study.series.factors["id"].take(study.order[links["source"]]))
-    for each in facts["tracked"]:
-        said = f"{each['variable']} tracks the driver {each['driver']} (r = {each['r']:.2f})."
-        if each["variable"] in linked:
-            warnings.append(
-                f"{said} Its direct links include what it shares with that driver, and may be the driver's."
-            )
+    for variable, rows in groupby(facts["tracked"], itemgetter("variable")):
+        said = f"{variable} tracks " + listed([f"{each['driver']} (r = {each['r']:.2f})" for each in rows])
+        if variable in linked:
+            warnings.append(f"{said}. Its direct links include what it shares with hidden drivers, and may be theirs.")
         else:
-            notes.append(said)
+            notes.append(f"{said}.")
     if study.options.hidden != "auto" and facts["hidden_drivers"] < int(study.options.hidden):
         warnings.append(
             f"direct.hidden is {study.options.hidden}, but the study has taxa and time points for only "
@@ -53,12 +53,10 @@ def remarks(study: Study, facts: dict[str, Any], links: pd.DataFrame) -> tuple[l
 
 
 def smoothness_warnings(study: Study) -> list[str]:
-    each = study.conditional.test.autocorrelation(study.conditional.predictors.parts.residuals)
-    usual = float(np.median(each[each != 0])) if each.any() else 0
-    if usual <= tuning.TOO_SMOOTH:
+    if study.autocorrelation <= tuning.TOO_SMOOTH:
         return []
     return [
-        f"The series are very smooth: samples two apart have a median correlation of {usual:.2f}, without trend and "
-        "season. Many direct links of such series are false, so treat them as leads. The dynamics are made for "
-        "smooth series: see dynamics/edges.tsv (dynamics.enabled: true)."
+        f"The series are slow or very smooth: samples two apart have a median correlation of {study.autocorrelation:.2f}, "
+        "without trend and season. Such series get false direct links, and the smoothest mostly false ones, so treat "
+        "them as leads. The dynamics are made for smooth series: see dynamics/edges.tsv (dynamics.enabled: true)."
     ]

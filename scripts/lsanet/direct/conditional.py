@@ -20,7 +20,9 @@ from lsanet.direct.selection import Candidates, Selection
 KEY = ["target", "source", "lag", "of_growth"]  # names a test
 TARGETS_AT_ONCE = 64
 _VALUES_AT_ONCE = 2**23
-_LISTED_BY_CHANCE = 40  # for each target. Among more candidates a link must be stronger, so fewer need an exact test.
+# Only tests that may become links get the exact test: those with a plain p below this, and among many candidates,
+# where a link must be stronger, only about this many of a target's by chance.
+_LISTED_P, _LISTED_BY_CHANCE = 0.02, 40
 _LARGEST_USUAL_Q = 0.2
 
 Columns = dict[str, np.ndarray]
@@ -45,14 +47,14 @@ class Conditional:
         self.predictors, self.test = Predictors(design), PartialTest(design.visits, spans)
         self._candidates = design.factors * (design.max_delay + 1)
         # Tests with a larger p are not listed. Only a max_q that asks for leads could make links of them.
-        self.max_p = min(0.02, _LISTED_BY_CHANCE / self._candidates)
+        self.max_p = min(_LISTED_P, _LISTED_BY_CHANCE / self._candidates)
         if max_q > _LARGEST_USUAL_Q:
             self.max_p = min(max_q, 1.0)
 
     @cached_property
     def growth(self) -> Growth | None:
         """None where no taxon has an abundance at two successive steps."""
-        if not tuning.GROWTH or not self.design.max_delay or np.isnan(self.design.scaled.amounts).all():
+        if not self.design.max_delay or np.isnan(self.design.scaled.amounts).all():
             return None
         growth = Growth(self.predictors)
         return growth if growth.weights.any() else None
@@ -149,7 +151,7 @@ class Conditional:
         values, hidden = parts.residuals[batch] * parts.weights, predictors.hidden_for(batch)
         is_environment = self.design.scaled.is_environment[among.factor]
         is_earlier, entry = is_environment | (among.lag > 0), tuning.ENTRY / self._candidates
-        lenient = min(tuning.ENVIRONMENT_ENTRY, 10 * tuning.ENVIRONMENT_ENTRY / max(is_environment.sum(), 1)) or entry
+        lenient = tuning.ENTRY / max(is_environment.sum(), 1)  # there are few variables, and they come first
 
         selection = Selection(values, seen, known, np.hstack([past, hidden]), among, self._allowed(batch, among))
         if is_environment.any():
@@ -158,7 +160,7 @@ class Conditional:
         if self.admitted is not None:
             admitted = _of_targets(self.admitted, batch, KEY)
             marks = self._marked(batch, among, admitted, ~admitted["of_growth"], admitted["lag"])
-            selection.extend(~np.isnan(marks), tuning.SECOND_ENTRY)
+            selection.extend(~np.isnan(marks), tuning.ENTRY)
             selection.extend(is_earlier, entry)
         # A simultaneous series may be the target's effect. Holding it fixed would link the target to its other causes.
         is_supported = selection.passing(tuning.SUPPORT)
@@ -172,7 +174,7 @@ class Conditional:
             few = among.take(kept)
             plain = Selection(values, seen, known, past, few, self._allowed(batch, few))
             plain.extend(is_environment[kept], lenient)
-            plain.extend(selection.is_chosen[:, kept] & ~is_environment[kept], lenient)
+            plain.extend(selection.is_chosen[:, kept] & ~is_environment[kept], tuning.ENTRY)
             yield Model(plain, is_environment[kept])
         if self.growth and for_growth:
             growth = self.growth.selection(batch, selection.conditions, for_growth, self._allowed(batch, for_growth))
@@ -190,7 +192,7 @@ class Conditional:
         )
         seen = selection.weights[:, 0] > 0
         used, room = (
-            seen[row] & (among.seen[column] | (not tuning.MASK)),
+            seen[row] & among.seen[column],
             (selection.degrees[row] + chosen + 1) / np.maximum(seen.sum(axis=1), 1)[row],
         )
         values = self.predictors.parts.residuals[batch] * self.predictors.parts.weights

@@ -9,9 +9,12 @@ from lsanet.confounders.regression import dots, squares, unit
 from lsanet.confounders.visits import Visits
 from lsanet.core.arrays import Booleans, Floats, Integers
 from lsanet.direct import tuning
+from lsanet.direct.selection import FEWEST_DEGREES
 
 WHOLE = -1  # in place of a window's number
 _PARTS, _WINDOW_PARTS = 12, (4, 6, 8)  # windows of a third, a half and two thirds
+_LEAST_DEVIANCE = 9  # of a window; with less, its corrected p is too large to matter
+_AUTOCORRELATION_LAGS = (1, 2, 3)
 _SMALLEST_P = 1e-300
 
 
@@ -57,7 +60,7 @@ class PartialTest:
         self.windows = (spans[:, :1] <= visits.step) & (visits.step < spans[:, 1:])
         self._successive: list[tuple[Integers | slice, Integers | slice]] = [
             visits.successive(apart) if visits.subjects > 1 else (slice(-apart), slice(apart, None))  # which is quicker
-            for apart in range(1, 4)
+            for apart in _AUTOCORRELATION_LAGS
         ]
 
     def autocorrelation(self, rows: Floats) -> Floats:
@@ -88,7 +91,7 @@ class PartialTest:
         errors = y if is_skewed else unit(y - raw[:, None] * x)
         inflation = self._inflation(x, errors, sample.autocorrelation, np.maximum(count, 2))
         r = np.clip(raw - sample.expected, np.minimum(raw, 0), np.maximum(raw, 0))  # what is expected makes no link
-        p = np.where(degrees >= 7.5, correlation_p(r**2, degrees, inflation), 1)
+        p = np.where(np.rint(degrees) >= FEWEST_DEGREES, correlation_p(r**2, degrees, inflation), 1)
         return Evidence(p, r, inflation / np.maximum(degrees - 1, 1), count, np.full(r.size, WHOLE))
 
     def _best_windows(self, sample: Sample, r: Floats) -> tuple[Integers, Floats]:
@@ -98,26 +101,31 @@ class PartialTest:
         r2 = ((x * y) @ windows) ** 2 / np.maximum((x**2 @ windows) * (y**2 @ windows), 1e-18)
         deviances = degrees * (degrees >= tuning.FEWEST_IN_WINDOW) * -np.log1p(-np.minimum(r2, 1 - 1e-12))
         of_whole = (sample.room * sample.used.sum(axis=1) - 1) * -np.log1p(-np.minimum(r**2, 1 - 1e-12))
-        return deviances.argmax(axis=1), (deviances.max(axis=1) - of_whole) * (deviances.max(axis=1) > 9)
+        return deviances.argmax(axis=1), (deviances.max(axis=1) - of_whole) * (deviances.max(axis=1) > _LEAST_DEVIANCE)
 
     def _inflation(self, x: Floats, errors: Floats, of_target: Floats, n: np.ndarray) -> Floats:
-        """How much more t varies than it would with independent errors of equal variance, from rows of length 1.
-
-        It is max(A, S) max(C, 1). A = 1 + 2 sum(rho_x rho_e) is Bartlett's (1935) factor for the autocorrelation
-        that is left. S = 1 + SLOWNESS b^3 / (n (1 - b)) is for two series so slow that the target's own past cannot
-        be estimated apart from x; b is the geometric mean of their autocorrelations. C = n sum(x^2 e^2) is the
-        sandwich estimator HC3 (MacKinnon and White 1985), for large values that fall on the same visits, as those
-        of rare taxa do. A and C count only beyond a standard error.
-        """
-        of_x, of_errors = self._autocorrelations(x), self._autocorrelations(errors)
-        leftover = 1 + 2 * ((of_x * of_errors).sum(axis=0) - np.sqrt(squares(of_x.T) / n)) * (
-            tuning.AUTOCORRELATION_LAGS > 0
-        )
-        both = np.sqrt(np.clip(of_x[1] * of_target, 0, 1 - 1 / n))
-        slowness = 1 + tuning.SLOWNESS * both**3 / (n * (1 - both))
-        enlarged = errors / (1 - np.minimum(x**2, tuning.MOST_LEVERAGE))
-        coincidence = n * squares(x * enlarged) - 6 / n - 2 / np.sqrt(n)  # enlarging adds 6 / n for Gaussian noise
-        return np.asarray(np.maximum(leftover, slowness) * np.maximum(coincidence * tuning.COINCIDENCE, 1))
+        """How much more t varies than it would with independent errors of equal variance, from rows of length 1."""
+        of_x = self._autocorrelations(x)
+        serial = np.maximum(_bartlett(of_x, self._autocorrelations(errors), n), _slowness(of_x[1], of_target, n))
+        return np.asarray(serial * _sandwich(x, errors, n))
 
     def _autocorrelations(self, rows: Floats) -> Floats:
         return np.array([dots(rows[..., before], rows[..., after]) for before, after in self._successive])
+
+
+def _bartlett(of_x: Floats, of_errors: Floats, n: np.ndarray) -> Floats:
+    """1 + 2 sum(rho_x rho_e) over the lags, less a standard error: Bartlett's factor for autocorrelation."""
+    return np.asarray(1 + 2 * ((of_x * of_errors).sum(axis=0) - np.sqrt(squares(of_x.T) / n)))
+
+
+def _slowness(of_x: Floats, of_target: Floats, n: np.ndarray) -> Floats:
+    """1 + SLOWNESS b^3 / (n (1 - b)), where b is the geometric mean of the two autocorrelations. Between two slow
+    series, the target's own past cannot be estimated apart from x."""
+    b = np.sqrt(np.clip(of_x * of_target, 0, 1 - 1 / n))
+    return np.asarray(1 + tuning.SLOWNESS * b**3 / (n * (1 - b)))
+
+
+def _sandwich(x: Floats, errors: Floats, n: np.ndarray) -> Floats:
+    """n sum(x^2 e^2), less a standard error and at least 1: White's (1980) variance over the usual one. It is large
+    where large values fall on the same visits, as those of rare taxa do."""
+    return np.asarray(np.maximum(n * squares(x * errors) - 2 / np.sqrt(n), 1))

@@ -10,6 +10,7 @@ from lsanet.confounders.known import stacked
 from lsanet.confounders.regression import Projection
 from lsanet.core.arrays import Booleans, Floats, Integers
 from lsanet.direct import tuning
+from lsanet.direct.design import Design
 from lsanet.direct.predictors import Predictors
 from lsanet.direct.selection import Candidates, Selection
 
@@ -44,11 +45,7 @@ class Growth:
         self._rates, self._past = rates * weights, np.nan_to_num(past) * weights
         rows = predictors.known.residualize(abundances * weights)
         self.candidates = Candidates(rows, factors, np.ones_like(factors), ~np.isnan(last))
-        # The season and the trend a step earlier are mixes of their own terms already.
-        irregular = stacked(
-            [each for each in predictors.design.drivers if each.kind not in ("season", "trend")], visits
-        )
-        self._terms = np.vstack([predictors.terms, np.nan_to_num(visits.before(visits.on_grid(irregular), 1))])
+        self._terms = np.vstack([predictors.terms, _earlier_terms(predictors.design)])
 
     def selection(self, targets: Integers, conditions: Floats, among: Candidates, allowed: Booleans) -> Selection:
         """Given the drivers, the targets' past and these further conditions, which are targets x terms x visits."""
@@ -56,6 +53,12 @@ class Growth:
         known = Projection(self._terms, predictors.visits.subject, weights[:, None] * predictors.parts.weights)
         own = np.concatenate([self._past[targets], predictors.hidden_for(targets), conditions], axis=1)
         return Selection(self._rates[targets], weights, known, own, among, allowed)
+
+
+def _earlier_terms(design: Design) -> Floats:
+    """The known drivers a step earlier. Those of the season and the trend are mixes of their own terms already."""
+    terms = stacked([each for each in design.drivers if each.kind not in ("season", "trend")], design.visits)
+    return np.nan_to_num(design.visits.before(design.visits.on_grid(terms), 1))
 
 
 def _mean_of_others(rates: Floats, weights: Floats) -> Floats:

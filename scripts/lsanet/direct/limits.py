@@ -4,7 +4,7 @@ from lsanet.core.wording import counted
 
 FEWEST_VISITS = 25  # samples of all subjects together, with replicates counted once
 FEWEST_SPARE = 15  # visits beyond the terms of the known drivers
-MOST_AUTO_SECONDS = 300
+MOST_AUTO_SECONDS = 900
 _MOST_VALUES = 250_000_000  # of the lagged series, or of the known drivers' terms: 2 GB for one copy
 _SECONDS_PER_PRODUCT = 4e-10  # a pair at one lag and visit
 _SECONDS_PER_VALUE = 8e-6  # a factor at one visit

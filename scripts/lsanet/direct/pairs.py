@@ -12,10 +12,12 @@ from lsanet.direct.conditional import KEY, Conditional
 from lsanet.direct.evidence import WHOLE
 from lsanet.significance.fdr import q_values
 
+USUAL_Q = 0.05  # of the first round's links, whatever direct.max_q is
+
 
 @dataclass(frozen=True)
 class Family:
-    """The tests over which the false-discovery rate is held. A test's `kind` is its lag, or max_delay + 1 for growth."""
+    """The tests over which the false-discovery rate is held. A test's `kind` is its lag; growth comes last."""
 
     is_environment: Booleans
     groups: Integers  # as from pair_groups
@@ -44,7 +46,7 @@ class Family:
         mutual = mutual[np.lexsort((source[mutual], p[mutual], pair[mutual]))]
         is_second = pair[mutual[1:]] == pair[mutual[:-1]]
         stronger, weaker = mutual[:-1][is_second], mutual[1:][is_second]
-        both = np.maximum(np.sqrt(p[stronger]) * np.sqrt(p[weaker]), p[weaker] ** tuning.MOST_LOPSIDED)
+        both = np.sqrt(p[stronger]) * np.sqrt(p[weaker])
         rows = np.append(single, weaker)
         kind = np.where(of_growth, self.max_delay + 1, lag)
         return tests.take(rows).assign(p=np.append(p[single], both), pair=pair[rows], kind=kind[rows])
@@ -57,9 +59,9 @@ class Family:
         """
         tests_of = np.array([1] + [2] * (self.max_delay + (self.max_delay > 0)))  # either end may lead
         even = tests_of / tests_of.sum()
-        first = self.links(tests, even / tests_of, tuning.FIRST_Q)
+        first = self.links(tests, even / tests_of, USUAL_Q)
         seen = np.bincount(first["kind"], minlength=even.size) + tuning.PRIOR_LINKS * even
-        return np.asarray((tuning.LEAST_WEIGHT * even + (1 - tuning.LEAST_WEIGHT) * seen / seen.sum()) / tests_of)
+        return np.asarray(seen / seen.sum() / tests_of)
 
     def links(self, tests: pd.DataFrame, shares: Floats, max_q: float) -> pd.DataFrame:
         """The best of each pair's tests, where its q by Benjamini and Hochberg (1995) is within max_q."""

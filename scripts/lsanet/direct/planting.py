@@ -67,7 +67,9 @@ def _undriven(study: Study, factors: Integers) -> tuple[Floats, Floats]:
     """On the scale of log abundance, what all drivers leave of the factors and of their innovations."""
     predictors = study.conditional.predictors
     values = np.where(predictors.parts.seen[factors], predictors.design.scaled.values[factors], np.nan)
-    parts = decompose(values, predictors.visits, predictors.terms, np.zeros(factors.size, bool), np.empty((0, factors.size)))
+    parts = decompose(
+        values, predictors.visits, predictors.terms, np.zeros(factors.size, bool), np.empty((0, factors.size))
+    )
     weights = predictors.parts.weights
     left = predictors.given_hidden(np.stack([parts.residuals, parts.unique], axis=1) * weights, factors) / weights
     return left[:, 0], left[:, 1]
@@ -84,7 +86,10 @@ def _counting_variances(study: Study, factors: Integers) -> Floats:
             rows, per_unit = factors[tables == table], details[f"depth {table}"] / details.get("total", 1) * replicates
             shares = np.nan_to_num(design.scaled.amounts[rows])
             if series.provenance.scalings[table] == "clr":  # whose amounts are relative to the geometric mean
-                shares /= np.maximum(np.nansum(design.scaled.amounts[series.factors["table"].to_numpy()[study.order] == table], axis=0), 1e-300)
+                shares /= np.maximum(
+                    np.nansum(design.scaled.amounts[series.factors["table"].to_numpy()[study.order] == table], axis=0),
+                    1e-300,
+                )
             reads = shares * np.nan_to_num(at_visits(per_unit.to_numpy(float)[None], series, design.visits))
             seen = study.conditional.predictors.parts.seen[rows] & ~np.isnan(design.scaled.amounts[rows])
             each = np.minimum(1 / (reads + 0.5), _MOST_COUNTING_VARIANCE) * seen

@@ -41,11 +41,8 @@ class Predictors:
         grid, seen = visits.forecast(residuals(levelled, self.terms, visits.subject)), visits.on_grid(parts.seen * 1.0)
         lagged = np.array([visits.before(grid, lag) for lag in lags])
         lagged[0, is_taxon] = parts.innovations[is_taxon]
-        for lag in (
-            lags[len(DRIVER_LAGS) :] if tuning.THEN else ()
-        ):  # no target is conditioned on the drivers that far back
-            then = basis(self.hidden[:, lag : lag + 2].reshape(-1, len(visits)))
-            lagged[lag, is_taxon] = residualize(lagged[lag, is_taxon], then)
+        for lag in lags[len(DRIVER_LAGS) :]:  # no target is conditioned on the drivers that far back
+            lagged[lag, is_taxon] = residualize(lagged[lag, is_taxon], self._hidden_at(lag))
         rows = self.known.residualize(lagged.reshape(-1, len(visits)) * parts.weights)
         lag, factor = np.divmod(np.arange(len(rows)), self.design.factors)
         return Candidates(rows, factor, lag, np.vstack([visits.before(seen, lag) > 0 for lag in lags]))
@@ -84,7 +81,10 @@ class Predictors:
             within = v[source] * v[target] > 0
             v1, v2 = v[source[within]], v[target[within]]
             expected[within] = (v.sum() / (rows.size - 1) - v1 - v2) / (rows.size - 2) / np.sqrt(v1 * v2)
-        return expected * tuning.CLOSURE
+        return expected
+
+    def _hidden_at(self, lag: int) -> Floats:
+        return basis(self.hidden[:, lag : lag + len(DRIVER_LAGS)].reshape(-1, len(self.visits)))
 
     @cached_property
     def _unique_shares(self) -> Floats:

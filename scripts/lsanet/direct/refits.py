@@ -52,24 +52,30 @@ def _refit(conditional: Conditional, family: Family, found: Found, number: int) 
 def uncertainty(conditional: Conditional, family: Family, found: Found, workers: Workers) -> dict[str, Floats]:
     """The ends of each link's 95% interval, and its stability.
 
-    With z = artanh r, a refit on m of a link's n visits differs from the whole by a variance of var(z) (n - m) / m.
-    So var(z) is estimated as sum((z_refit - z)^2) / sum((n - m) / m), a block jackknife (Kunsch 1989). The test's
-    own variance is used where it is larger. A refit keeps a link if it has the same sign, and a normal deviate of at
-    least sqrt(m / n) times the one that the link needed.
+    With z = artanh r, a refit on m of a link's n visits differs from the whole by a variance of var(z) (n - m) / m,
+    as in the block jackknife (Künsch 1989). The standard error is estimated from the median size of the differences
+    on that scale, or is the test's own where that is larger. A refit that chooses other conditions makes a jump,
+    which is no smooth change and would blow up a sum of squares. The interval just reaches out to include it.
+
+    A refit keeps a link if that has the same sign, and a normal deviate of at least sqrt(m / n) times the one that
+    the link needed.
     """
-    links, fits = found.links, [np.empty((3, 0))]
-    if len(links):
-        fits = workers.map(partial(_refit, conditional, family, found), range(REFITS))
+    if (links := found.links).empty:
+        return dict.fromkeys(("partial_r_low", "partial_r_high", "stability"), np.empty(0))
+    fits = workers.map(partial(_refit, conditional, family, found), range(REFITS))
     r, m, p = np.stack(fits, axis=1)
     z, refitted = (np.arctanh(np.clip(each, -_LARGEST_R, _LARGEST_R)) for each in (links["r"].to_numpy(), r))
     is_tested, n = m > 0, links["visits"].to_numpy()
     kept = np.minimum(np.where(is_tested, m, n) / n, 1)
-    jackknife = np.where(is_tested, (refitted - z) ** 2, 0).sum(axis=0) / np.maximum((1 / kept - 1).sum(axis=0), 1)
-    reach = ndtri(0.975) * np.sqrt(np.maximum(jackknife, links["variance"].to_numpy()))
+    moved = np.ma.masked_where(~is_tested, refitted)
+    scaled = np.ma.abs(moved - np.ma.median(moved, axis=0)) / np.ma.sqrt(np.ma.masked_less_equal(1 / kept - 1, 0))
+    error = np.maximum(np.ma.median(scaled, axis=0).filled(0) / ndtri(0.75), np.sqrt(links["variance"].to_numpy()))
+    low = np.minimum(z - ndtri(0.975) * error, moved.min(axis=0).filled(np.inf))
+    high = np.maximum(z + ndtri(0.975) * error, moved.max(axis=0).filled(-np.inf))
     needed = ndtri(np.minimum(found.limit * found.shares[links["kind"]], 1) / 2)
     is_kept = (r * z > 0) & (ndtri(np.minimum(p, 1) / 2) <= np.sqrt(kept) * needed)
     return {
-        "partial_r_low": np.tanh(z - reach),
-        "partial_r_high": np.tanh(z + reach),
+        "partial_r_low": np.tanh(low),
+        "partial_r_high": np.tanh(high),
         "stability": is_kept.mean(axis=0),
     }

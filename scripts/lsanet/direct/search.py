@@ -9,7 +9,7 @@ from lsanet.core.arrays import Floats
 from lsanet.core.parallel import Workers
 from lsanet.direct import tuning
 from lsanet.direct.conditional import Conditional
-from lsanet.direct.pairs import Family
+from lsanet.direct.pairs import USUAL_Q, Family
 
 _SHORTLIST = 12  # candidates of each target, beyond its conditions
 
@@ -33,7 +33,7 @@ def search(conditional: Conditional, family: Family, tests: pd.DataFrame, worker
     valid = family.pair_tests(tests)
     first = family.links(valid, family.shares(valid), tuning.ADMITTED_Q)
     weak = first[~first["of_growth"] & ~first["chosen"] & (first["lag"] > 0)]
-    if (first["q"] <= tuning.FIRST_Q).any() and len(weak):
+    if (first["q"] <= USUAL_Q).any() and len(weak):
         conditional.admitted, targets = weak, np.unique(weak["target"])
         tests = pd.concat([tests[~tests["target"].isin(targets)], conditional.tests(workers, targets)])
         valid = family.pair_tests(tests)

@@ -29,6 +29,7 @@ class Study:
     order: Integers  # of the factors by ID. Working in it keeps rounding and ties from depending on the rows' order.
     season: Season
     is_trend_curved: bool
+    autocorrelation: float  # the factors' median two visits apart, given the known drivers with a straight trend
     conditional: Conditional
     family: Family
 
@@ -50,12 +51,14 @@ def prepare(series: Series, options: Direct, score: Score) -> Study | str:
         return note
 
     conditional = Conditional(design, window_spans(visits), options.max_q)
+    each = conditional.test.autocorrelation(conditional.predictors.parts.residuals)
+    autocorrelation = float(np.median(each[each != 0])) if each.any() else 0
     if cycles := _cycles_left(conditional):
         design = replace(design, drivers=known_drivers(series, visits, season.period, cycles))
         conditional = Conditional(design, conditional.spans, options.max_q)
     groups = pair_groups(factors, score.pairs)[order]
     family = Family(scaled.is_environment, groups, count_pairs(series, score), max_delay)
-    return Study(series, options, order, season, cycles > 0, conditional, family)
+    return Study(series, options, order, season, cycles > 0, autocorrelation, conditional, family)
 
 
 def _cycles_left(conditional: Conditional) -> float:

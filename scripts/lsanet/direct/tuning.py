@@ -1,26 +1,34 @@
-"""Constants."""
+"""The tuned constants of the direct network's tests. Those of the scale and the drivers are in confounders/tuning.py.
 
+Each names its study in studies/direct. A name in quotes is a row of `adjustments`, which measures what happens
+without it.
+"""
+
+# "saturation": the SDs at which a taxon's effect on others levels off, so that no single bloom makes a link.
 SATURATION = 2
-ENTRY = 0.01
-ENVIRONMENT_ENTRY = 0.005
-SECOND_ENTRY = 0.005
-ADMITTED_Q = 0.15
-FIRST_Q = 0.05
+
+# "mediators": a candidate becomes a condition at this p over the number of candidates, up to so many for a target.
+ENTRY, MOST_CONDITIONS = 0.01, 8
+
+# "common effects": the p that a candidate needs before any simultaneous taxon is a condition.
 SUPPORT = 0.02
-MOST_CONDITIONS = 8
-WHOLE_SHARE = 0.85
-FEWEST_IN_WINDOW = 12
-CLEAR_GAIN = 5
-AUTOCORRELATION_LAGS = 3
-SLOWNESS = 45
-MOST_LEVERAGE = 0.9
+
+# "second round": lagged links of up to this q become conditions.
+ADMITTED_Q = 0.15
+
+# "weights of lags": the lags are weighted as if this many more links had been found, spread evenly.
 PRIOR_LINKS = 3
-LEAST_WEIGHT = 0.1
-MOST_LOPSIDED = 2
+
+# "slow series": fitted to the variance of t between unrelated AR(1) series, up to random walks.
+SLOWNESS = 45
+
+# "test of growth": a change from or to this share of a taxon's median abundance counts half.
 SCARCE = 0.2
-TOO_SMOOTH = 0.65
-COINCIDENCE = 1
-CLOSURE = 1
-MASK = 1
-GROWTH = 1
-THEN = 1
+
+# `explanations`: the whole series has this share of the false-positive rate, and the windows the rest. A window needs
+# so many degrees of freedom. A link is placed in it, whichever gave its p, if its deviance is higher by CLEAR_GAIN.
+WHOLE_SHARE, FEWEST_IN_WINDOW, CLEAR_GAIN = 0.85, 12, 5
+
+# `unlinked` and `linked`: the run warns above this autocorrelation two visits apart. The slow taxa lie above it, and
+# the growth communities, whose links are mostly true, below.
+TOO_SMOOTH = 0.55

@@ -1,0 +1,115 @@
+"""What each adjustment of the direct network is for: the same networks with it and without it."""
+
+from collections import Counter
+from collections.abc import Callable
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+import pandas as pd
+
+from lsanet.confounders import tuning as shared
+from lsanet.core.parallel import Workers
+from lsanet.direct import evidence, growth, tuning
+from lsanet.direct.conditional import Conditional
+from lsanet.direct.pairs import best_tests
+from lsanet.direct.predictors import Predictors
+from studies.direct.communities import LINKED, UNLINKED, Simulation, after_event, driven, motif, smooth, sparse
+from studies.direct.running import Prepared, bare_links, from_community, from_files, generators, prepared_study, tally
+
+_SMALL_P = 0.002
+_DATA: dict[str, Simulation] = {
+    **LINKED,
+    **UNLINKED,
+    "a weak driver": partial(driven, loadings=(0.3,)),
+    "a strong and a weak driver": partial(driven, loadings=(1.5, 0.35), taxa=40),
+    "smooth series": smooth,
+    "sparse counts": sparse,
+    "an event": after_event,
+    "ten taxa with two causes": partial(
+        motif, links=[(3 * k + j, 3 * k + 2) for k in range(10) for j in (0, 1)], lag=0
+    ),
+    "a hub of 15": partial(motif, links=[(0, k) for k in range(1, 16)], lag=1),
+    "a group of 4": partial(motif, links=[(0, k) for k in range(1, 4)], lag=0, taxa=40),
+}
+# Each adjustment, the data on which it matters, and the attribute and value that take it out.
+_ADJUSTMENTS: dict[str, tuple[str, Any, str, Any]] = {
+    "smoothed scores": ("growth, driven", shared, "MOST_SHIFT", 0),
+    "saturation": ("growth, driven", tuning, "SATURATION", 1e3),
+    "weights of taxa": ("growth, driven", shared, "LEAST_UNIQUE", 1),
+    "second round": ("growth", tuning, "ADMITTED_Q", 0),
+    "weights of lags": ("growth", tuning, "PRIOR_LINKS", 1e9),
+    "mediators": ("linear, driven", tuning, "MOST_CONDITIONS", 0),
+    "drivers of earlier values": (
+        "linear, driven",
+        Predictors,
+        "_hidden_at",
+        lambda it, _: np.empty((0, len(it.visits))),
+    ),
+    "common effects": ("ten taxa with two causes", tuning, "SUPPORT", 1),
+    "hubs": ("a hub of 15", shared, "HUB_SHARE", 1),
+    "breadth of a driver": ("a group of 4", shared, "BROAD_TAXA", (0, 0)),
+    "margin over noise": ("cohort", shared, "ABOVE_NOISE", 1.15),
+    "weak, widespread drivers": ("a weak driver", shared, "WIDESPREAD_SHARE", 2),
+    "rounds of drivers": ("a strong and a weak driver", shared, "ROUNDS", 1),
+    "visit weights": ("an uneven cohort of 30 subjects and 7 visits", shared, "PRIOR_TAXA", 1e9),
+    "responses to events": ("an event", shared, "RESPONSE_STEPS", ()),
+    "earlier drivers of growth": ("two sequencing runs, declared", growth, "_earlier_terms", lambda it: it.terms[:0]),
+    "closure": ("8 taxa", Predictors, "closure", lambda _, source, __: np.zeros(source.size)),
+    "slow series": ("slow taxa (AR 0.85 to 0.97)", tuning, "SLOWNESS", 0),
+    "Bartlett's factor": ("smooth series", evidence, "_bartlett", lambda *_: 1),
+    "sandwich variance": ("sparse counts", evidence, "_sandwich", lambda *_: 1),
+    "test of growth": ("the gut benchmark", Conditional, "growth", None),
+}
+
+Networks = list[tuple[Prepared, pd.DataFrame]]
+
+
+def adjustment_table(data: Path, runs: int) -> pd.DataFrame:
+    @cache
+    def networks(name: str) -> tuple[Callable[[], str], str]:
+        if name in _DATA:
+            count = runs * (10 if name == "8 taxa" else 1)  # which have few pairs
+            found = [(from_community(it), it.links) for it in map(_DATA[name], generators(f"adjusting {name}", count))]
+            measure = partial(_links if len(found[0][1]) else _excess, found)
+        else:
+            measure = partial(_gut_links, data / "truth" / "gut_glv")
+        return measure, measure()
+
+    rows = []
+    for adjustment, (name, *change) in _ADJUSTMENTS.items():
+        measure, usual = networks(name)
+        with patch.object(*change):
+            rows.append([adjustment, name, usual, measure()])
+    return pd.DataFrame(rows, columns=["adjustment", "data", "with it", "without it"])
+
+
+def _links(networks: Networks) -> str:
+    counts = sum((tally(bare_links(*prepared), truth) for prepared, truth in networks), Counter())
+    return f"{counts['true']} true, {counts['edges'] - counts['true']} false"
+
+
+def _excess(networks: Networks) -> str:
+    """How many unlinked pairs have a small p, over the number that an exact test would give."""
+    small = total = 0
+    for study in (prepared_study(*prepared) for prepared, _ in networks):
+        tests = study.family.pair_tests(study.conditional.tests(Workers()))
+        small += int((best_tests(tests, study.family.shares(tests[:0]))["p"] < _SMALL_P).sum())
+        total += study.family.total
+    return f"{small / total / _SMALL_P:.1f} times"
+
+
+def _gut_links(benchmark: Path) -> str:
+    true = false = 0
+    for folder in sorted(path.parent for path in benchmark.rglob("truth.tsv")):
+        files = {"table": str(folder / "series.tsv"), "metadata": str(folder / "samples.tsv")}
+        study = prepared_study(*from_files(**files, time="time", subject="subject"))
+        ids, truth = study.series.factors["id"].to_numpy()[study.order], pd.read_csv(folder / "truth.tsv", sep="\t")
+        tests = study.family.pair_tests(study.conditional.tests(Workers()))
+        links = study.family.links(tests, study.family.shares(tests), 0.05)
+        known = set(map(frozenset, truth[["source", "target"]].to_numpy()))
+        right = sum(frozenset(pair) in known for pair in zip(ids[links["source"]], ids[links["target"]], strict=True))
+        true, false = true + right, false + len(links) - right
+    return f"{true} true, {false} false"
