@@ -13,7 +13,9 @@ datasets:
     taxonomy: resources/example/taxonomy.tsv
     # select: {site: lake}                     # keep the samples with these metadata values
     # subject: mouse                           # the column that names several animals, people or reactors
-    # total: qpcr                              # the column of total load, if it was measured
+    # total: qpcr                              # the column or file of total load, if it was measured
+    # events: {storm: [2022-06-01, 2022-06-20]}  # periods that you know, to test the taxa's responses
+    # sequences: rep-seqs.qza                  # to tell links between two copies of one organism
     # rank: genus                              # sum the taxa up to this rank
 
 # The settings most often changed, at their defaults. A dataset may override any of them.
@@ -37,3 +39,6 @@ network:
 direct:
   covariates: []         # metadata columns to allow for, such as the sequencing run
   max_q: 0.05            # the false-discovery rate of the direct network
+
+changes:
+  by: []                 # arm, events, metadata columns or factors with which links may change

@@ -233,7 +233,7 @@ properties:
         minimum: 0
         default: 200
   chunks:
-    description: Either auto or the number of jobs for each pairwise rule.
+    description: Either auto or the number of jobs for the pairs, and for each analysis that can be split.
     type: [integer, string]
     pattern: ^auto$
     minimum: 1

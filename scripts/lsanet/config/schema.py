@@ -39,7 +39,8 @@ def schema() -> Schema:
 
 
 def _read(path: Path) -> Schema:
-    return yaml.safe_load(path.read_text(encoding="utf-8"))
+    """Every start pays for this, so it takes the loader in C where there is one."""
+    return yaml.load(path.read_text(encoding="utf-8"), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
 
 
 def dataset_schema() -> Schema:
