@@ -12,8 +12,9 @@ from lsanet.config.resolve import dataset_settings
 from lsanet.core.arrays import Floats
 from lsanet.core.streams import generator
 from lsanet.runtime.pipeline import product
+from lsanet.series.model import Series
 from studies.cohorts import Cohort
-from studies.trials import assess_all_pairs
+from studies.trials import assess_all_pairs, pairs_between
 
 VISITS = (3, 5, 7)
 UNLINKED = Cohort(links=0)
@@ -54,12 +55,20 @@ def recovery(cohort: Cohort, seeds: range) -> tuple[float, float, float]:
     return len(found) / (cohort.links * len(seeds)), float(is_right.mean()), float(false_share)
 
 
-def cohort_tables(seeds: range) -> dict[str, pd.DataFrame]:
-    def rates(cohort: Cohort) -> str:
-        p = null_p(cohort, seeds)
+def cohort_tables(seeds: range, hmp2: Path) -> dict[str, pd.DataFrame]:
+    """The row of HMP2 is left out if its folder is missing."""
+
+    def rates(p: Floats) -> str:
         return f"{np.mean(p <= 0.05):.3f}, {np.mean(p <= 0.001):.4f}"
 
-    nulls = [(name, *(rates(replace(cohort, visits=each)) for each in VISITS)) for name, cohort in COHORTS.items()]
+    nulls = [
+        (name, *(rates(null_p(replace(cohort, visits=each), seeds)) for each in VISITS))
+        for name, cohort in COHORTS.items()
+    ]
+    if hmp2.exists():
+        series = hmp2_series(hmp2)
+        shams = (np.concatenate([sham_p(series, each, seed) for seed in seeds[:2]]) for each in VISITS)
+        nulls.append(("HMP2, visits shuffled", *map(rates, shams)))
     designs = [Cohort(subjects, visits) for subjects, visits in ((80, 3), (80, 5), (80, 7), (30, 5))]
     designs += [Cohort(subjects, visits, r=0.9, missed=0) for subjects, visits in ((15, 3), (15, 5), (6, 6))]
     networks = [(each.subjects, each.visits, each.r, *recovery(each, seeds)) for each in designs]
@@ -69,3 +78,21 @@ def cohort_tables(seeds: range) -> dict[str, pd.DataFrame]:
             networks, columns=["subjects", "visits", "r", "share found", "with the right lag", "false-discovery rate"]
         ),
     }
+
+
+def hmp2_series(folder: Path) -> Series:
+    keys: dict[str, Any] = {"table": folder / "HMP2_taxonomy.tsv", "metadata": folder / "HMP2_metadata.tsv"}
+    return product("normalize.series", dataset_settings(**keys, subject="subject", time="collection"))
+
+
+def sham_p(series: Series, visits: int, seed: int) -> Floats:
+    """From the first visits of a real cohort: each taxon against every other one, with that other's visits shuffled
+    within each subject. The subjects' levels, their variances and the taxa that they lack all stay as they are."""
+    sampled = series.sampled
+    kept = sampled.sum(axis=1) >= visits
+    steps = np.argsort(~sampled[kept], axis=1, kind="stable")[:, :visits]
+    values = np.take_along_axis(series.measured[:, kept], steps[None], axis=2)
+    order = generator(seed, "sham cohort").permuted(np.tile(np.arange(visits), (len(steps), 1)), axis=1)
+    values = values[np.ptp(values, axis=(1, 2)) > 0]
+    pairs = pairs_between(values, np.take_along_axis(values, order[None], axis=2)).pairs
+    return pairs["p"][pairs["y"] - pairs["x"] != len(values)].to_numpy()

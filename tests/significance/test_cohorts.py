@@ -8,9 +8,7 @@ import pytest
 from scipy.stats import ttest_1samp
 
 import lsanet
-from lsanet.config.resolve import dataset_settings
 from lsanet.errors import InputError
-from lsanet.runtime.pipeline import product
 from lsanet.series.design import supported_delay, with_design_note
 from lsanet.significance.planning import method_name
 from lsanet.tables.samples.visits import counted_subjects
@@ -149,14 +147,9 @@ def test_thirteen_cultures_of_seven_times_give_a_network(data):
     assert (result.summary["method"], result.summary["subjects"]) == ("cohort", 13)
 
 
-def test_hmp2_keeps_its_short_subjects(data):
-    files = {
-        key: data / "formats" / "hmp2" / f"HMP2_{name}.tsv"
-        for key, name in (("table", "taxonomy"), ("metadata", "metadata"))
-    }
-    series = product(
-        "normalize.series", dataset_settings(**files, subject="subject", time="collection", filter={"top": 5})
-    )
-    visits = pd.read_table(files["metadata"]).groupby("subject")["collection"].nunique()
-    assert (visits.between(3, 7)).any()
+def test_hmp2_keeps_its_short_subjects_and_shuffled_visits_hold_the_level(data):
+    series = cohorts.hmp2_series(data / "formats" / "hmp2")
+    visits = pd.read_table(data / "formats" / "hmp2" / "HMP2_metadata.tsv").groupby("subject")["collection"].nunique()
+    assert visits.between(3, 7).any()
     assert set(series.subjects) == set(visits.index[visits >= 3])
+    assert 0 < np.mean(cohorts.sham_p(series, 5, seed=10) <= 0.05) <= 0.06
