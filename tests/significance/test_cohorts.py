@@ -39,6 +39,8 @@ def test_the_default_follows_the_design(visits, arms, pairs, name):
 
 def test_short_subjects_count_where_there_are_enough():
     assert counted_subjects(np.array([2, 3, 4, 5, 7, 7, 20]), "x").tolist() == [False] + [True] * 6
+    assert counted_subjects(np.array([76] * 4 + [15, 6, 6, 6]), "x").sum() == 4
+    assert counted_subjects(np.array([20] * 11 + [3]), "x").all()
     assert counted_subjects(np.array([3, 9, 40, 40]), "x").tolist() == [False, False, True, True]
 
 

@@ -36,4 +36,6 @@ def correct(chunks: Iterable[pd.DataFrame], total: int, fdr_method: str) -> Corr
 
 def with_ids(pairs: pd.DataFrame, ids: pd.Series) -> pd.DataFrame:
     """The pairs as users see them, with factor IDs for x and y."""
-    return pairs.assign(**{end: ids.array.take(pairs[end].to_numpy()) for end in "xy"}, test=pairs["test"].astype(str))
+    tests = pd.Categorical(pairs["test"])
+    names = tests.categories.astype(str).array.take(tests.codes)  # several times quicker than converting each row
+    return pairs.assign(**{end: ids.array.take(pairs[end].to_numpy()) for end in "xy"}, test=names)

@@ -10,21 +10,25 @@ from lsanet.errors import InputError
 FEWEST_VISITS = 3
 # Of a cohort. studies/calibration/cohorts.py has rows at these limits, where only the strongest links are found.
 FEWEST_SUBJECTS, FEWEST_FOLLOW_UPS = 6, 30
+MANY_SUBJECTS = 12
+_NEARLY_ALL = 0.8
 
 
 def counted_subjects(visits: Integers, dataset: str, advice: str = "") -> Booleans:
     """From each subject's number of visits, which subjects are analysed. A study that is too small is refused.
 
-    Short series count where enough subjects have one. Among a few subjects, a thinly sampled one would weaken every
-    comparison.
+    Short series count where enough subjects have one. But beside a few long series that hold nearly all the samples,
+    they are mostly controls or early losses, and would weaken every comparison.
     """
-    followed = visits >= FEWEST_VISITS
-    subjects, follow_ups = int(followed.sum()), int((visits[followed] - 1).sum())
-    if subjects >= FEWEST_SUBJECTS and follow_ups >= FEWEST_FOLLOW_UPS:
-        return followed
-    long = visits >= FEWEST_TIMES
+    followed, long = visits >= FEWEST_VISITS, visits >= FEWEST_TIMES
     if long.any():
-        return np.asarray(long & (3 * visits >= np.median(visits[long])))
+        long &= 3 * visits >= np.median(visits[long])
+    subjects, follow_ups = int(followed.sum()), int((visits[followed] - 1).sum())
+    are_marginal = subjects < MANY_SUBJECTS and visits[long].sum() >= _NEARLY_ALL * visits[followed].sum()
+    if subjects >= FEWEST_SUBJECTS and follow_ups >= FEWEST_FOLLOW_UPS and not are_marginal:
+        return followed
+    if long.any():
+        return long
     refusal = f"Dataset '{dataset}' has too few time points: {visits.max()}"
     if visits.size == 1:
         raise InputError(
