@@ -28,7 +28,7 @@ def speed_table(taxa: int, cores: int) -> pd.DataFrame:
         ("an event (two comparisons)", EVENT, 0.05),
     ):
         series, _ = simulate(replace(design, taxa=taxa, depth=200_000), np.random.default_rng(0))
-        settings = replace(settings_for(BY), changes=replace(settings_for(BY).changes, max_q=max_q))
+        settings = settings_for(BY, max_q)
         start = time.perf_counter()
         resamples = run(series, settings, Workers(cores)).details[0].resamples
         row = {"variable": name, "resamples": resamples, "seconds": f"{time.perf_counter() - start:.1f}", "peak MB": ""}

@@ -60,8 +60,8 @@ UNCHANGED = {name: replace(design, changed=0) for name, design in _UNCHANGED.ite
 
 
 @cache
-def settings_for(by: str) -> Settings:
-    return dataset_settings(table="simulated", changes={"by": [by]})
+def settings_for(by: str, max_q: float = 0.05) -> Settings:
+    return dataset_settings(table="simulated", changes={"by": [by], "max_q": max_q})
 
 
 def tested(series: Series, by: str = BY) -> tuple[Links, float]:

@@ -95,7 +95,7 @@ class ChangeTest:
             )
             return None
         groups = pair_groups(self.series.factors, settings.score.pairs)[self.order]
-        is_seen, subject = innovations.seen.any(axis=1), innovations.visits.subject
+        is_seen, subject = np.asarray(innovations.seen.any(axis=1)), innovations.visits.subject
         tested = ((groups[:, None] != groups) | (groups < 0)) & is_seen[:, None] & is_seen
         np.fill_diagonal(tested, False)
         if not tested.any():

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from numpy.random import Generator
@@ -41,7 +40,7 @@ def resample(comparison: Comparison, subject: Integers, count: int, rng: Generat
     if comparison.between_subjects:
         observed = contrasts[:, np.unique(subject, return_index=True)[1]]
         observed = observed - observed.mean(axis=1, keepdims=True)
-        scheme, draw = "permuted", partial(rng.permutation, observed, axis=1)
+        scheme, draw = "permuted", lambda: observed[:, rng.permutation(sizes.size)]
     else:
         observed = contrasts - np.array([np.bincount(subject, row) / sizes for row in contrasts])[:, subject]
         if sizes.size >= SUBJECTS_FOR_SIGNS:

@@ -62,7 +62,7 @@ def scan(statistic: ChangeStatistic, tested: Booleans, max_q: float, workers: Wo
     floor += 2 * np.log(weights[0]) * (total < 2 * _PAIRS_IN_NETWORK_SCORE)
     size = max(_CELLS_PER_BATCH // statistic.width, 16)
 
-    def score(batch: slice) -> tuple[Integers, Floats, Floats, Integers]:
+    def score(batch: slice) -> tuple[np.ndarray, ...]:
         first, second = x[batch], y[batch]
         best, observed = None, []
         for lag, weight in weights.items():

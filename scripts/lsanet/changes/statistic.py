@@ -156,7 +156,7 @@ class ChangeStatistic:
             lagged, seen = self.products.lagged, seen[linked]
             kept = lagged[lag].reliability[source[linked]] * lagged[0].reliability[target[linked]] * seen
             expected = self._centred(kept, seen) * (r[linked] * seen.sum(axis=1) / (kept.sum(axis=1) + _TINY))[:, None]
-            shown = np.clip(dots(terms[linked], expected) / (squares(expected) + _TINY), 0, _MOST_ATTENUATION)
+            shown = np.clip((terms[linked] * expected).sum(axis=1) / (squares(expected) + _TINY), 0, _MOST_ATTENUATION)
             terms[linked] -= shown[:, None] * expected
         return terms
 

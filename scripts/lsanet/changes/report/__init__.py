@@ -39,7 +39,8 @@ def _finding(run: Run, by: str, links: list[Link]) -> Finding:
     entry = run.outcomes["changes"].summary[by]
     if not entry["comparisons"]:
         return Finding(f"Whether links change with {by} could not be tested.", "A warning gives the cause.")
-    count, network = entry["changed_links"], f"For the whole network, p is {entry['p']:.2g}."
+    count, both = entry["changed_links"], ", over both comparisons" * (len(entry["comparisons"]) > 1)
+    network = f"For the whole network, p is {entry['p']:.2g}{both}."
     if not count:
         differs = entry["p"] <= run.settings.changes.max_q
         claim = f"The network differs with {by}, but no single link stands out." if differs else ""
@@ -51,7 +52,7 @@ def _finding(run: Run, by: str, links: list[Link]) -> Finding:
                 f"{link.r_first:z.2f} ({each.levels[link.first]}) to {link.r_second:z.2f} ({each.levels[link.second]})"
             )
             network += f" The surest is {_pair(run, link)}, whose r goes from {ends}."
-            break
+            return Finding(claim, network, "changes-networks", figure=title(each))
     return Finding(claim, network, "changes")
 
 
@@ -94,7 +95,8 @@ def _section(run: Run, found: list[Compared], links: list[Link]) -> Section:
         }
         for each in found
     )
-    blocks: list[Plot | Table] = [Table("Comparisons", "A number's levels are its thirds.", overview)]
+    thirds = "A number's levels are its thirds." * any(each.is_number for each in found)
+    blocks: list[Plot | Table] = [Table("Comparisons", thirds, overview)]
     by_changes = sorted(found, key=lambda each: -len(each.changed))
     networks = {title(each): figure for each in by_changes if (figure := networks_figure(each, run.series))}
     if networks:

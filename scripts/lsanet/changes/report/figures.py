@@ -41,8 +41,9 @@ def draw(run: Run, width: float) -> dict[str, Figure]:
     figure = new_figure(width, sum(heights))
     rows = figure.add_gridspec(len(heights), height_ratios=heights)
     panels = {}
-    for place, (name, own) in zip(rows[0].subgridspec(1, len(levels)), levels.items(), strict=True):
-        axes = figure.add_subplot(place, title=short_label(f"{compared.by}: {name}", 100 // len(levels)))
+    columns = rows[0].subgridspec(1, len(levels))
+    for column, (name, own) in enumerate(levels.items()):
+        axes = figure.add_subplot(columns[column], title=short_label(f"{compared.by}: {name}", 100 // len(levels)))
         axes.add_artist(Rectangle((0, 0), 1, 1, transform=axes.transAxes, fc="none", ec=NEUTRAL, clip_on=False))
         panels[axes] = own
     caption += " The strongest links of each level are drawn, and only those with a halo were found to change."
@@ -83,4 +84,4 @@ def _draw_pair(figure: Figure, place: SubplotSpec, run: Run, compared: Compared,
         axes.set(
             xlabel=short_label(source, 22) + f", {link.lag} earlier" * bool(link.lag), ylabel=short_label(target, 20)
         )
-        axes.scatter(*level.points, 4, INK, alpha=0.5, lw=0)
+        axes.scatter(level.points[0], level.points[1], s=4, c=INK, alpha=0.5, lw=0)

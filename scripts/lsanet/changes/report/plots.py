@@ -12,7 +12,7 @@ from lsanet.report.contract import Run
 from lsanet.report.plots import axis_title, plain, time_layout, time_values
 from lsanet.series.model import Series
 
-_MOST_NAMED, _LONGEST_NAME = 40, 22
+_LONGEST_NAME = 22
 _MOST_POINTS = 600
 _HALO = f"{PALETTE[1]}99"  # yellow, half transparent
 
@@ -22,17 +22,20 @@ def networks_figure(compared: Compared, series: Series) -> dict[str, Any] | None
     nodes, levels = level_networks(compared, series)
     if nodes.empty:
         return None
+    edges = pd.concat(levels.values())
+    nodes = nodes.iloc[
+        np.argsort(~nodes["id"].isin(edges.query("marked")[["source", "target"]].stack()), kind="stable")
+    ]
     places, labels = nodes.set_index("id")[["x", "y"]], nodes["label"].tolist()
-    marked = next(iter(levels.values())).query("marked").head(_MOST_NAMED // 2)
-    is_named = nodes["id"].isin(marked[["source", "target"]].stack()) | (len(nodes) <= _MOST_NAMED)
-    dots = {
+    colours = choose_style(nodes, edges, "phylum", "r").node_colours(nodes)
+    dots = {  # the page places the names, and the first have the first choice
         **{"x": nodes["x"].to_numpy(), "y": nodes["y"].to_numpy(), "mode": "markers+text", "cliponaxis": False},
-        "text": [plain(_cut(label)) * named for label, named in zip(labels, is_named, strict=True)],
-        "textposition": np.where(nodes["x"].rank(method="first") % 2, "top center", "bottom center").tolist(),
+        "text": [
+            plain(_cut(label.removesuffix(f" ({each})"))) for label, each in zip(labels, nodes["id"], strict=True)
+        ],
         **{"hovertext": list(map(plain, labels)), "hoverinfo": "text", "textfont": {"size": 10}},
-        "marker": {"size": 11, "line": {"color": INK, "width": 0.7}},
+        "marker": {"size": 11, "color": colours, "line": {"color": INK, "width": 0.7}},
     }
-    dots["marker"]["color"] = choose_style(nodes, marked[:0], "phylum", "r").node_colours(nodes)
     data: list[dict[str, Any]] = []
     layout: dict[str, Any] = {"height": 260 + 5 * min(len(nodes), 70), "showlegend": False, "annotations": []}
     margin = 0.15 * np.ptp(places.to_numpy(), axis=0) + 40
@@ -72,7 +75,7 @@ def pair_figure(run: Run, compared: Compared, link: Any) -> dict[str, Any]:
         place = {"xref": _on(above)["xaxis"], "yref": f"{_on(above)['yaxis']} domain"}
         layout["shapes"] += [shape | place for shape in time_layout(run, subject)["shapes"]]
         earlier = f", {link.lag} earlier" * bool(link.lag)
-        axes = {
+        axes: dict[tuple[str, int], dict[str, Any]] = {
             ("x", above): {
                 "domain": domain,
                 "title": {"text": axis_title(run, whose), "standoff": 4},
