@@ -272,3 +272,16 @@ def test_twins_are_told_apart(opened):
     page.wait_for(lambda: "99.6% identical" in page.text("#twins"))
     page.reach("#no-twins").click()
     page.wait_until_showing("1 of 2 associations")
+
+
+def test_the_dynamics_are_explored_by_their_own_columns(opened, example):
+    page, edges = opened(example), example.dynamics.edges
+    page.switch_to("dynamics")
+    assert page.text("#pair-title") == f"{edges['source_label'][0]} raises the growth of {edges['target_label'][0]}"
+    assert f"effect {edges['effect'][0]:.2g} (" in page.text("#pair-facts")
+    assert [heading.text for heading in page.all("#edges th")][2:5] == ["Effect", "Probability", "Relation"]
+    assert not any(page.all(control)[0].is_displayed() for control in ("#time", "#lag", "#menu", "#verdict"))
+    page.reach("#sureness").send_keys("1.1")
+    page.wait_until_showing(f"0 of {len(edges)}")
+    effects = page.value("byId('dynamics-effects').data[0].marker.color")
+    assert all(pytest.approx(effect, rel=1e-4) in effects for effect in edges["effect"])

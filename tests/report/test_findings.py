@@ -42,8 +42,8 @@ def test_the_surest_links_are_stable_no_twins_and_first_those_of_two_networks():
         ("Limit.", None),
         ("1 of 6 direct links joins twins.", ("direct", 0)),
     ]
-    assert found[0].evidence == "Direct link: q 0.005. It is also in the association network."
-    assert found[1].evidence == "Direct link: q 0.004."
+    assert found[0].evidence == "Direct network: q 0.005. It is also in the association network."
+    assert found[1].evidence == "Direct network: q 0.004."
 
 
 def test_no_association_is_named_where_the_direct_network_has_no_sure_link():

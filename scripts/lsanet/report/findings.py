@@ -33,16 +33,17 @@ def may_be_twins(network: Network) -> Booleans:
 
 
 def _surest_links(shown: Mapping[str, Shown], step: str) -> Iterator[Finding]:
-    """From the networks that allow for shared drivers, if there are any. A link that more networks have comes first."""
+    """From the networks that allow for shared drivers, if there are any. A link that more of those have comes first,
+    and one that several have is told in the words of the first."""
     judged = [each for each in shown.values() if each.network.kind.is_adjusted] or list(shown.values())
-    ranked = pd.concat([_candidates(each, shown) for each in judged])
-    ranked = ranked.sort_values(["may_be_twins", "backers", "row"], ascending=[True, False, True], kind="stable")
+    ranked = pd.concat([_candidates(each, shown) for each in judged], ignore_index=True)
+    ranked = ranked.sort_values(["may_be_twins", "backers"], ascending=[True, False], kind="stable")
     for name, row in ranked.drop_duplicates(["low", "high"])[["network", "row"]][:_MOST_LINKS].to_numpy():
         own = shown[name]
-        others = [f"the {each.network.kind.title}" for each in _others(own, shown) if own.agrees_with(each)[row]]
-        evidence = f"{own.network.kind.edge.capitalize()}: {own.evidence(row)}."
+        others = [each.network.kind_name for each in _others(own, shown) if own.agrees_with(each)[row]]
+        evidence = f"{own.network.kind.title.capitalize()}: {own.evidence(row)}."
         if others:
-            evidence += f" It is also in {listed(others)}."
+            evidence += f" It is also in the {listed(others)} {agreeing(len(others), 'network', 'networks')}."
         if may_be_twins(own.network)[row]:
             evidence += " The two are of one lineage, and may be one organism."
         yield Finding(_claim(own, row, step), evidence, edge=(name, row))
@@ -61,7 +62,8 @@ def _candidates(own: Shown, shown: Mapping[str, Shown]) -> pd.DataFrame:
     is_sure = has_taxon & ~own.from_event & ~own.flag("twins") & ~own.flag("one_subject")
     columns = {"network": own.network.kind_name, "row": np.arange(len(ends)), "low": ends[:, 0], "high": ends[:, 1]}
     table = pd.DataFrame(columns).assign(
-        backers=sum(own.agrees_with(other) for other in _others(own, shown)), may_be_twins=may_be_twins(own.network)
+        backers=sum(own.agrees_with(other) * (1 + other.network.kind.is_adjusted) for other in _others(own, shown)),
+        may_be_twins=may_be_twins(own.network),
     )
     return table[is_sure if own.view.is_sure is None else is_sure & own.view.is_sure]
 

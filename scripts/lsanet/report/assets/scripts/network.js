@@ -50,7 +50,7 @@ function handleTrace(drawn, zoom, frame) {
 }
 
 // The axes' ranges that hold these points, and the pixels to a unit. They stay put while the slider moves.
-function frameAround(points, padding = { x: 44, y: 28 }) {
+function frameAround(points, padding = { x: 56, y: 28 }) {
   const room = { x: byId("network").clientWidth - 16, y: byId("network").clientHeight - 8 - LEGEND_HEIGHT };
   const frame = { room, scale: {}, range: {} };
   for (const axis of ["x", "y"]) {

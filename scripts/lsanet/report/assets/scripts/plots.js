@@ -6,7 +6,10 @@ const titled = (text, more = {}) => ({ title: { text, standoff: 8 }, automargin:
 
 // A `height` in the layout also sets the plot's place in the page.
 function plot(id, traces, { height, ...layout }, toolbar = false) {
-  if (height) byId(id).style.height = `${height}px`;
+  if (height && byId(id).clientHeight !== Math.round(height)) {
+    Plotly.purge(byId(id)); // or an axis' title would stay where it was
+    byId(id).style.height = `${Math.round(height)}px`;
+  }
   const base = {
     margin: { l: 52, r: 12, t: 8, b: 42 },
     font: { color: colours.ink, family: FONT },
