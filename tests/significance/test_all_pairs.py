@@ -27,7 +27,7 @@ def edges(tested):
 
 
 @pytest.mark.parametrize("method", ["hybrid", "phase", "theory_adjusted", "tts", "permute_match", "pooled", "cohort"])
-def test_chunks_and_threads_change_nothing(method):
+def test_chunks_and_threads_change_nothing(method, frugal):
     subjects = {"permute_match": planted(16, 160).reshape(16, 8, 20), "pooled": planted(16, pairs=0).reshape(16, 3, 20)}
     subjects["cohort"] = planted(steps=100).reshape(40, 20, 5)
     values = subjects.get(method, planted(20))
@@ -39,17 +39,20 @@ def test_chunks_and_threads_change_nothing(method):
     assert correct(refined, arranged.total, "storey").pairs.equals(all_pairs(values, **options).pairs)
 
 
-def test_row_order_changes_no_p():
+def test_row_order_changes_no_p(frugal):
     frame = pd.DataFrame(m.with_missed_samples(np.random.default_rng(0), planted(16), 0.1)).rename("taxon{}".format)
     forward, backward = (
-        {frozenset((x, y)): (p, q) for x, y, p, q in lsanet.analyse(rows).pairs[[*"xypq"]].itertuples(index=False)}
+        {
+            frozenset((x, y)): (p, q)
+            for x, y, p, q in lsanet.analyse(rows, direct={"enabled": False}).pairs[[*"xypq"]].itertuples(index=False)
+        }
         for rows in (frame, frame[::-1])
     )
     assert forward == backward
 
 
 @pytest.mark.parametrize("name", ["SPOT", "F4tongue", "F4fece", "PML"])
-def test_the_prefilter_keeps_the_edges_of_real_data(data, name):
+def test_the_prefilter_keeps_the_edges_of_real_data(data, name, frugal):
     table = data / "zhang2018" / f"{name}.txt"
     kept, possible = (
         edges(product("network.tested", dataset_settings(table=table, significance=options), 2))
@@ -58,7 +61,7 @@ def test_the_prefilter_keeps_the_edges_of_real_data(data, name):
     assert len(kept & possible) >= 0.995 * len(possible)
 
 
-def test_the_prefilter_keeps_edges_between_opposite_autocorrelations():
+def test_the_prefilter_keeps_edges_between_opposite_autocorrelations(frugal):
     rng, possible = np.random.default_rng(0), []
     for _ in range(5):
         slow, fast = m.ar(rng, 20, 100, 0.85), m.ar(rng, 20, 100, -0.85)
@@ -82,7 +85,7 @@ def test_the_prefilter_keeps_edges_between_opposite_autocorrelations():
         ({"method": "theory"}, "assumes independent time points"),
     ],
 )
-def test_a_limiting_setting_is_named(options, said):
+def test_a_limiting_setting_is_named(options, said, frugal):
     assert said in " ".join(all_pairs(planted(), significance=options).warnings)
 
 

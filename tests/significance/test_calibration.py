@@ -12,6 +12,8 @@ from studies.trials import all_pairs, pair_p, rate
 
 PAIRS = 1000
 
+pytestmark = pytest.mark.usefixtures("frugal")
+
 
 def at_most(level, pairs=PAIRS):
     """A rate that a test of exactly this level exceeds about once in 700 simulations."""

@@ -10,7 +10,6 @@ from scipy.stats import ttest_1samp
 import lsanet
 from lsanet.errors import InputError
 from lsanet.series.design import supported_delay, with_design_note
-from lsanet.significance.planning import method_name
 from lsanet.tables.samples.visits import counted_subjects
 from studies.calibration import cohorts
 from studies.cohorts import Cohort
@@ -22,19 +21,31 @@ def noise(*shape):
 
 
 @pytest.mark.parametrize(
-    ("visits", "arms", "pairs", "name"),
+    ("visits", "arms", "factors", "name"),
     [
-        ([5] * 80, [80], 1, "cohort"),
-        ([20] * 6, [6], 28, "permute_match"),
-        ([20] * 6, [6], 5000, "pooled"),  # where even a perfect match would not pass the correction
-        ([20] * 6, [3, 3], 28, "pooled"),
-        ([20] * 6 + [4], [7], 28, "pooled"),
-        ([20] * 12 + [4], [13], 28, "cohort"),
-        ([10] * 60, [60], 28, "cohort"),
+        ([5] * 80, "", 2, "cohort"),
+        ([20] * 6, "", 48, "permute_match"),
+        ([20] * 6, "", 49, "pooled"),  # where even a perfect match would not pass the correction
+        ([20] * 6, "aaabbb", 8, "pooled"),
+        ([20] * 6 + [4], "", 8, "pooled"),
+        ([20] * 12 + [4], "", 8, "cohort"),
+        ([70] * 4 + [4] * 9, "", 8, "pooled"),  # four subjects hold the evidence, too few for a t-test
+        ([10] * 60, "", 8, "cohort"),
     ],
 )
-def test_the_default_follows_the_design(visits, arms, pairs, name):
-    assert method_name("auto", visits, arms, pairs) == name
+def test_the_default_follows_the_design(visits, arms, factors, name):
+    values = np.where(
+        np.arange(max(visits)) < np.array(visits)[:, None], noise(factors, len(visits), max(visits)), np.nan
+    )
+    assert arrange(values, arms=list(arms)).name == name
+
+
+def test_short_subjects_do_not_erase_the_edge_of_long_ones():
+    values = noise(80, 13, 40)
+    values[1] += 0.7 * values[0]
+    values[:, 4:, 4:] = np.nan
+    assert pair_p(values[:1], values[1:2], depth=4000) < 0.001
+    assert np.mean(null_p(arrange(values[2:]), depth=500) <= 0.05) <= 0.06
 
 
 def test_short_subjects_count_where_there_are_enough():

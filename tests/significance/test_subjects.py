@@ -57,7 +57,7 @@ def test_a_pairs_variance_joins_the_autocorrelations_of_one_subject_at_a_time():
     assert arranged.variances(np.array([0]), np.array([1])) == pytest.approx([1 + 2 * sum(parts)])
 
 
-def test_four_subjects_give_their_planted_pairs():
+def test_four_subjects_give_their_planted_pairs(frugal):
     found, false_share, _ = recovery(Study(levels=1, perturbation=1, reads=(20, 2000)), 4, seeds=1)
     assert found >= 0.9
     assert false_share <= 0.2  # of the ten or so edges of one study
@@ -175,7 +175,7 @@ def test_one_subject_has_no_columns_of_agreement():
     assert subject_agreement(series, pd.DataFrame({"x": [0], "y": [1]}), settings.pair_settings).shape == (1, 0)
 
 
-def test_the_gibson_mice_give_a_corrected_network_by_default(data):
+def test_the_gibson_mice_give_a_corrected_network_by_default(data, frugal):
     folder = data / "formats" / "mdsine2"
     keys = {"subject": "subject", "time": "time", "filter": {"top": 15}, "direct": {"enabled": False}}
     result = lsanet.analyse(folder / "counts.tsv", metadata=folder / "metadata.tsv", **keys)

@@ -14,8 +14,9 @@ _LEAST_PAIRED = 0.25  # of the samples, with another one a delay later
 
 
 def typical_visits(sampled: Booleans) -> int:
-    """From subjects x steps, the median number of steps at which a subject was sampled."""
-    return int(np.ceil(np.median(sampled.sum(axis=1))))
+    """From subjects x steps: the visits of a typical sample's subject, so that long series count by their length."""
+    visits = sampled.sum(axis=1)
+    return int(np.ceil(np.median(np.repeat(visits, visits))))
 
 
 def has_short_series(sampled: Booleans) -> bool:

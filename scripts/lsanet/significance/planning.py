@@ -24,16 +24,17 @@ _SMALL_STUDY_SCORES = 5e6  # few pairs are resampled deeper
 _SCORES_PER_POOLED_DRAW = 8  # no resample meets rotations of a partner, so the deep ones each cost a draw
 
 
-def method_name(wanted: str, visits: Sequence[int], arm_sizes: Sequence[int], pairs: int) -> str:
-    """The test that runs for significance.method, given each subject's visits. `select` may have left one subject."""
+def method_name(wanted: str, visits: Sequence[int], is_short: bool, arm_sizes: Sequence[int], pairs: int) -> str:
+    """The test that runs for significance.method, given each subject's visits, and whether a typical series is too
+    short for windows. `select` may have left one subject."""
     subjects = len(visits)
     if wanted != "auto" and (subjects > 1 or wanted not in ACROSS_SUBJECTS):
         return wanted
     if subjects == 1:
         return "hybrid"
-    typical = math.ceil(median(visits))
-    is_uneven = min(visits) < max(FEWEST_TIMES, typical / 3)  # permute-match gives all subjects one weight
-    if typical < FEWEST_TIMES or subjects > _MOST_MATCHED or (is_uneven and subjects >= _FEWEST_CLUSTERS):
+    is_uneven = min(visits) < max(FEWEST_TIMES, median(visits) / 3)  # permute-match gives all subjects one weight
+    clusters = sum(visits) ** 2 / sum(each**2 for each in visits)  # Kish's effective number of subjects
+    if is_short or subjects > _MOST_MATCHED or (is_uneven and clusters >= _FEWEST_CLUSTERS):
         return "cohort"
     is_coarse = perfect_match_p(arm_sizes) * pairs > _USUAL_Q  # so that no lone edge could pass the correction
     return "pooled" if subjects <= _MOST_POOLED or is_uneven or is_coarse else "permute_match"
@@ -77,7 +78,7 @@ def exceedances_to_stop(pairs: int) -> tuple[int, int]:
 def refining_scores(settings: PairSettings, subjects: int, steps: int, pairs: int, candidates: float) -> float:
     """The work of testing the candidates, in scores of one pair, if every subject has every step."""
     options = settings.significance
-    name = method_name(options.method, [steps] * subjects, [subjects], pairs)
+    name = method_name(options.method, [steps] * subjects, steps < FEWEST_TIMES, [subjects], pairs)
     if name in ("theory", "theory_adjusted", "bound", "cohort"):
         return candidates * SCORES_PER_WINDOW
     if name in ("tts", "permute_match"):

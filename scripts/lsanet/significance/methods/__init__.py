@@ -3,6 +3,7 @@
 from collections import Counter
 
 from lsanet.config.settings import PairSettings
+from lsanet.series.design import has_short_series
 from lsanet.series.model import Series
 from lsanet.significance.methods.base import PairTest
 from lsanet.significance.methods.cohort import Cohort
@@ -23,5 +24,6 @@ TESTS: list[type[PairTest]] = [
 def choose_test(series: Series, settings: PairSettings) -> PairTest:
     """The configured test of these series, or the default for their design. Nothing is computed until it is used."""
     visits, arm_sizes = series.sampled.sum(axis=1).tolist(), list(Counter(series.arms).values())
-    name = method_name(settings.significance.method, visits, arm_sizes, count_pairs(series, settings.score))
+    is_short, pairs = has_short_series(series.sampled), count_pairs(series, settings.score)
+    name = method_name(settings.significance.method, visits, is_short, arm_sizes, pairs)
     return next(test for test in TESTS if test.name == name)(series, settings)
