@@ -40,12 +40,16 @@ def study(write):
     table = pd.DataFrame(rng.poisson(300 * np.exp(logs)), list(NAMES), [f"day{day}" for day in range(60)])
     sequences = dict(zip(table.index, random_sequences(20), strict=True))
     sequences["b"] = mutated(sequences["a"], (10, 50))
-    write("seqs.fasta", "".join(f">{name} x\n{bases[:60]}\n{bases[60:].lower()}\n" for name, bases in sequences.items()))
+    write(
+        "seqs.fasta", "".join(f">{name} x\n{bases[:60]}\n{bases[60:].lower()}\n" for name, bases in sequences.items())
+    )
     return table, sequences
 
 
 def edges_by_pair(network):
-    return network.edges.set_index(network.edges[["source", "target"]].apply(lambda ends: "".join(sorted(ends)), axis=1))
+    return network.edges.set_index(
+        network.edges[["source", "target"]].apply(lambda ends: "".join(sorted(ends)), axis=1)
+    )
 
 
 @given(st.integers(1, 12).flatmap(lambda n: st.tuples(*[st.text("ACGT", min_size=n, max_size=n)] * 2)))
@@ -72,7 +76,7 @@ def test_the_shared_rank_is_the_lowest_with_no_difference_above_it():
     assert found.tolist() == ["species", "family", "phylum", ""]
 
 
-@pytest.mark.parametrize("given_as", ["FASTA", "artifact", "taxonomy", "IDs"])
+@pytest.mark.parametrize("given_as", ["FASTA", "artifact", "table", "taxonomy", "IDs"])
 def test_twins_are_marked_and_counted_in_every_network(study, write, given_as):
     (table, sequences), keys = study, {}
     if given_as == "FASTA":
@@ -81,6 +85,8 @@ def test_twins_are_marked_and_counted_in_every_network(study, write, given_as):
         with zipfile.ZipFile("seqs.qza", "w") as artifact:
             artifact.write("seqs.fasta", "0a1b/data/dna-sequences.fasta")
         keys = {"sequences": "seqs.qza"}
+    elif given_as == "table":
+        keys = {"sequences": write("seqs.csv", "".join(f"{name},{bases}\n" for name, bases in sequences.items()))}
     elif given_as == "taxonomy":
         rows = "".join(f"{name}\t{bases}\tBacillota\n" for name, bases in sequences.items())
         keys = {"taxonomy": write("taxonomy.tsv", f"id\tsequence\tPhylum\n{rows}")}
@@ -109,7 +115,7 @@ def test_merged_twins_are_summed_and_listed(study, tmp_path):
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        ("a\tACGT\n", "no FASTA file: line 1"),
+        ("id\tgenus\na\tBlautia\n", "holds no sequences"),
         (">a\nACGT\n>b\nMKLQ\n", "line 4: 'L' is no base"),
         (">a\nACGT\n>b\n", "no bases for 'b'"),
         (">a\nACGT\n>a\nACGG\n", "repeated ID 'a'"),

@@ -1,6 +1,7 @@
-"""The taxa's sequences: from a FASTA file, from a column that the readers found, or from the IDs."""
+"""The taxa's sequences: from a file of their own, from a column that the readers found, or from the IDs."""
 
 import re
+from collections.abc import Iterator
 
 import pandas as pd
 
@@ -8,8 +9,11 @@ from lsanet.config.inputs import Inputs
 from lsanet.core.text import decode
 from lsanet.core.wording import counted
 from lsanet.errors import InputError, examples
+from lsanet.tables.cells.header import read_sheet
+from lsanet.tables.matrix import SEQUENCE
 from lsanet.tables.samples.joining import matched
 from lsanet.tables.source import Remarks, Source, open_source
+from lsanet.tables.taxa.taxonomy import sequences_in
 
 _BASES = "ACGTRYSWKMBDHVN"  # IUPAC's codes
 _SEQUENCE = re.compile(f"[{_BASES}]{{30,}}")  # anything shorter says too little to call two taxa twins
@@ -22,7 +26,7 @@ def with_sequences(factors: pd.DataFrame, inputs: Inputs, remarks: Remarks) -> p
     ids, is_taxon = factors["id"].tolist(), factors["kind"] == "taxon"
     found = factors["sequence"].fillna("").tolist() if "sequence" in factors else [""] * len(ids)
     if inputs.sequences:
-        records = read_fasta(open_source(inputs.sequences, "sequences", inputs, remarks))
+        records = _read(open_source(inputs.sequences, "sequences", inputs, remarks), ids)
         if inputs.rank:
             remarks.notes.append(f"Taxa summed to a rank have no one sequence, so {inputs.sequences} is not used.")
         else:
@@ -34,29 +38,42 @@ def with_sequences(factors: pd.DataFrame, inputs: Inputs, remarks: Remarks) -> p
     return factors.assign(sequence=[text if _SEQUENCE.fullmatch(text) else "" for text in texts])
 
 
-def read_fasta(source: Source) -> dict[str, str]:
-    """Each sequence by its ID, which ends at the header's first space, and at the `;size=` of USEARCH."""
+def _read(source: Source, ids: list[str]) -> dict[str, str]:
+    is_fasta = source.data.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b">")
+    sequences: dict[str, str] = {}
+    for name, bases in _fasta_records(source) if is_fasta else _table_records(source, ids):
+        if sequences.setdefault(name, bases) != bases:
+            raise InputError(f"{source.name} has the repeated ID '{name}' with two sequences. Keep one.")
+    return sequences
+
+
+def _fasta_records(source: Source) -> Iterator[tuple[str, str]]:
+    """An ID ends at the header's first space, and at the `;size=` of USEARCH."""
     records: list[tuple[str, list[str]]] = []
     for number, line in enumerate(decode(source.data, source.name)[0].split("\n"), 1):
-        if line.startswith(">"):
-            records.append((re.split(r"\s|;size=", line[1:].strip())[0], []))
+        if line.lstrip().startswith(">"):
+            records.append((re.split(r"\s|;size=", line.strip()[1:].strip())[0], []))
         elif bases := line.upper().translate(_PLAIN):
-            if not records:
-                raise InputError(
-                    f"{source.name} is no FASTA file: line {number} comes before any header such as '>ASV1'. "
-                    "`sequences` takes FASTA or a QIIME 2 artifact. A column named 'sequence' in the table or the "
-                    "taxonomy is found without that key."
-                )
             if wrong := _NO_BASE.search(bases):
                 raise InputError(f"{source.name}, line {number}: '{wrong[0]}' is no base. Give DNA or RNA sequences.")
             records[-1][1].append(bases)
-    sequences: dict[str, str] = {}
     for name, lines in records:
         if not lines:
             raise InputError(f"{source.name} has no bases for '{name}'. It may be cut short. Export it again.")
-        if sequences.setdefault(name, "".join(lines)) != "".join(lines):
-            raise InputError(f"{source.name} has the repeated ID '{name}' with two sequences. Keep one.")
-    return sequences
+        yield name, "".join(lines)
+
+
+def _table_records(source: Source, ids: list[str]) -> Iterator[tuple[str, str]]:
+    """The first row counts too, as there may be no header."""
+    sheet = read_sheet(source)
+    columns = [sheet.column(column) for column in range(len(sheet.places))]
+    found = sequences_in(sheet).get(SEQUENCE)
+    if not (bases := next((cells for cells in columns if cells[1:] == found), None)):
+        raise InputError(
+            f"{source.name} holds no sequences: it starts with no header such as '>ASV1', and has no column of bases. "
+            "`sequences` takes FASTA, a QIIME 2 artifact, or a table of IDs and sequences."
+        )
+    return zip(max(columns, key=lambda cells: len(set(ids).intersection(cells))), bases, strict=True)
 
 
 def _check_matches(unknown: list[str], taxa: int, records: dict[str, str], inputs: Inputs, remarks: Remarks) -> None:
