@@ -13,6 +13,7 @@ from table_files import counts, tsv
 
 LSANET = ["lsanet", "run", "--configfile", "config.yaml", "--cores", "1"]
 PLAIN = [*SNAKEMAKE, "--configfile", "config.yaml", "--cores", "1"]
+QUICK = {"significance": {"resamples": 2000}, "dynamics": {"enabled": False}}
 
 
 def table(taxa=12):
@@ -24,7 +25,8 @@ def table(taxa=12):
 
 
 def configure(folder, names=("pond",), table="t.tsv", **config):
-    write_config(folder, datasets={name: {"table": table, "time_pattern": r"S(\d+)"} for name in names}, **config)
+    datasets = {name: {"table": table, "time_pattern": r"S(\d+)"} for name in names}
+    write_config(folder, datasets=datasets, **QUICK | config)
 
 
 def write_study(folder, **config):

@@ -6,16 +6,32 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 
 from lsanet.core.locations import PACKAGE
 from lsanet.scoring.ahead import compile_resampling
 from lsanet.scoring.exceedances import _count
 from studies.trials import all_pairs
 
-PROGRAM = (
-    "import numpy as np; from lsanet.scoring.blocks import Scoring, pack, _pack;"
-    "pack(np.eye(9), Scoring(9, 1, np.empty(0, np.float32))); print(len(_pack.stats.cache_hits))"
-)
+KERNELS = """import numpy as np
+from lsanet.scoring import vectors
+from lsanet.scoring.jit import allocating_kernel, kernel
+double = kernel(lambda x: 2 * x)
+made = allocating_kernel(lambda n: np.empty(n))
+"""
+PROGRAM = "from lsanet.series.made_up import double; assert double(2) == 4; print(len(double.stats.cache_hits))"
+
+
+def copied(folder):
+    """The environment of a copy of the package that has two small kernels, which compile in moments."""
+    copy = shutil.copytree(PACKAGE, folder / "lsanet")
+    (copy / "series" / "made_up.py").write_text(KERNELS)
+    return {"PYTHONPATH": str(folder), "NUMBA_CACHE_DIR": str(folder.parent / "cache")}
+
+
+@pytest.fixture
+def native(tmp_path):
+    return copied(tmp_path / "first")
 
 
 def hits(*environments, program=PROGRAM):
@@ -27,27 +43,42 @@ def hits(*environments, program=PROGRAM):
     return [int(run.communicate()[0]) for run in runs]
 
 
-def test_first_runs_at_once_on_unlike_cpus(tmp_path):
-    native = {"NUMBA_CACHE_DIR": str(tmp_path)}
+def test_first_runs_at_once_on_unlike_cpus(native, tmp_path):
     generic = native | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
     assert hits(native, native, generic)[2] == 0
     assert hits(native, generic) == [1, 1]
-    assert len(list((tmp_path / "lsanet").iterdir())) == 2
+    assert len(list((tmp_path / "cache" / "lsanet").iterdir())) == 2
 
 
-def test_a_copy_of_the_package_shares_the_code_until_any_file_of_the_kernels_changes(tmp_path):
-    copy = shutil.copytree(PACKAGE, tmp_path / "copy" / "lsanet")
-    original = {"NUMBA_CACHE_DIR": str(tmp_path)}
-    copied = original | {"PYTHONPATH": str(copy.parent)}
-    assert hits(original) + hits(copied) == [0, 1]
-    with (copy / "scoring" / "vectors.py").open("a") as file:
+def test_a_copy_of_the_package_shares_the_code_until_a_file_that_it_imports_changes(native, tmp_path):
+    other = copied(tmp_path / "second")
+    (tmp_path / "second" / "lsanet" / "scoring" / "scan.py").write_text("# not imported\n")
+    assert hits(native) + hits(other) == [0, 1]
+    with (tmp_path / "second" / "lsanet" / "scoring" / "vectors.py").open("a") as file:
         file.write("# changed\n")
-    assert hits(copied) == [0]
+    assert hits(other) == [0]
 
 
-def test_with_nowhere_to_write_the_code_is_compiled_each_time(tmp_path):
-    (tmp_path / "file").touch()
-    assert hits({"NUMBA_CACHE_DIR": str(tmp_path / "file" / "cache")}) == [0]
+def test_with_nowhere_to_write_the_code_is_compiled_each_time(native, tmp_path):
+    (tmp_path / "cache").touch()
+    assert hits(native) == [0]
+
+
+@pytest.mark.parametrize(
+    "trouble",
+    [
+        pytest.param("import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))", id="a full disk"),
+        pytest.param("import numba.core.caching; del numba.core.caching._CacheLocator", id="another Numba"),
+    ],
+)
+def test_trouble_with_the_cache_costs_only_a_compilation(native, tmp_path, trouble):
+    assert hits(native, program=f"{trouble}; {PROGRAM}") == [0]
+    assert not list(tmp_path.rglob("*.nbc"))
+
+
+def test_a_kernel_that_allocates_is_kept_too(native):
+    program = "from lsanet.series.made_up import made; assert len(made(3)) == 3; print(len(made.stats.cache_hits))"
+    assert hits(native, program=program) + hits(native, program=program) == [0, 1]
 
 
 def test_what_is_compiled_ahead_is_what_a_run_needs():
@@ -58,25 +89,3 @@ def test_what_is_compiled_ahead_is_what_a_run_needs():
     all_pairs(values)
     assert _count.signatures == compiled
     assert len(compiled) == 1
-
-
-def test_a_full_disk_under_the_cache_costs_only_a_compilation(tmp_path):
-    no_room = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0));"
-    assert hits({"NUMBA_CACHE_DIR": str(tmp_path)}, program=no_room + PROGRAM) == [0]
-    assert not list(tmp_path.rglob("*.nbc"))
-
-
-def test_a_numba_with_another_cache_costs_only_a_compilation(tmp_path):
-    changed = "import numba.core.caching; del numba.core.caching._CacheLocator;"
-    assert hits({"NUMBA_CACHE_DIR": str(tmp_path)}, program=changed + PROGRAM) == [0]
-
-
-def test_a_kernel_of_another_package_may_allocate_and_is_kept_too(tmp_path):
-    copy = shutil.copytree(PACKAGE, tmp_path / "copy" / "lsanet")
-    (copy / "series" / "made_up.py").write_text(
-        "import numpy as np\nfrom lsanet.scoring.jit import allocating_kernel\n"
-        "@allocating_kernel\ndef made(n):\n    return np.empty(n)\n"
-    )
-    program = "from lsanet.series.made_up import made; assert len(made(3)) == 3; print(len(made.stats.cache_hits))"
-    copied = {"NUMBA_CACHE_DIR": str(tmp_path), "PYTHONPATH": str(copy.parent)}
-    assert hits(copied, program=program) + hits(copied, program=program) == [0, 1]

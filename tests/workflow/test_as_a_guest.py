@@ -1,7 +1,6 @@
 """The workflow as a module of another, and with its files in a storage."""
 
 import importlib.util
-import json
 import shutil
 
 import pandas as pd
@@ -9,15 +8,15 @@ import pandas as pd
 from commands import run, summary_in
 from lsanet.core.locations import ROOT
 from lsanet.runtime import store
-from small_study import PLAIN, table, write_study
+from small_study import PLAIN, QUICK, table, write_study
 
 HOST = ["snakemake", "--cores", "1"]
 
 
 def module(name, prefix=None, file="t.tsv"):
-    config = {"datasets": {"pond": {"table": file, "time_pattern": r"S(\d+)"}}}
+    config = {"datasets": {"pond": {"table": file, "time_pattern": r"S(\d+)"}}, **QUICK}
     return (
-        f'module {name}:\n    snakefile: "{ROOT}/workflow/Snakefile"\n    config: {json.dumps(config)}\n'
+        f'module {name}:\n    snakefile: "{ROOT}/workflow/Snakefile"\n    config: {config!r}\n'
         f"    prefix: {prefix!r}\n"
         f"use rule * from {name} as {name}_*\n"
     )

@@ -53,7 +53,7 @@ def test_a_cluster_gives_the_local_numbers_of_every_analysis_in_chunks(tmp_path,
     completed = slurm(*options, "results/lake/summary.json")
     jobs = {log.stem for log in set(results.glob("logs/*.log")) - before}
     assert completed == len(jobs)
-    assert {*ANALYSES, "refine.2-of-2", "direct_chunk.2-of-2", "changes_chunk.2-of-2"} <= jobs
+    assert {*ANALYSES, "refine.2-of-2", *(f"{name}_chunk.2-of-2" for name in ("direct", "dynamics", "changes"))} <= jobs
 
     assert "rule refine" not in run([*LSANET, "--verbose", "--keep-going", "networks"], tmp_path)
     lsanet.analyse(**keys).write(local := tmp_path / "local")

@@ -39,7 +39,7 @@ def test_a_full_disk_ends_in_one_line_and_the_same_command_resumes(tmp_path, nee
 
 def test_a_run_holds_its_output_until_it_is_killed_and_then_resumes_unasked(tmp_path, example):
     results, elsewhere = tmp_path / "results" / "lake", tmp_path / "elsewhere"
-    config = write_config(tmp_path, datasets={"lake": example_keys()}, chunks=3)
+    config = write_config(tmp_path, datasets={"lake": example_keys()}, chunks=2, dynamics={"enabled": False})
     command, plain = ([*start, "--configfile", tmp_path / config, "--cores", "1"] for start in (LSANET[:2], SNAKEMAKE))
     elsewhere.mkdir()
     with started(command, tmp_path, until="results/lake/work/records/refine.*.json") as first:

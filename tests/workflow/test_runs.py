@@ -25,9 +25,9 @@ def test_the_example_is_what_its_simulation_writes(tmp_path):
         assert (tmp_path / file.name).read_bytes() == file.read_bytes()
 
 
-@pytest.mark.parametrize("file", ["zhang2018/SPOT.txt", "caporaso2011/M3_tongue_L6.txt"])
-def test_real_tables_run_with_the_defaults(data, file):
-    assert len(lsanet.analyse(data / file).edges) > 30
+def test_a_real_table_runs_with_the_defaults(data):
+    """test_installs.py runs another."""
+    assert len(lsanet.analyse(data / "caporaso2011" / "M3_tongue_L6.txt").edges) > 30
 
 
 @pytest.mark.parametrize("start", [["lsanet", "run"], [*SNAKEMAKE, "--cores", "1"], ["lsanet", "check"]], ids=str)
