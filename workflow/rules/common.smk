@@ -31,8 +31,9 @@ RESULTS = Path(OUTPUT, "{dataset}").as_posix()
 COMPARISON = Path(OUTPUT, COMPARE).as_posix()
 LOGS = f"{RESULTS}/logs"
 ENVIRONMENT = "../../envs/lsanet.yaml"
+SNAKEFILES = ("Snakefile", "workflow/Snakefile")
 
-IS_MAIN = Path(str(workflow.main_snakefile)).resolve().parent in (SOURCE.resolve(), SOURCE.resolve() / "workflow")
+IS_MAIN = any(Path(str(workflow.main_snakefile)).resolve() == (SOURCE / name).resolve() for name in SNAKEFILES)
 IN_STORAGE = workflow.storage_settings.default_storage_provider is not None
 # A mistake in the input is not worth another try, and a guest may not end its host's run to prevent one.
 INPUT_RETRIES = None if IS_MAIN else 0

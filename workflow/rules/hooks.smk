@@ -13,7 +13,7 @@ def start_run():
     if not IS_COMMAND:
         atexit.register((held := ExitStack()).close)
         with error_relay.plainly():
-            held.enter_context(locks.holding(closing.folders_of(RUN)))
+            held.enter_context(locks.holding(closing.folders_of(RUN) if workflow.execution_settings.lock else []))
         error_relay.clear(closing.folders_of(RUN))
         os.environ[error_relay.RELAYED] = "1"
         held.callback(say_what_failed)

@@ -64,9 +64,9 @@ class Stage:
 
 
 def _named(files: list[str] | tuple[str, ...], within: str = "") -> dict[str, str]:
-    """edges.tsv is the output `edges`, and network.cx2 is `cx2`."""
-    stems = (re.sub(r"^network\.|\.\w+$", "", file.removeprefix(f"{within}/")) for file in files)
-    return {re.sub(r"\W", "_", stem): file for stem, file in zip(stems, files, strict=True)}
+    """edges.tsv is the output `edges`, network.cx2 is `cx2`, and a figure keeps its ending, as in `effects_svg`."""
+    names = (re.sub(r"^network\.|\.(?!svg|png|pdf)\w+$", "", file.removeprefix(f"{within}/")) for file in files)
+    return {re.sub(r"\W", "_", name): file for name, file in zip(names, files, strict=True)}
 
 
 _SERIES = {"series": "normalize.series"}

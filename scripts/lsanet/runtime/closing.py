@@ -37,7 +37,8 @@ def closing_lines(run: Run) -> list[str]:
 
 
 def outdated_note(run: Run) -> list[str]:
-    kept = [str(folder / OUTDATED) for folder in folders_of(run) if (folder / OUTDATED).is_dir()]
+    folders = (Path(run.output, name, OUTDATED) for name in dict.fromkeys([*run.datasets, COMPARE]))
+    kept = [str(folder) for folder in folders if folder.is_dir()]
     return [f"Earlier results that no longer hold are in {listed(kept)}."] if kept else []
 
 
