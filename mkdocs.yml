@@ -18,6 +18,7 @@ plugins:
           options:
             docstring_style: numpy
             show_root_heading: true
+            heading_level: 3
             show_source: false
             show_bases: false
             members_order: source
@@ -33,25 +34,29 @@ validation:
   anchors: warn
 nav:
   - Home: index.md
-  - Tutorials:
+  - Start:
+      - install.md
       - tutorial.md
       - walkthrough.md
-  - How-to:
-      - install.md
-      - recipes.md
       - choosing.md
+      - recipes.md
+  - Questions:
       - reading.md
+      - direct.md
+      - dynamics.md
+      - experiments.md
+      - changes.md
+  - Running:
       - running.md
       - clusters.md
       - python.md
+      - r.md
       - elsa.md
   - Reference:
       - config.md
       - inputs.md
       - outputs.md
-      - api.md
       - methods.md
-      - direct.md
   - Evidence:
       - calibration.md
       - direct-tests.md

@@ -4,6 +4,7 @@ import re
 import shlex
 import shutil
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -55,20 +56,32 @@ def test_the_tutorial_runs_and_shows_what_it_says(tmp_path):
     assert "Dolichospermum" in (folder / "flavobacterium.cx2").read_text()
 
 
+def with_simulated_sequences(blanes, folder):
+    """The shared data lack the study's sequences. Here the ASVs of Synechococcus are twins, and no others."""
+    shutil.copytree(blanes, folder, copy_function=shutil.copyfile)
+    folder.chmod(0o755)
+    genus = pd.read_table(blanes / "ASV_Tanonomy_norare.tsv", index_col=0)["Genus"]
+    bases = np.random.default_rng(0).choice(list("ACGT"), (len(genus), 100))
+    bases[genus == "Synechococcus_CC9902", 2:] = bases[0, 2:]
+    pd.Series(map("".join, bases), genus.index, name="Ref_seq").to_csv(folder / "ASV_Sequence.txt", sep="\t")
+    return folder
+
+
 def test_the_walkthrough_runs_and_shows_what_it_says(tmp_path, data, needs):
     needs(shutil.which("curl"), "curl")
-    local_copy = (f"{GITHUB}/{SOURCES['formats/bbmo']}", (data / "formats" / "bbmo").as_uri())
+    copy = with_simulated_sequences(data / "formats" / "bbmo", tmp_path / "copy")
+    local_copy = (f"{GITHUB}/{SOURCES['formats/bbmo']}", copy.as_uri())
     assert local_copy[0] in (ROOT / "docs" / "walkthrough.md").read_text()
     folder = follow("docs/walkthrough.md", tmp_path, local_copy)
-    results = folder / "results" / "blanes"
-    edges, links = edges_in(results), edges_in(results / "direct")
-    assert edges["explained_by"].value_counts().index[0] == "season"
-    assert len(edges) > 2 * len(links) > 2 * edges["direct"].sum()
-    family = pd.read_csv(results / "nodes.tsv", sep="\t", index_col="id")["family"]
-    surest = links.nsmallest(10, "q")
-    assert (surest["source"].map(family) == surest["target"].map(family)).sum() > 5
+    first, mended = folder / "results" / "blanes", folder / "mended" / "blanes"
+    assert summary_in(first)["scalings"] == ["relative"] * 4
+    assert "Remove the season" in (first / "report.html").read_text()
+    assert "ENV_Temp" not in edges_in(first)[["source", "target"]].to_numpy()
+    assert edges_in(first / "direct")["twins"].sum() > 2 * edges_in(mended / "direct")["twins"].sum()
+    assert len(edges_in(mended)) > 2 * len(edges_in(first))
+    assert "Leptocylindrus" in "".join(edges_in(mended / "direct")["source_label"][:10])
     assert "Synechococcus" in (folder / "synechococcus.svg").read_text()
-    assert "direct" in (results / "report.html").read_text().partition('id="methods"')[2]
+    assert (folder / "direct.pdf").read_bytes().startswith(b"%PDF")
 
 
 def test_the_python_page_runs(tmp_path):
