@@ -15,9 +15,9 @@ from studies import models as m
 from studies.trials import null_p, read_counts
 
 STEPS, PERIOD, READS = 72, 12, (0.1, 3)
-Course = Callable[[Generator, int], Floats]
+Trajectory = Callable[[Generator, int], Floats]
 
-COURSES: dict[str, Course] = {
+TRAJECTORIES: dict[str, Trajectory] = {
     "": lambda rng, count: np.zeros((count, STEPS)),
     "all rising": lambda rng, count: np.tile(np.linspace(-2.5, 2.5, STEPS), (count, 1)),
     "all with one season": lambda rng, count: np.tile(2 * m.seasonal(rng, 1, STEPS, PERIOD, 0), (count, 1)),
@@ -34,11 +34,11 @@ OPTIONS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
     **{f"normalize.method: {name}": ({"normalize": {"method": name}}, {}) for name in _METHODS},
     "normalize.sd: sample": ({"normalize": {"sd": "sample"}}, {}),
     "remove: [trend]": ({"normalize": _TREND}, {}),
-    "remove: [trend], all rising": ({"normalize": _TREND}, {"course": "all rising"}),
+    "remove: [trend], all rising": ({"normalize": _TREND}, {"trajectory": "all rising"}),
     "remove: [season]": ({"normalize": _SEASON}, {}),
-    "remove: [season], all with one season": ({"normalize": _SEASON}, {"course": "all with one season"}),
+    "remove: [season], all with one season": ({"normalize": _SEASON}, {"trajectory": "all with one season"}),
     **{f"remove: [trend], {name}": ({"normalize": _TREND | {"method": name}}, {}) for name in ("percentile", "robust")},
-    "remove: [trend], zscore, all rising": ({"normalize": _TREND | {"method": "zscore"}}, {"course": "all rising"}),
+    "remove: [trend], zscore, all rising": ({"normalize": _TREND | {"method": "zscore"}}, {"trajectory": "all rising"}),
     **{
         f"interpolation.method: {name}": ({"interpolation": {"method": name}}, {"missed": 0.25})
         for name in ("linear", "nearest", "previous", "quadratic", "cubic", "none")
@@ -59,14 +59,14 @@ def sparse_study(
     rng: Generator,
     count: int,
     rho: float,
-    course: str = "",
+    trajectory: str = "",
     missed: float = 0,
     replicates: tuple[int, int] = (1, 1),
     total: bool = False,
     depth_sd: float = 0.3,
 ) -> tuple[Floats, pd.DataFrame]:
     """Counts of unrelated taxa and, in a last row, of the rest of their community; and the samples' metadata."""
-    logs = m.ar(rng, count, STEPS, rho) * np.sqrt(1 - rho**2) + COURSES[course](rng, count)
+    logs = m.ar(rng, count, STEPS, rho) * np.sqrt(1 - rho**2) + TRAJECTORIES[trajectory](rng, count)
     is_sampled = (rng.random(STEPS) >= missed) | np.isin(np.arange(STEPS), (0, STEPS - 1))
     days = np.repeat(np.arange(STEPS), rng.integers(*replicates, STEPS, endpoint=True) * is_sampled)
     samples = pd.DataFrame({"day": days})

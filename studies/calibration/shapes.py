@@ -27,9 +27,9 @@ def shape_row(name: str, count: int, threads: int = 1) -> dict[str, Any]:
     model, mend = SHAPES[name]
     values = model(generator(1, "shapes", name), count)
     row: dict[str, Any] = {"series": name}
-    for label, arranged in (("left in", arrange(values)), ("removed", arrange(values, normalize=mend))):
-        warned = " (warned of)" * bool(check_testable(arranged.series, arranged.settings))
-        row[label] = f"{np.mean(null_p(arranged, 50, 1000, threads) <= 0.05):.3f}{warned}"
+    for label, test in (("left in", arrange(values)), ("removed", arrange(values, normalize=mend))):
+        warned = " (warned of)" * bool(check_testable(test.series, test.settings))
+        row[label] = f"{np.mean(null_p(test, 50, 1000, threads) <= 0.05):.3f}{warned}"
     return row
 
 

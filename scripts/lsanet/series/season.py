@@ -22,7 +22,10 @@ _SERIES_AT_ONCE = 2**22  # values
 # A peak's least height over its background, as a ratio and in units of the background's spread, and the least
 # number of cycles. A period that is named beforehand needs less than the best of all periods.
 _EXPECTED, _SOUGHT = (1.5, 4.0, 1.9), (2.0, 11.0, 2.9)
-_MOST_SLOW_CYCLES, _SLOW_HEIGHT = 3.5, 2.6  # unrelated AR(1) series reach this height only from a memory of about 0.9
+_MOST_SLOW_CYCLES, _SLOW_HEIGHT = (
+    3.5,
+    2.6,
+)  # unrelated AR(1) series reach this height only from a coefficient of about 0.9
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,7 @@ def find_season(wanted: str | float | None, grid: Grid, values: Floats, key: str
 
 
 def slow_cycles(values: Floats) -> float:
-    """The cycles of the quickest course that the series share and that is too slow to count as a season; or 0."""
+    """The cycles of the quickest swing that the series share and that is too slow to count as a season; or 0."""
     heights = _spectrum(values)[0][: round(_MOST_SLOW_CYCLES * _FINENESS) + 1]
     return float(np.flatnonzero(heights >= _SLOW_HEIGHT).max(initial=0) / _FINENESS)
 
@@ -120,7 +123,7 @@ def _detect(grid: Grid, values: Floats, key: str) -> Season:
 def _spectrum(values: Floats) -> tuple[Floats, float]:
     """The series' mean periodogram over its running median, and the spread of that ratio's upper half.
 
-    Each series loses its trend and most of its memory first, which flattens the background.
+    Each series loses its trend and most of its autocorrelation first, which flattens the background.
     """
     steps = values.shape[-1]
     rows, power = values.reshape(-1, steps), np.zeros(steps * _FINENESS // 2 + 1)
