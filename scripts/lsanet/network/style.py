@@ -84,7 +84,7 @@ def phylum_colour(phylum: str) -> str:
 def choose_style(nodes: pd.DataFrame, edges: pd.DataFrame, colour_by: str | None = None, strength: str = "ls") -> Style:
     """Unless told otherwise, the colours are by phylum, or by module where no phylum is known."""
     # A taxon that only responds to an event has an edge, but no degree.
-    shown = nodes[(nodes["degree"] > 0) | nodes["id"].isin(edges["target"])] if len(edges) else nodes
+    shown = nodes[(nodes["degree"] > 0) | nodes["id"].isin(edges["target"].unique())] if len(edges) else nodes
     colour_by = colour_by or ("phylum" if (shown["phylum"] != "").any() else "module")
     colours: dict[str | int, str]
     if colour_by == "module":

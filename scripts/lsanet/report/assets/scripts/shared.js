@@ -6,7 +6,12 @@ const { colours } = data;
 
 function rowsOf(columns) {
   const names = Object.keys(columns);
-  return columns[names[0]].map((_, row) => Object.fromEntries(names.map((name) => [name, columns[name][row]])));
+  const blank = Object.fromEntries(names.map((name) => [name, null])); // copying one shape is far quicker than building each
+  return columns[names[0]].map((_, row) => {
+    const own = { ...blank };
+    for (const name of names) own[name] = columns[name][row];
+    return own;
+  });
 }
 
 // A node's `row` is its place in data.factors and in the series; `from` and `to` are an edge's nodes.
@@ -15,8 +20,8 @@ function unpacked(network, kind) {
   const byRow = new Map(nodes.map((node) => [node.row, node]));
   const edges = rowsOf(network.edges);
   edges.forEach((edge, number) => Object.assign(edge, { number, from: byRow.get(edge.source), to: byRow.get(edge.target) }));
-  const arcs = new Set(edges.map((edge) => `${edge.source} ${edge.target}`));
-  for (const edge of edges) Object.assign(edge, { hasReverse: arcs.has(`${edge.target} ${edge.source}`), isPale: edge[network.pale?.[1]] });
+  const arcs = new Set(edges.map((edge) => edge.source * factors.length + edge.target));
+  for (const edge of edges) Object.assign(edge, { hasReverse: arcs.has(edge.target * factors.length + edge.source), isPale: edge[network.pale?.[1]] });
   const byPair = new Map(edges.map((edge) => [pairKey(edge), edge]));
   return { ...network, kind, nodes, edges, byPair };
 }
