@@ -10,13 +10,14 @@ from unittest.mock import patch
 import numpy as np
 import pandas as pd
 
+from lsanet.confounders import hidden
 from lsanet.confounders import tuning as shared
 from lsanet.core.parallel import Workers
 from lsanet.direct import evidence, growth, tuning
 from lsanet.direct.conditional import Conditional
 from lsanet.direct.pairs import best_tests
 from lsanet.direct.predictors import Predictors
-from studies.direct.communities import LINKED, UNLINKED, Simulation, after_event, driven, motif, smooth, sparse
+from studies.direct.communities import LINKED, UNLINKED, Simulation, after_event, driven, motif, planted, smooth, sparse
 from studies.direct.running import Prepared, bare_links, from_community, from_files, generators, prepared_study, tally
 
 _SMALL_P = 0.002
@@ -31,6 +32,7 @@ _DATA: dict[str, Simulation] = {
     "ten taxa with two causes": partial(
         motif, links=[(3 * k + j, 3 * k + 2) for k in range(10) for j in (0, 1)], lag=0
     ),
+    "ten strong pairs": partial(planted, taxa=20, links=10, steps=600, r=0.7, depth=10**5),
     "a hub of 15": partial(motif, links=[(0, k) for k in range(1, 16)], lag=1),
     "a group of 4": partial(motif, links=[(0, k) for k in range(1, 4)], lag=0, taxa=40),
 }
@@ -51,6 +53,7 @@ _ADJUSTMENTS: dict[str, tuple[str, Any, str, Any]] = {
     "common effects": ("ten taxa with two causes", tuning, "SUPPORT", 1),
     "hubs": ("a hub of 15", shared, "HUB_SHARE", 1),
     "breadth of a driver": ("a group of 4", shared, "BROAD_TAXA", (0, 0)),
+    "pairs are no driver": ("ten strong pairs", hidden, "_owed_to_pairs", lambda *_: 0),
     "margin over noise": ("cohort", shared, "ABOVE_NOISE", 1.15),
     "weak, widespread drivers": ("a weak driver", shared, "WIDESPREAD_SHARE", 2),
     "rounds of drivers": ("a strong and a weak driver", shared, "ROUNDS", 1),

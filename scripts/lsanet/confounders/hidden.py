@@ -64,6 +64,7 @@ def _broad_patterns(scaled: Floats, earlier: Floats, environment: Floats, degree
         strong = patterns[sizes > tuning.WIDESPREAD_ABOVE_NOISE * edge]
         breadth = 1 / (unit(strong @ left.T) ** 4).sum(axis=1)  # in taxa
         is_strong = (sizes[: len(strong)] > tuning.ABOVE_NOISE * edge) | (breadth >= tuning.WIDESPREAD_SHARE * taxa)
+        is_strong &= sizes[: len(strong)] ** 2 - _owed_to_pairs(strong, left) > edge**2
         found = strong[is_strong & (breadth >= broad)]
         if not len(found):
             break
@@ -78,6 +79,19 @@ def _broad_patterns(scaled: Floats, earlier: Floats, environment: Floats, degree
         if len(scores) == most:
             break
     return scores
+
+
+def _owed_to_pairs(patterns: Floats, rows: Floats) -> Floats:
+    """The part of each pattern's eigenvalue that comes from each taxon's correlation with its one closest partner.
+
+    Many linked pairs of like strength mix into a pattern that looks broad. That part is below 1, so it cannot matter
+    where there are more taxa than visits, and noise alone gives over 4.
+    """
+    if len(rows) > rows.shape[1]:
+        return np.zeros(len(patterns))
+    r, loadings = rows @ rows.T - np.diag(squares(rows)), unit(patterns @ rows.T)
+    partner = np.abs(r).argmax(axis=1)
+    return np.asarray((loadings * loadings[:, partner]) @ r[np.arange(len(r)), partner])
 
 
 def _patterns(rows: Floats) -> tuple[Floats, Floats]:

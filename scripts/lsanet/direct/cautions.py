@@ -56,7 +56,8 @@ def smoothness_warnings(study: Study) -> list[str]:
     if study.autocorrelation <= tuning.TOO_SMOOTH:
         return []
     return [
-        f"The series are slow or very smooth: samples two apart have a median correlation of {study.autocorrelation:.2f}, "
-        "without trend and season. Such series get false direct links, and the smoothest mostly false ones, so treat "
-        "them as leads. The dynamics are made for smooth series: see dynamics/edges.tsv (dynamics.enabled: true)."
+        "The series are slow or very smooth: without trend and season, samples two apart have a median correlation of "
+        f"{study.autocorrelation:.2f}. Such series get false direct links, the smoothest mostly false ones, so treat "
+        "them as leads. Read the dynamics instead (dynamics/edges.tsv), which model growth; set dynamics.enabled: true "
+        "if they did not run."
     ]

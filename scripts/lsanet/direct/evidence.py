@@ -90,8 +90,9 @@ class PartialTest:
         raw, degrees = dots(x, y), np.maximum(sample.room * count - 1, 1)
         errors = y if is_skewed else unit(y - raw[:, None] * x)
         inflation = self._inflation(x, errors, sample.autocorrelation, np.maximum(count, 2))
-        r = np.clip(raw - sample.expected, np.minimum(raw, 0), np.maximum(raw, 0))  # what is expected makes no link
-        p = np.where(np.rint(degrees) >= FEWEST_DEGREES, correlation_p(r**2, degrees, inflation), 1)
+        beyond = np.clip(raw - sample.expected, np.minimum(raw, 0), np.maximum(raw, 0))  # closure makes no link
+        p = np.where(np.rint(degrees) >= FEWEST_DEGREES, correlation_p(beyond**2, degrees, inflation), 1)
+        r = _before_closure(raw, sample.expected)
         return Evidence(p, r, inflation / np.maximum(degrees - 1, 1), count, np.full(r.size, WHOLE))
 
     def _best_windows(self, sample: Sample, r: Floats) -> tuple[Integers, Floats]:
@@ -111,6 +112,13 @@ class PartialTest:
 
     def _autocorrelations(self, rows: Floats) -> Floats:
         return np.array([dots(rows[..., before], rows[..., after]) for before, after in self._successive])
+
+
+def _before_closure(r: Floats, expected: Floats) -> Floats:
+    """Closure moves a correlation rho by about expected (1 + 2 rho) (1 - rho), if the taxa vary alike. Taking that
+    off keeps the sign of r, and goes no more than half way to 1."""
+    shift = expected * np.clip((1 + 2 * r) * (1 - r), -1, 1)
+    return np.asarray(np.sign(r) * np.clip(np.sign(r) * (r - shift), 1e-9, (1 + np.abs(r)) / 2))
 
 
 def _bartlett(of_x: Floats, of_errors: Floats, n: np.ndarray) -> Floats:

@@ -55,7 +55,7 @@ def why_too_many_terms(visits: int, terms: int) -> str:
     if visits - terms >= FEWEST_SPARE:
         return ""
     return (
-        f"There is no direct network: allowing for subjects, trend, season, depth, covariates and events takes {terms:,} of "
-        f"the {visits:,} time points, and {FEWEST_SPARE} must be left. "
+        f"There is no direct network: allowing for subjects, trend, season, depth, covariates and events takes "
+        f"{terms:,} of the {visits:,} time points, and {FEWEST_SPARE} must be left. "
         "It needs more samples, or fewer direct.covariates or events."
     )

@@ -9,6 +9,7 @@ from scipy.special import ndtri
 from lsanet.confounders.visits import Visits
 from lsanet.core.arrays import Booleans, Floats
 from lsanet.core.parallel import Workers
+from lsanet.direct import tuning
 from lsanet.direct.conditional import KEY, Conditional
 from lsanet.direct.pairs import Family
 from lsanet.direct.search import Found
@@ -56,6 +57,7 @@ def uncertainty(conditional: Conditional, family: Family, found: Found, workers:
     as in the block jackknife (Künsch 1989). The standard error is estimated from the median size of the differences
     on that scale, or is the test's own where that is larger. A refit that chooses other conditions makes a jump,
     which is no smooth change and would blow up a sum of squares. The interval just reaches out to include it.
+    Its outer end is then divided by ATTENUATION.
 
     A refit keeps a link if that has the same sign, and a normal deviate of at least sqrt(m / n) times the one that
     the link needed.
@@ -70,12 +72,12 @@ def uncertainty(conditional: Conditional, family: Family, found: Found, workers:
     moved = np.ma.masked_where(~is_tested, refitted)
     scaled = np.ma.abs(moved - np.ma.median(moved, axis=0)) / np.ma.sqrt(np.ma.masked_less_equal(1 / kept - 1, 0))
     error = np.maximum(np.ma.median(scaled, axis=0).filled(0) / ndtri(0.75), np.sqrt(links["variance"].to_numpy()))
-    low = np.minimum(z - ndtri(0.975) * error, moved.min(axis=0).filled(np.inf))
-    high = np.maximum(z + ndtri(0.975) * error, moved.max(axis=0).filled(-np.inf))
+    low = np.tanh(np.minimum(z - ndtri(0.975) * error, moved.min(axis=0).filled(np.inf)))
+    high = np.tanh(np.maximum(z + ndtri(0.975) * error, moved.max(axis=0).filled(-np.inf)))
     needed = ndtri(np.minimum(found.limit * found.shares[links["kind"]], 1) / 2)
     is_kept = (r * z > 0) & (ndtri(np.minimum(p, 1) / 2) <= np.sqrt(kept) * needed)
     return {
-        "partial_r_low": np.tanh(low),
-        "partial_r_high": np.tanh(high),
+        "partial_r_low": np.maximum(np.minimum(low, low / tuning.ATTENUATION), -1),
+        "partial_r_high": np.minimum(np.maximum(high, high / tuning.ATTENUATION), 1),
         "stability": is_kept.mean(axis=0),
     }

@@ -29,6 +29,9 @@ SCARCE = 0.2
 # so many degrees of freedom. A link is placed in it, whichever gave its p, if its deviance is higher by CLEAR_GAIN.
 WHOLE_SHARE, FEWEST_IN_WINDOW, CLEAR_GAIN = 0.85, 12, 5
 
+# `coverage`: ranks, saturation and log-ratios leave about this share of a true correlation, however deep the reads.
+ATTENUATION = 0.95
+
 # `unlinked` and `linked`: the run warns above this autocorrelation two visits apart. The slow taxa lie above it, and
 # the growth communities, whose links are mostly true, below.
 TOO_SMOOTH = 0.55
