@@ -18,7 +18,8 @@ from lsanet.direct.conditional import Conditional
 from lsanet.direct.pairs import best_tests
 from lsanet.direct.predictors import Predictors
 from studies.direct.communities import LINKED, UNLINKED, Simulation, after_event, driven, motif, planted, smooth, sparse
-from studies.direct.running import Prepared, bare_links, from_community, from_files, generators, prepared_study, tally
+from studies.direct.real import benchmark_runs
+from studies.direct.running import Prepared, bare_links, from_community, generators, prepared_study, tally
 
 _SMALL_P = 0.002
 _DATA: dict[str, Simulation] = {
@@ -105,14 +106,7 @@ def _excess(networks: Networks) -> str:
 
 
 def _gut_links(benchmark: Path) -> str:
-    true = false = 0
-    for folder in sorted(path.parent for path in benchmark.rglob("truth.tsv")):
-        files = {"table": str(folder / "series.tsv"), "metadata": str(folder / "samples.tsv")}
-        study = prepared_study(*from_files(**files, time="time", subject="subject"))
-        ids, truth = study.series.factors["id"].to_numpy()[study.order], pd.read_csv(folder / "truth.tsv", sep="\t")
-        tests = study.family.pair_tests(study.conditional.tests(Workers()))
-        links = study.family.links(tests, study.family.shares(tests), 0.05)
-        known = set(map(frozenset, truth[["source", "target"]].to_numpy()))
-        right = sum(frozenset(pair) in known for pair in zip(ids[links["source"]], ids[links["target"]], strict=True))
-        true, false = true + right, false + len(links) - right
-    return f"{true} true, {false} false"
+    sums = pd.DataFrame(
+        benchmark_runs(benchmark, {"metadata": "samples.tsv", "time": "time", "subject": "subject"})
+    ).sum()
+    return f"{sums['true']:.0f} true, {sums['direct edges'] - sums['true']:.0f} false"

@@ -11,7 +11,7 @@ import pandas as pd
 
 from lsanet.core.arrays import Booleans, Floats
 from lsanet.errors import InputError
-from studies.direct.running import direct_links, from_files
+from studies.direct.running import found_links, from_files, prepared_study
 
 _SUBJECTS = {"metadata": "samples.tsv", "time": "time", "subject": "subject"}
 _BENCHMARKS: dict[str, tuple[str, dict[str, Any]]] = {
@@ -34,7 +34,7 @@ def average_precision(scores: Floats, is_true: Booleans) -> float:
 def benchmark_table(data: Path) -> pd.DataFrame:
     rows = []
     for name, (study, keys) in _BENCHMARKS.items():
-        runs = pd.DataFrame(_runs(data / "truth" / study, keys))
+        runs = pd.DataFrame(benchmark_runs(data / "truth" / study, keys))
         precisions = runs[["chance", "Spearman", "direct"]].mean().map("{:.3f}".format).to_dict()
         wins = f"{(runs['direct'] > runs['Spearman']).sum()} of {len(runs)}"
         sums = runs[["links", "direct edges", "true"]].sum().to_dict()
@@ -42,22 +42,25 @@ def benchmark_table(data: Path) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def _runs(study: Path, keys: dict[str, Any]) -> Iterator[dict[str, float]]:
+def benchmark_runs(benchmark: Path, keys: dict[str, Any]) -> Iterator[dict[str, float]]:
     """Pairs of taxa without direction. A taxon that the filter drops is left out for both methods."""
-    folders = sorted(path.parent for path in study.rglob("truth.tsv"))
+    folders = sorted(path.parent for path in benchmark.rglob("truth.tsv"))
     if not folders:
-        raise InputError(f"The part `benchmarks` needs {study}. Name its folder with --data, or choose other --parts.")
+        raise InputError(
+            f"The part `benchmarks` needs {benchmark}. Name its folder with --data, or choose other --parts."
+        )
     for folder in folders:
         files = {key: str(folder / keys[key]) for key in ("metadata", "environment") if key in keys}
         series, settings = from_files(table=str(folder / "series.tsv"), **keys | files)
-        pairs = direct_links(series, replace(settings, analyses={"direct": replace(settings.direct, max_q=1)})).pairs
+        study = prepared_study(series, replace(settings, analyses={"direct": replace(settings.direct, max_q=1)}))
+        pairs = found_links(study)
         ids, truth = series.factors["id"].to_numpy(), pd.read_csv(folder / "truth.tsv", sep="\t")
         taxa = np.flatnonzero(series.factors["kind"] == "taxon")
         x, y = (taxa[ends] for ends in np.triu_indices(taxa.size, 1))
         true = set(map(frozenset, zip(truth["source"], truth["target"], strict=True)))
         is_true = np.array([frozenset(pair) in true for pair in zip(ids[x], ids[y], strict=True)])
         p = np.ones((ids.size, ids.size))
-        p[pairs["x"], pairs["y"]] = pairs["p"]
+        p[*np.sort(study.order[pairs[["source", "target"]].to_numpy().T], axis=0)] = pairs["p"]
         is_edge = p[x, y] <= pairs["p"][pairs["q"] <= settings.direct.max_q].to_numpy().max(initial=0)
         spearman = pd.DataFrame(series.samples.values.T).corr("spearman").fillna(0).to_numpy()
         yield {
@@ -86,5 +89,6 @@ def palm_table(data: Path) -> pd.DataFrame:
 def _palm(data: Path, subject: str, side: str) -> tuple[set[str], set[frozenset[str]]]:
     table = data / "caporaso2011" / f"{subject}_{side}_palm_L6.txt"
     series, settings = from_files(table=str(table), filter={"top": 120})
-    ids, pairs = series.factors["id"].to_numpy(), direct_links(series, settings).pairs
-    return set(ids), set(map(frozenset, zip(ids[pairs["x"]], ids[pairs["y"]], strict=True)))
+    study = prepared_study(series, settings)
+    ids, links = series.factors["id"].to_numpy()[study.order], found_links(study)
+    return set(ids), set(map(frozenset, zip(ids[links["source"]], ids[links["target"]], strict=True)))

@@ -3,9 +3,11 @@
 import zlib
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -15,6 +17,7 @@ from lsanet.config.resolve import dataset_settings
 from lsanet.config.settings import Settings
 from lsanet.core.arrays import Floats, Integers
 from lsanet.core.parallel import Workers
+from lsanet.direct import refits, sensitivity
 from lsanet.direct.links import find_direct_links
 from lsanet.direct.model import DirectLinks
 from lsanet.direct.search import search
@@ -45,11 +48,12 @@ def from_values(values: Floats, columns: dict[str, np.ndarray] | None = None, ta
     ids = pd.Index([f"s{number}" for number in range(step.size)], name="sample")
     more = {name: column[subject, step] for name, column in (columns or {}).items()}
     samples = pd.DataFrame({"time": step, "subject": subject, **more}, ids)
-    table = pd.DataFrame(values[:, subject, step], pd.Index([f"t{row}" for row in range(len(values))], name="id"), ids)
+    table = values[:, subject, step]
     with TemporaryDirectory() as folder:
         metadata, *files = (str(Path(folder, f"{name}.tsv")) for name in ("metadata", *range(tables)))
         for file, rows in zip(files, np.array_split(np.arange(len(table)), tables), strict=True):
-            table.iloc[rows].to_csv(file, sep="\t", na_rep="NA", float_format="%.12g")
+            lines = ("\t".join([f"t{row}", *map("{:.12g}".format, table[row].tolist())]) for row in rows)
+            Path(file).write_text("\n".join(["\t".join(["id", *ids]), *lines, ""]).replace("nan", "NA"))
         samples.to_csv(metadata, sep="\t", na_rep="NA")
         keys |= {"subject": "subject"} if values.shape[1] > 1 else {}
         return from_files(table=files, metadata=metadata, time="time", **keys)
@@ -71,15 +75,28 @@ def as_links(pairs: pd.DataFrame, series: Series) -> pd.DataFrame:
     return pd.DataFrame(dict(zip(LINK_COLUMNS, columns, strict=True))).join(pairs)
 
 
+@contextmanager
+def without_uncertainty() -> Iterator[None]:
+    """The refits and the planted copies take most of a small study's time, and change no link."""
+    columns = dict.fromkeys(("partial_r_low", "partial_r_high", "stability"), np.nan)
+    with patch.object(refits, "uncertainty", lambda *_: columns), patch.object(sensitivity, "PLANTED", 0):
+        yield
+
+
 def prepared_study(series: Series, settings: Settings) -> Study:
     study = prepare(series, settings.direct, settings.score)
     assert not isinstance(study, str), study
     return study
 
 
+def found_links(study: Study) -> pd.DataFrame:
+    """Only the links' tests, with the factors in the study's order."""
+    return search(study.conditional, study.family, study.conditional.tests(Workers()), Workers()).links
+
+
 def links_of(study: Study) -> pd.DataFrame:
-    """The links' tests, without their refits and the planted copies, which take most of a small study's time."""
-    links = search(study.conditional, study.family, study.conditional.tests(Workers()), Workers()).links
+    """Among the taxa of from_values, with their signs."""
+    links = found_links(study)
     rows = _rows(study.series)[study.order]
     return links.assign(source=rows[links["source"]], target=rows[links["target"]], sign=np.sign(links["r"]))
 

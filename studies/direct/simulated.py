@@ -20,6 +20,7 @@ from studies.direct.running import (
     links_of,
     prepared_study,
     tally,
+    without_uncertainty,
 )
 
 
@@ -76,7 +77,8 @@ def peer_table(runs: int) -> pd.DataFrame:
 
 
 def explanation_table(runs: int) -> pd.DataFrame:
-    outcomes = pd.DataFrame(dict(_outcomes(rng)) for rng in generators("explanations", runs))
+    with without_uncertainty():
+        outcomes = pd.DataFrame(dict(_outcomes(rng)) for rng in generators("explanations", runs))
     return pd.DataFrame({"outcome": outcomes.columns, "networks": [f"{each} of {runs}" for each in outcomes.sum()]})
 
 

@@ -81,7 +81,7 @@ def stability_table(runs: int) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def _plain_regression(counts: Floats, variable: Floats) -> tuple[float, float]:
+def plain_regression(counts: Floats, variable: Floats) -> tuple[float, float]:
     """The r and p of a variable's effect on a log-ratio, given a line and the last two values."""
     terms = basis(np.array([np.ones(counts.size - 2), np.arange(counts.size - 2), counts[1:-1], counts[:-2]]))
     r = float(np.corrcoef(residualize(np.array([counts[2:], variable[2:]]), terms))[0, 1])
@@ -98,9 +98,7 @@ def variable_table(runs: int) -> pd.DataFrame:
             tracked += bool(tracked_drivers(study.conditional.predictors, [""] * len(study.order)))
             for link in links_of(study).query("source == -1").itertuples():
                 heat = np.roll(community.columns["heat"][0], int(str(link.lag)))
-                found.append(
-                    [link.r, link.p, *_plain_regression(logs[int(str(link.target))] - logs.mean(axis=0), heat)]
-                )
+                found.append([link.r, link.p, *plain_regression(logs[int(str(link.target))] - logs.mean(axis=0), heat)])
         own_r, own_p, plain_r, plain_p = np.abs(found).reshape(-1, 4).T
         medians = [np.median(each) for each in (own_r, plain_r, own_p, plain_p)]
         rows.append([r, f"{tracked} of {runs}", len(found), *medians, own_r.max(initial=0)])

@@ -80,3 +80,9 @@ def test_events_and_the_total_are_drivers_and_no_name_is_mistaken():
     assert [driver.name for driver in drivers] == ["trend", "depth", "covariate depth", "drug", "event season", "total"]
     assert not drivers[4].terms[:, (visits.subject == 1) | (visits.step < 5)].any()
     assert stacked(drivers, visits).shape[1] == scale(series, visits).values.shape[1] == 40
+
+
+def test_many_linked_pairs_are_no_driver():
+    rng = np.random.default_rng(0)
+    innovations = np.repeat(1.5 * rng.normal(size=(12, 600)), 2, axis=0) + rng.normal(size=(24, 600))
+    assert not len(hidden_weights(innovations, rng.normal(size=(24, 600)), np.empty((0, 1, 600)), 600, None))

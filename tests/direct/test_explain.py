@@ -8,6 +8,8 @@ from planted_links import analyse, background, follow
 from studies.direct.communities import season, unit_ar
 from studies.direct.running import direct_links, from_values
 
+pytestmark = pytest.mark.usefixtures("without_uncertainty")
+
 
 def explained(series, links, source, target, lag=0):
     return explain_edges(links, series, [source], [target], [lag]).iloc[0]
@@ -56,6 +58,15 @@ def test_the_course_of_several_subjects_explains_nothing_as_their_test_has_allow
     edge = explained(*analyse(rng, logs), 0, 1)
     assert edge["explained_by"] != "trend"
     assert abs(edge["r_before"]) < 0.25
+
+
+def test_a_driver_that_leaves_two_ends_as_alike_as_they_were_is_not_named():
+    rng, logs = background(6, taxa=40)
+    logs[:20] += 1.5 * season(rng, 1, 120, 1) / 0.7
+    logs[1] = logs[0] + 0.1 * rng.normal(size=120)
+    edge = explained(*analyse(rng, logs, direct={"max_q": 0}), 0, 1)
+    assert edge["explained_by"] == "unclear"
+    assert edge["r_after"] > 0.85
 
 
 def test_an_edge_that_nothing_explains_is_unclear():

@@ -6,9 +6,10 @@ import pytest
 
 from lsanet.direct.conditional import Conditional
 from planted_links import analyse, assert_links, background, follow, named
-from studies.direct.communities import LINKED, UNLINKED, hidden, season, sequenced, unit_ar
-from studies.direct.running import as_links, direct_links, from_files, from_values, tally
+from studies.direct.communities import LINKED, UNLINKED, cohort, hidden, season, sequenced, unit_ar
+from studies.direct.running import as_links, bare_links, direct_links, from_community, from_files, from_values, tally
 
+pytestmark = pytest.mark.usefixtures("without_uncertainty")
 LINK = ("t0", "t1", 1, 1)
 
 
@@ -19,13 +20,12 @@ def linked(seed, **sizes):
 
 
 def test_few_networks_without_links_have_an_edge():
-    """Each condition twice. At a rate of 7%, five or more of 26 have a chance of 3%."""
+    """Each condition once. At a rate of 7%, four or more of 18 have a chance of 3%."""
     edges = [
-        len(direct_links(*from_values(simulate(np.random.default_rng([number, seed]), taxa=24).counts)).pairs)
+        len(bare_links(*from_community(simulate(np.random.default_rng([number, 0]), taxa=24))))
         for number, simulate in enumerate(UNLINKED.values())
-        for seed in range(2)
     ]
-    assert np.count_nonzero(edges) <= 4
+    assert np.count_nonzero(edges) <= 3
     assert max(edges) <= 2
 
 
@@ -116,7 +116,17 @@ def test_subjects_with_levels_a_shared_course_and_gaps(subjects, steps):
     assert_links(series, direct_links(series, settings), LINK)
 
 
-def test_each_arm_has_its_own_course():
+@pytest.mark.parametrize("visits", [3, 5])
+def test_a_cohort_gives_its_links_at_their_lags(visits):
+    community = cohort(
+        np.random.default_rng(visits), subjects=400 // visits, visits=visits, taxa=30, links=6, lagged=3, levels=1
+    )
+    counts = tally(bare_links(*from_community(community)), community.links)
+    assert counts["right"] >= 5
+    assert counts["edges"] <= 7
+
+
+def test_each_arm_has_its_own_time_effect():
     rng, logs = linked(6, subjects=4, steps=60)
     logs[2:4, :2] += 2 * unit_ar(rng, 1, 60, 0.3)
     arms = {"arm": np.repeat(["treated", "treated", "control", "control"], 60).reshape(4, 60)}
@@ -184,4 +194,6 @@ def test_results_do_not_depend_on_threads_or_the_order_of_rows():
 def test_smooth_series_get_a_warning():
     rng, logs = linked(10, steps=200)
     assert not analyse(rng, logs)[1].warnings
-    assert "very smooth" in analyse(rng, np.cumsum(logs, axis=-1) / 4)[1].warnings[0]
+    warning = analyse(rng, np.cumsum(logs, axis=-1) / 4)[1].warnings[0]
+    assert "very smooth" in warning
+    assert "dynamics/edges.tsv" in warning

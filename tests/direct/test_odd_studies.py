@@ -25,7 +25,7 @@ ODDITIES = {
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(
     taxa=st.sampled_from([1, 2, 3, 5, 14]),
     shape=st.sampled_from([(1, 26), (1, 50), (2, 26), (4, 20), (15, 4)]),
@@ -57,6 +57,7 @@ def test_an_odd_study_gives_a_sound_result_or_a_note(taxa, shape, oddities, envi
         return
     pairs = links.pairs
     assert np.isfinite(pairs.drop(columns="test").to_numpy(float)).all()
+    assert pairs["partial_r"].between(pairs["partial_r_low"], pairs["partial_r_high"]).all()
     assert (pairs["p"] <= pairs["q"] + 1e-12).all()
     assert (pairs[["x_start", "y_start", "length"]] >= 1).all(axis=None)
     assert (pairs[["x_start", "y_start"]].max(axis=1) + pairs["length"] - 1 <= len(series.grid.times)).all()

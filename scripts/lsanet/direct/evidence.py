@@ -35,7 +35,7 @@ class Sample(NamedTuple):
 
 class Evidence(NamedTuple):
     p: Floats
-    r: Floats  # over the whole series, or over the window where that fits better
+    r: Floats  # over the whole series, or over the window where that gave the p
     variance: Floats  # of artanh r
     visits: Integers  # on which r rests
     window: Integers  # a row of the spans, or WHOLE
@@ -73,11 +73,11 @@ class PartialTest:
         whole = self.whole(sample)
         if not len(self.windows):
             return whole
-        best, gains = self._best_windows(sample, whole.r) if window is None else (window, np.inf * (window + 0.5))
-        p, rows = whole.p / tuning.WHOLE_SHARE, np.flatnonzero(gains > 0)
-        local = self.whole(sample.take(rows, self.windows[best[rows]]))._replace(window=best[rows])
+        window_of = self._best_windows(sample, whole.r) if window is None else window
+        p, rows = whole.p / tuning.WHOLE_SHARE, np.flatnonzero(window_of != WHOLE)
+        local = self.whole(sample.take(rows, self.windows[window_of[rows]]))._replace(window=window_of[rows])
         local_p = local.p * len(self.windows) / (1 - tuning.WHOLE_SHARE)
-        is_local = (local_p < p[rows]) | ((gains[rows] > tuning.CLEAR_GAIN) & (local.r * whole.r[rows] > 0))
+        is_local = (local_p < p[rows]) | (window is not None)
         p[rows] = np.minimum(p[rows], local_p)
         for of_whole, of_window in zip(whole, local, strict=True):
             of_whole[rows[is_local]] = of_window[is_local]
@@ -95,14 +95,14 @@ class PartialTest:
         r = _before_closure(raw, sample.expected)
         return Evidence(p, r, inflation / np.maximum(degrees - 1, 1), count, np.full(r.size, WHOLE))
 
-    def _best_windows(self, sample: Sample, r: Floats) -> tuple[Integers, Floats]:
-        """The window with the largest deviance, -degrees log(1 - r^2), and its gain over the whole series."""
+    def _best_windows(self, sample: Sample, r: Floats) -> Integers:
+        """The window with the largest deviance, -degrees log(1 - r^2), or WHOLE if the whole series has more."""
         x, y, windows = sample.x, sample.y, self.windows.T.astype(float)
         degrees = sample.room[:, None] * (sample.used @ windows) - 1
         r2 = ((x * y) @ windows) ** 2 / np.maximum((x**2 @ windows) * (y**2 @ windows), 1e-18)
         deviances = degrees * (degrees >= tuning.FEWEST_IN_WINDOW) * -np.log1p(-np.minimum(r2, 1 - 1e-12))
         of_whole = (sample.room * sample.used.sum(axis=1) - 1) * -np.log1p(-np.minimum(r**2, 1 - 1e-12))
-        return deviances.argmax(axis=1), (deviances.max(axis=1) - of_whole) * (deviances.max(axis=1) > _LEAST_DEVIANCE)
+        return np.where(deviances.max(axis=1) > np.maximum(of_whole, _LEAST_DEVIANCE), deviances.argmax(axis=1), WHOLE)
 
     def _inflation(self, x: Floats, errors: Floats, of_target: Floats, n: np.ndarray) -> Floats:
         """How much more t varies than it would with independent errors of equal variance, from rows of length 1."""

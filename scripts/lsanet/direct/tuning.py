@@ -26,8 +26,8 @@ SLOWNESS = 45
 SCARCE = 0.2
 
 # `explanations`: the whole series has this share of the false-positive rate, and the windows the rest. A window needs
-# so many degrees of freedom. A link is placed in it, whichever gave its p, if its deviance is higher by CLEAR_GAIN.
-WHOLE_SHARE, FEWEST_IN_WINDOW, CLEAR_GAIN = 0.85, 12, 5
+# so many degrees of freedom.
+WHOLE_SHARE, FEWEST_IN_WINDOW = 0.85, 12
 
 # `coverage`: ranks, saturation and log-ratios leave about this share of a true correlation, however deep the reads.
 ATTENUATION = 0.95
