@@ -268,7 +268,7 @@ def test_twins_are_told_apart(opened):
     page = opened(replace(result, network=replace(result.network, edges=edges)))
     assert page.text("#findings li b") == "b and c rise and fall together."
     assert page.text("#twins") == ""
-    page.reach("#findings li:last-child a").click()
+    page.reach("#findings li a", -1).click()
     page.wait_for(lambda: "99.6% identical" in page.text("#twins"))
     page.reach("#no-twins").click()
     page.wait_until_showing("1 of 2 associations")

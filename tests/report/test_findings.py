@@ -23,8 +23,9 @@ def network_of(pairs, kind="association", **columns):
 
 def found_in(networks, is_sure=None, own=()):
     views = {network.kind_name: View(evidence={"q": "{q:.2g}"}) for network in networks}
-    chapters = [Chapter(own, views=views), Chapter(views={"direct": View(is_sure=is_sure)})]
-    return findings(shown_networks({each.kind_name: each for each in networks}, chapters), chapters, "7 days")
+    chapters = {"first": Chapter(own, views=views), "second": Chapter(views={"direct": View(is_sure=is_sure)})}
+    shown = shown_networks({each.kind_name: each for each in networks}, chapters.values())
+    return [each for found in findings(shown, chapters, "7 days").values() for each in found]
 
 
 def test_the_surest_links_are_stable_no_twins_and_first_those_of_two_networks():
@@ -46,8 +47,9 @@ def test_the_surest_links_are_stable_no_twins_and_first_those_of_two_networks():
     assert found[1].evidence == "Direct network: q 0.004."
 
 
-def test_no_association_is_named_where_the_direct_network_has_no_sure_link():
-    found = found_in([network_of([(0, 1)]), network_of([(2, 3)], "direct")], np.array([False]))
+def test_no_other_network_makes_a_finding_of_a_doubtful_link():
+    networks = [network_of([(0, 1)]), network_of([(2, 3)], "direct"), network_of([(2, 3)], "dynamics")]
+    found = found_in(networks, np.array([False]))
     assert [each.claim for each in found] == ["No link is sure enough to name."]
 
 

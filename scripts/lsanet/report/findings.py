@@ -1,6 +1,6 @@
 """The few sentences that open the page."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -15,10 +15,14 @@ from lsanet.report.views import Shown
 _MOST_LINKS = 3
 
 
-def findings(shown: Mapping[str, Shown], chapters: Iterable[Chapter], step: str) -> list[Finding]:
-    """The surest links, what each analysis found, and last what the study could not show."""
-    found = [*_surest_links(shown, step), *(each for chapter in chapters for each in chapter.findings), *_twins(shown)]
-    return sorted(found, key=lambda finding: finding.is_limit)
+def findings(shown: Mapping[str, Shown], chapters: Mapping[str, Chapter], step: str) -> dict[str, list[Finding]]:
+    """By topic: the surest links, what each analysis found, and last what the study could not show."""
+    topics = {"Surest links": list(_surest_links(shown, step))}
+    topics |= {
+        name.capitalize(): [each for each in own.findings if not each.is_limit] for name, own in chapters.items()
+    }
+    topics["Limits"] = [*(each for own in chapters.values() for each in own.findings if each.is_limit), *_twins(shown)]
+    return {topic: found for topic, found in topics.items() if found}
 
 
 def may_be_twins(network: Network) -> Booleans:
@@ -37,6 +41,7 @@ def _surest_links(shown: Mapping[str, Shown], step: str) -> Iterator[Finding]:
     and one that several have is told in the words of the first."""
     judged = [each for each in shown.values() if each.network.kind.is_adjusted] or list(shown.values())
     ranked = pd.concat([_candidates(each, shown) for each in judged], ignore_index=True)
+    ranked = ranked[ranked.groupby(["low", "high"])["is_sure"].transform("all")]  # one network's doubt is enough
     ranked = ranked.sort_values(["may_be_twins", "backers"], ascending=[True, False], kind="stable")
     for name, row in ranked.drop_duplicates(["low", "high"])[["network", "row"]][:_MOST_LINKS].to_numpy():
         own = shown[name]
@@ -57,15 +62,10 @@ def _others(own: Shown, shown: Mapping[str, Shown]) -> list[Shown]:
 
 
 def _candidates(own: Shown, shown: Mapping[str, Shown]) -> pd.DataFrame:
-    ends = np.sort(own.network.ends)
-    has_taxon = (own.network.nodes["kind"].to_numpy()[ends] == "taxon").any(axis=1)
-    is_sure = has_taxon & ~own.from_event & ~own.flag("twins") & ~own.flag("one_subject")
-    columns = {"network": own.network.kind_name, "row": np.arange(len(ends)), "low": ends[:, 0], "high": ends[:, 1]}
-    table = pd.DataFrame(columns).assign(
-        backers=sum(own.agrees_with(other) * (1 + other.network.kind.is_adjusted) for other in _others(own, shown)),
-        may_be_twins=may_be_twins(own.network),
-    )
-    return table[is_sure if own.view.is_sure is None else is_sure & own.view.is_sure]
+    low, high = np.sort(own.network.ends).T
+    backers = sum(own.agrees_with(other) * (1 + other.network.kind.is_adjusted) for other in _others(own, shown))
+    columns = {"network": own.network.kind_name, "row": np.arange(low.size), "low": low, "high": high}
+    return pd.DataFrame(columns).assign(is_sure=own.is_sure, backers=backers, may_be_twins=may_be_twins(own.network))
 
 
 def _claim(shown: Shown, row: int, step: str) -> str:
@@ -89,5 +89,4 @@ def _twins(shown: Mapping[str, Shown]) -> Iterator[Finding]:
             f"{agreeing(count, 'joins', 'join')} twins.",
             "Such a link is no interaction: the sequences are so alike that both are probably one organism.",
             edge=(name, int(own.flag("twins").argmax())),
-            is_limit=True,
         )

@@ -60,7 +60,7 @@ def write_report(
         described={
             name: each.network for name, each in shown.items() if each.network.statistics and not each.from_event.all()
         },
-        findings=findings(shown, chapters.values(), series.grid.step),
+        findings=findings(shown, chapters, series.grid.step),
         leading_advice=leading,
         further_advice=advice[len(leading) :],
         sections=sections,

@@ -32,6 +32,13 @@ class Shown:
         """Such an edge is a response to the event, and no link between two factors."""
         return np.arange(len(self.edges)) >= len(self.network.of_factors.edges)
 
+    @property
+    def is_sure(self) -> Booleans:
+        """Of each edge: whether it may be named as a finding."""
+        has_taxon = (self.network.nodes["kind"].to_numpy()[self.network.ends] == "taxon").any(axis=1)
+        is_sure = has_taxon & ~self.from_event & ~self.flag("twins") & ~self.flag("one_subject")
+        return np.asarray(is_sure if self.view.is_sure is None else is_sure & self.view.is_sure)
+
     def usable(self, columns: Mapping[str, str]) -> dict[str, str]:
         """Those for which some edge has all the values."""
         return {

@@ -7,7 +7,7 @@ function associationVerdict(edge) {
   if (!edge.indirect) {
     const link = networks.direct.byPair.get(pairKey(edge));
     const where = link?.lag ? `${link.from.label} leading by ${counted(link.lag, "step")}` : "no lag";
-    return linkVerdict(edge, link ? `Their partial correlation is ${two(link.partial_r)}, with ${where}. ` : "");
+    return linkVerdict(edge, link, link ? `Their partial correlation is ${two(link.partial_r)}, with ${where}. ` : "");
   }
   const { name, meaning } = explanations.get(edge.explained_by);
   const change = `from ${two(edge.r_before ?? 0)} to ${two(edge.r_after ?? 0)}`;
@@ -21,9 +21,10 @@ function associationVerdict(edge) {
   return { title: `Not direct: explained in part by ${name}.`, reason: `${reason}${together} With everything allowed for, the pair fails the test for a direct link.`, course };
 }
 
-function linkVerdict(edge, more) {
+function linkVerdict(edge, link, more) {
   const reason = `The two stay linked after allowing for the drivers, each one's own past and third taxa. ${more}`;
-  return { title: "Direct.", reason: reason + (edge.twins ? "" : drivers.notProof), isGood: !edge.twins };
+  const title = !link || link.sure || edge.twins ? "Direct." : "Direct, but not sure enough for a finding.";
+  return { title, reason: reason + (edge.twins ? "" : drivers.notProof), isGood: Boolean(link?.sure) };
 }
 
 function explainedShares(edge) {
@@ -36,5 +37,5 @@ verdicts.push((network, edge) => {
   if (network.kind === "association") return { ...associationVerdict(edge), note: explainedShares(edge) };
   if (network.kind !== "direct" || edge.from.kind === "event") return null;
   const missed = "The association network misses this link: what else moves the two can hide it, also in the plot. ";
-  return { ...linkVerdict(edge, edge.also_in.includes("association") ? "" : missed), note: explainedShares(edge) };
+  return { ...linkVerdict(edge, edge, edge.also_in.includes("association") ? "" : missed), note: explainedShares(edge) };
 });

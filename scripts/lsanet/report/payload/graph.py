@@ -56,6 +56,8 @@ def _edges(shown: Shown, wanted: list[str], everyone: Mapping[str, Shown]) -> pd
         edges[list(dict.fromkeys(wanted))]
         .join(shown.network.alignments[["source_step", "steps"]])
         .assign(**{name: shown.flag(name) * 1 for name in ("twins", "one_subject") if shown.flag(name).any()})
-        .assign(sign=np.where(edges["sign"] == "positive", 1, -1), directed=is_directed(edges) * 1)
+        .assign(
+            sign=np.where(edges["sign"] == "positive", 1, -1), directed=is_directed(edges) * 1, sure=shown.is_sure * 1
+        )
         .assign(also_in=also_in.str.removeprefix(", "))
     )

@@ -84,7 +84,7 @@ class Explorer {
     const shown = [...endsOf(endsOf(matching).size <= MOST_NODES_WITHOUT_EDGES ? matching : chosen)];
     await (view === "modules" ? drawModules(network, active) : drawNodes(network, shown, chosen, [...this.drawn], byId("colouring").value));
     if (network.hasWindows) await drawActivity(matching, step);
-    const edge = active.includes(this.chosen) ? this.chosen : (active.find((each) => !each.twins) ?? active[0] ?? this.chosen ?? network.edges[0]);
+    const edge = active.includes(this.chosen) ? this.chosen : (active.find((each) => each.sure) ?? active[0] ?? this.chosen ?? network.edges[0]);
     await (edge === this.shown ? this.mark(edge) : this.choose(edge));
   }
 
