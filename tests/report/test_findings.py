@@ -53,11 +53,14 @@ def test_no_other_network_makes_a_finding_of_a_doubtful_link():
     assert [each.claim for each in found] == ["No link is sure enough to name."]
 
 
-def test_a_link_that_the_lineages_do_not_part_comes_last():
-    network = network_of([(0, 1), (2, 3), (3, 4)])
+@pytest.mark.parametrize(
+    ("pairs", "named"), [([(0, 1), (2, 3), (3, 4)], [(1, False), (2, False)]), ([(0, 1)], [(0, True)])]
+)
+def test_a_link_within_one_lineage_is_named_only_if_there_is_no_other(pairs, named):
+    network = network_of(pairs)
     lineages = {"family": ["F", "F", "F", "F", "", "", "", ""], "genus": ["A", "", "A", "B", "", "", "", ""]}
     found = found_in([replace(network, nodes=network.nodes.assign(**lineages))])
-    assert [(each.edge[1], "one organism" in each.evidence) for each in found] == [(1, False), (2, False), (0, True)]
+    assert [(each.edge[1], "one organism" in each.evidence) for each in found] == named
 
 
 def advice_for(wave, **keys):

@@ -42,7 +42,8 @@ def _surest_links(shown: Mapping[str, Shown], step: str) -> Iterator[Finding]:
     judged = [each for each in shown.values() if each.network.kind.is_adjusted] or list(shown.values())
     ranked = pd.concat([_candidates(each, shown) for each in judged], ignore_index=True)
     ranked = ranked[ranked.groupby(["low", "high"])["is_sure"].transform("all")]  # one network's doubt is enough
-    ranked = ranked.sort_values(["may_be_twins", "backers"], ascending=[True, False], kind="stable")
+    ranked = ranked if ranked["may_be_twins"].all() else ranked[~ranked["may_be_twins"]]
+    ranked = ranked.sort_values("backers", ascending=False, kind="stable")
     for name, row in ranked.drop_duplicates(["low", "high"])[["network", "row"]][:_MOST_LINKS].to_numpy():
         own = shown[name]
         others = [each.network.kind_name for each in _others(own, shown) if own.agrees_with(each)[row]]
