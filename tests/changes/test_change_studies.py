@@ -114,6 +114,7 @@ def test_too_few_subjects_or_visits_give_a_warning():
     outcome = run(study(ARMS, subjects=6)[0])
     assert "3 and 3 subjects, which can be divided in only 10 ways" in outcome.warnings[0]
     assert outcome.tables["changes.tsv"].empty and outcome.summary[BY]["p"] == 0.1
+    assert outcome.headline == "The study is too small to find links that change with condition."
     outcome = run(with_event(study(EVENT, steps=60)[0], 0, 2))
     assert "Level 'during' of 'condition' is left out" in outcome.warnings[0] and outcome.summary[BY]["p"] is None
 

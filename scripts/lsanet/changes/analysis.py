@@ -54,9 +54,9 @@ def _outcome(test: ChangeTest, tallies: list[Tally]) -> Outcome:
             "changed_links": sum(len(each.changed) for each in compared),
             "comparisons": [_summary(each) for each in compared],
         }
-    headline = " ".join(_sentence(by, entry) for by, entry in summary.items() if entry["comparisons"])
+    headline = " ".join(_sentence(by, entry, test.settings.changes.max_q) for by, entry in summary.items())
     tables = {"changes.tsv": _table(found, test.series.factors)}
-    return Outcome("", tables, headline, [headline] * bool(headline), test.warnings, summary, found)
+    return Outcome("", tables, headline, [headline], test.warnings, summary, found)
 
 
 def add_networks(networks: Networks, outcome: Outcome, series: Series, settings: Settings) -> Networks:
@@ -102,9 +102,14 @@ def _summary(compared: Compared) -> dict[str, Any]:
     }
 
 
-def _sentence(by: str, entry: dict[str, Any]) -> str:
+def is_too_small(entry: dict[str, Any], max_q: float) -> bool:
+    """Whether a variable, given by its entry in the summary, has too few resamples for any finding."""
+    return not any(1 / (each["resamples"] + 1) <= max_q for each in entry["comparisons"])
+
+
+def _sentence(by: str, entry: dict[str, Any], max_q: float) -> str:
+    if is_too_small(entry, max_q):
+        return f"The study is too small to find links that change with {by}."
     count = entry["changed_links"]
-    links = (
-        f"{counted(count, 'link')} {agreeing(count, 'changes', 'change')}" if count else "No link was found to change"
-    )
-    return f"{links} with {by}; for the whole network, p is {entry['p']:.2g}."
+    links = f"{counted(count, 'link')} {agreeing(count, 'changes', 'change')}"
+    return f"{links if count else 'No link was found to change'} with {by}; for the whole network, p is {entry['p']:.2g}."

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lsanet.changes.analysis import is_too_small
 from lsanet.changes.model import Compared
 from lsanet.changes.report.plots import networks_figure, pair_figure
 from lsanet.changes.report.views import title
@@ -37,14 +38,14 @@ def chapter(run: Run) -> Chapter:
 
 def _finding(run: Run, by: str, links: list[Link]) -> Finding:
     entry = run.outcomes["changes"].summary[by]
-    if not entry["comparisons"]:
+    if is_too_small(entry, run.settings.changes.max_q):
         return Finding(f"Whether links change with {by} could not be tested.", "A warning gives the cause.")
     count, both = entry["changed_links"], ", over both comparisons" * (len(entry["comparisons"]) > 1)
     network = f"For the whole network, p is {entry['p']:.2g}{both}."
     if not count:
         differs = entry["p"] <= run.settings.changes.max_q
         claim = f"The network differs with {by}, but no single link stands out." if differs else ""
-        return Finding(claim or f"No link was found to change with {by}.", f"{network} {_reach(run, entry)}", "changes")
+        return Finding(claim or f"No link was found to change with {by}.", f"{network} {_reach(entry)}", "changes")
     claim = f"{counted(count, 'link')} {agreeing(count, 'changes', 'change')} with {by}."
     for each, link in links:
         if each.by == by:
@@ -56,14 +57,11 @@ def _finding(run: Run, by: str, links: list[Link]) -> Finding:
     return Finding(claim, network, "changes")
 
 
-def _reach(run: Run, entry: dict[str, Any]) -> str:
+def _reach(entry: dict[str, Any]) -> str:
     """Fisher's z has a variance of 1 / n. One change among so many pairs must lie about 4.5 standard errors out."""
-    first = entry["comparisons"][0]
-    if 1 / (first["resamples"] + 1) > run.settings.changes.max_q:
-        return "The study is too small for any change to be found."
-    sizes = np.sort(first["time_points"])[-2:]
+    sizes = np.sort(entry["comparisons"][0]["time_points"])[-2:]
     r = np.tanh(4.5 * np.sqrt((1 / sizes).sum()))
-    return f"At best, a link that appears with an r of about {r:.1f} could have been found, or one that reverses."
+    return f"At best, a link that appears with an r of about {r:.1f} could have been found, or half that if it reverses."
 
 
 def _pair(run: Run, link: Any) -> str:

@@ -18,6 +18,7 @@ from lsanet.report.drawing.canvas import POINTS_PER_MM, add_key, new_figure, tim
 from lsanet.report.drawing.labels import short_label
 from lsanet.report.drawing.network import draw_networks, network_legend
 
+_MOST_NODES = 30  # whose names fit half a page
 _PAIR_HEIGHT, _NETWORK_HEIGHTS = 75, (45, 110)  # millimetres
 
 
@@ -27,7 +28,7 @@ def draw(run: Run, width: float) -> dict[str, Figure]:
     if not found:
         return {"changes": _words(width, "Changes could not be tested; see the warnings.")}
     compared = min(found, key=lambda each: (-len(each.changed), each.p))
-    nodes, levels = level_networks(compared, run.series)
+    nodes, levels = level_networks(compared, run.series, _MOST_NODES)
     caption = (
         f"{counted(len(compared.changed), 'changed link')} among {counted(compared.pairs, 'pair')}, by {compared.by}; "
         f"for the whole network, p is {compared.p:.2g}."

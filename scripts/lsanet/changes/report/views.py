@@ -30,14 +30,16 @@ def shown_levels(compared: Compared) -> list[int]:
     return np.array(compared.changed[["first", "second"]].value_counts().idxmax()).tolist()
 
 
-def level_networks(compared: Compared, series: Series) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
+def level_networks(compared: Compared, series: Series, most_nodes: int = 60) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
     """The nodes, laid out for all levels together, and each level's edges by its name. A changed link is `marked`,
-    and is drawn even where it is absent, with an r of 0."""
+    and is drawn even where it is absent, with an r of 0. Other links are added while there are at most `most_nodes`."""
     links, ids = compared.links, series.factors["id"].to_numpy()
     marked = np.arange(len(links)) < len(compared.changed)
     is_linked = links[[f"linked {each}" for each in shown_levels(compared)]].any(axis=1).to_numpy()
     others = np.flatnonzero(~marked & is_linked)[:_MOST_OTHERS]
     links = links.assign(marked=marked).iloc[[*np.flatnonzero(marked)[:_MOST_CHANGED], *others]]
+    is_new = ~pd.Index(links[["source", "target"]].to_numpy().ravel()).duplicated()
+    links = links[links["marked"] | (np.cumsum(is_new)[1::2] <= most_nodes)]
     source, target = links[["source", "target"]].to_numpy().T
     rows, graph = linked_graph(series.factors["id"], source, target, np.ones(len(links)))
     edges = {}
