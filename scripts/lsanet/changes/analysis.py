@@ -112,4 +112,6 @@ def _sentence(by: str, entry: dict[str, Any], max_q: float) -> str:
         return f"The study is too small to find links that change with {by}."
     count = entry["changed_links"]
     links = f"{counted(count, 'link')} {agreeing(count, 'changes', 'change')}"
-    return f"{links if count else 'No link was found to change'} with {by}; for the whole network, p is {entry['p']:.2g}."
+    return (
+        f"{links if count else 'No link was found to change'} with {by}; for the whole network, p is {entry['p']:.2g}."
+    )

@@ -61,7 +61,9 @@ def _reach(entry: dict[str, Any]) -> str:
     """Fisher's z has a variance of 1 / n. One change among so many pairs must lie about 4.5 standard errors out."""
     sizes = np.sort(entry["comparisons"][0]["time_points"])[-2:]
     r = np.tanh(4.5 * np.sqrt((1 / sizes).sum()))
-    return f"At best, a link that appears with an r of about {r:.1f} could have been found, or half that if it reverses."
+    return (
+        f"At best, a link that appears with an r of about {r:.1f} could have been found, or half that if it reverses."
+    )
 
 
 def _pair(run: Run, link: Any) -> str:

@@ -30,7 +30,9 @@ def shown_levels(compared: Compared) -> list[int]:
     return np.array(compared.changed[["first", "second"]].value_counts().idxmax()).tolist()
 
 
-def level_networks(compared: Compared, series: Series, most_nodes: int = 60) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
+def level_networks(
+    compared: Compared, series: Series, most_nodes: int = 60
+) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
     """The nodes, laid out for all levels together, and each level's edges by its name. A changed link is `marked`,
     and is drawn even where it is absent, with an r of 0. Other links are added while there are at most `most_nodes`."""
     links, ids = compared.links, series.factors["id"].to_numpy()
