@@ -1,9 +1,15 @@
+import re
+import shutil
+
 import networkx as nx
+import numpy as np
 import pandas as pd
 import pytest
 
 import lsanet
+from lsanet.core.locations import ROOT
 from responding_mice import write_experiment
+from workflow.test_manual import follow
 
 DRUG = "drug <b>"
 
@@ -53,3 +59,18 @@ def test_the_files(result, tmp_path):
     page = (tmp_path / "report.html").read_text()
     assert "6 of 16 taxa responded to" in page
     assert DRUG not in page
+
+
+def test_the_manuals_walk_through_runs_and_shows_what_it_says(tmp_path, data, needs):
+    needs(shutil.which("curl"), "curl")
+    source = re.search(r"https://\S+/raw_tables", (ROOT / "docs" / "experiments.md").read_text())[0]
+    results = follow("docs/experiments.md", tmp_path, (source, (data / "formats" / "mdsine2").as_uri())) / "results"
+    table = pd.read_csv(results / "mice" / "responses.tsv", sep="\t").query("q <= 0.05")
+    assert set(table["event"]) == {"High Fat Diet", "Vancomycin"}
+    fallen = table[table["effect"] < -np.log2(100)]
+    for genus in ("Paraprevotella", "Bacteroides ovatus"):
+        assert (
+            fallen["recovery"][fallen["label"].str.startswith(genus) & (fallen["event"] == "High Fat Diet")].max() <= 1
+        )
+    assert set(fallen["status"][fallen["label"].str.startswith("Blautia")]) == {"not recovered"}
+    assert "Vancomycin" in (results / "mice" / "direct" / "network.cx2").read_text()

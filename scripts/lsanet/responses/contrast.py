@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 
 from lsanet.confounders.regression import Projection, squares
 from lsanet.confounders.visits import Visits
-from lsanet.core.arrays import Floats, Integers
+from lsanet.core.arrays import Booleans, Floats, Integers
 from lsanet.responses.fitting import Layout
 
 _SWEEPS = 4
@@ -30,8 +30,10 @@ class BetweenSubjects:
 class OverTime:
     """The subjects' mean at each step. Subjects on one schedule share its accidents, so they count as one series."""
 
-    def __init__(self, visits: Visits, time: Floats) -> None:
-        self._steps, self._subjects = _Groups.of(visits.step), _Groups.of(visits.subject)
+    def __init__(self, visits: Visits, time: Floats, kept: Booleans) -> None:
+        """`kept` marks the visits that enter the mean."""
+        self._kept, time = kept, time[kept]
+        self._steps, self._subjects = _Groups.of(visits.step[kept]), _Groups.of(visits.subject[kept])
         sizes = np.bincount(self._steps.member)
         extra = np.maximum(np.median(sizes) / sizes - 1, 0)
         self.layout = Layout(np.zeros(sizes.size, np.int64), self._steps.means(time[None])[0], extra)
@@ -39,7 +41,7 @@ class OverTime:
     def __call__(self, rows: Floats) -> Floats:
         """From rows x visits to rows x observations. Subjects' levels and steps' means are fitted in turn, so that a
         subject that drops out leaves no jump."""
-        means = np.zeros((len(rows), self.layout.time.size))
+        rows, means = rows[:, self._kept], np.zeros((len(rows), self.layout.time.size))
         for _ in range(_SWEEPS if self._subjects.member.any() else 1):
             levels = self._subjects.means(rows - means[:, self._steps.member])
             means = self._steps.means(rows - levels[:, self._subjects.member])

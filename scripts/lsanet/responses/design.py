@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.random import Generator
 
 from lsanet.confounders.known import known_drivers, stacked
 from lsanet.confounders.visits import Visits, visit_times
@@ -11,16 +12,15 @@ from lsanet.core.arrays import Floats
 from lsanet.core.wording import listed
 from lsanet.responses.contrast import BetweenSubjects, Contrast, OverTime, share_kept
 from lsanet.responses.fitting import Regression
-from lsanet.responses.schedule import STEP, Schedule, Shape
+from lsanet.responses.schedule import STEP, TYPICAL, Schedule, Shape
 from lsanet.series.model import Series
 from lsanet.tables.model import no_events
 
 _LEAST_BETWEEN = 0.15  # of an event's variance must lie between subjects at one time, unless there is a control arm
 _LEAST_UNEXPLAINED = 0.05  # of an event's variance, which the trend, covariates and other events must leave
 FEWEST_DEGREES = 2
-_TYPICAL: Shape = (0, 1)
 _ALLOWED_FOR: list[Shape] = [STEP, (1, 1.5), (4, 6), (1, np.inf)]  # the responses to other events
-_SETTLING = 2  # a time constant, in usual gaps
+_SETTLING = 2  # a time constant in usual gaps, which fits the colonisation of Gibson's mice
 _DEGREES_PER_TERM = 2
 
 
@@ -35,7 +35,12 @@ class Design:
     def comparison(self) -> str:
         if isinstance(self.contrast, OverTime):
             return "over time"
-        return "staggered" if self.schedule.exposed.all() else "controls"
+        return "controls" if self.schedule.has_controls else "staggered"
+
+    def sham(self, shift: float, rng: Generator) -> Schedule:
+        """The event at another time and, where subjects are compared, with its schedules dealt out anew."""
+        subjects = np.arange(len(self.schedule.starts))
+        return self.schedule.sham(shift, subjects if isinstance(self.contrast, OverTime) else rng.permutation(subjects))
 
 
 def designs(series: Series, visits: Visits) -> Iterator[tuple[str, Design | str]]:
@@ -51,16 +56,22 @@ def designs(series: Series, visits: Visits) -> Iterator[tuple[str, Design | str]
     known = {"the trend": (time - time.mean())[None] / gap}
     for driver in (driver for driver in drivers if driver.kind in ("season", "covariates")):
         known["the season" if driver.kind == "season" else f"the covariate '{driver.name}'"] = driver.terms
-    contrasts = BetweenSubjects(visits, time / gap, time_effect), OverTime(visits, time / gap)
+    between = BetweenSubjects(visits, time / gap, time_effect)
     for name, schedule in schedules.items():
         others = {f"the event '{other}'": each for other, each in schedules.items() if other != name}
-        contrast = contrasts[0 if _differs_between(schedule, contrasts[0], np.array(series.arms), visits) else 1]
-        yield name, _design(schedule, contrast, known, others, gap)
+        # A subject that cannot show the event, as one that dropped out before it, would only bend the mean.
+        shows = np.isin(visits.subject, visits.subject[schedule.shapes([TYPICAL])[0] > 0])
+        if not shows.any():
+            yield name, "no sample was taken during it or soon after"
+        elif _differs_between(schedule, between, np.array(series.arms), visits):
+            yield name, _design(schedule, between, known, others, gap)
+        else:
+            yield name, _design(schedule, OverTime(visits, time / gap, shows), known, others, gap)
 
 
 def _differs_between(schedule: Schedule, contrast: BetweenSubjects, arms: np.ndarray, visits: Visits) -> bool:
     has_control_arm = not set(arms[schedule.exposed]) >= set(arms)
-    share = share_kept(contrast, schedule.shapes([_TYPICAL])[0], visits)
+    share = share_kept(contrast, schedule.shapes([TYPICAL])[0], visits)
     return visits.subjects > 1 and share >= _LEAST_BETWEEN / (10 if has_control_arm else 1)
 
 
@@ -72,11 +83,9 @@ def _settling(schedule: Schedule) -> Floats:
 def _design(
     schedule: Schedule, contrast: Contrast, known: Mapping[str, Floats], others: Mapping[str, Schedule], gap: float
 ) -> Design | str:
-    if not schedule.shapes([_TYPICAL]).any():
-        return "no sample was taken during it or soon after"
     if not schedule.has_baseline:
         return "no sample was taken before it, so it cannot be told from the trend or from the subjects' own levels"
-    event = contrast(schedule.shapes([STEP if schedule.shapes([STEP]).any() else _TYPICAL]))
+    event = contrast(schedule.shapes([STEP if schedule.shapes([STEP]).any() else TYPICAL]))
     whole = Regression(event[:0], contrast.layout).unexplained(event)[0]
 
     def left_by(terms: Floats) -> float:

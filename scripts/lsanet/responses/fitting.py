@@ -15,7 +15,8 @@ from lsanet.core.arrays import Floats, Integers
 # The autocorrelation over a usual gap, and the share of the variance that is measurement error.
 NOISE_MODELS = [(0.0, 0.0), *product((0.4, 0.65, 0.8, 0.92, 0.99), (0.0, 0.25, 0.55)), (0.99, 0.02), (0.99, 0.08)]
 _PRIOR_ROUNDS, _PRIOR_TAXA = 10, 0.2  # each noise model is granted so many taxa, lest a few decide
-_LARGEST_SPIKE, _USUAL_SPIKES, _FEWEST_FOR_OUTLIERS = 16, 2, 20
+_LARGEST_SPIKE, _USUAL_SPIKES = 16, 2  # times the mean square; tried on responses planted in `make responses`' series
+_FEWEST_FOR_OUTLIERS = 20  # taxa
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from lsanet.core.arrays import Booleans, Floats, Integers
 # A shape is two time constants, in usual gaps between samples: how slowly it builds up, and how slowly it fades.
 Shape = tuple[float, float]
 STEP: Shape = (0, 0)
+TYPICAL: Shape = (0, 1)
 TESTED: list[Shape] = [*product((0, 1, 4), (0, 1.5, 6, np.inf))]
 DESCRIBED: list[Shape] = [*product((0, 0.3, 1, 2, 4), (0, 0.5, 1, 1.5, 2.5, 4, 6, 10, 16, np.inf))]
 RECOVERED = 0.2  # of a response is left when it counts as over
@@ -74,6 +75,11 @@ class Schedule:
     def exposed(self) -> Booleans:
         """Of each subject."""
         return np.asarray(~np.isnan(self.starts).all(axis=1))
+
+    @property
+    def has_controls(self) -> bool:
+        """Whether a subject without the event was still sampled when others had it."""
+        return bool((self.extents[1, ~self.exposed] >= np.nanmin(self.starts)).any())
 
     @property
     def has_baseline(self) -> bool:

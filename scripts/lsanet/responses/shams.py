@@ -4,6 +4,7 @@ import numpy as np
 
 from lsanet.core.arrays import Booleans, Floats
 
+# Set with `make responses`: they keep sham events in Caporaso's shorter series from getting responses.
 _TAIL_SHARE, _FEWEST_IN_TAIL = 0.02, 20
 _TAIL_DEGREES = 5  # sham events overlap and taxa move together, so the tail's slope rests on few independent values
 

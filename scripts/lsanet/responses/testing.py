@@ -10,7 +10,7 @@ from lsanet.core.parallel import batches
 from lsanet.responses.abundances import Abundances
 from lsanet.responses.design import FEWEST_DEGREES, Design
 from lsanet.responses.fitting import Regression
-from lsanet.responses.schedule import DESCRIBED, RECOVERED, TESTED
+from lsanet.responses.schedule import DESCRIBED, RECOVERED, TESTED, TYPICAL
 from lsanet.responses.shams import combined, simes
 
 _SHAM_TESTS, _SHAMS = 6000, (30, 60)
@@ -43,7 +43,7 @@ def responses_to(design: Design, taxa: Abundances, rng: Generator) -> pd.DataFra
         "partial_r": effect / np.sqrt(effect**2 + regression.degrees * error**2 + 1e-300),
         "recovery": _recovery(weights, design.schedule.follow_up) * design.gap,
     }
-    during = design.schedule.shapes([(0, 1)])[0] > RECOVERED
+    during = design.schedule.shapes([TYPICAL])[0] > RECOVERED
     measured = ~np.isnan(taxa.logs)
     is_testable = measured[:, during].any(axis=1) & measured[:, ~during].any(axis=1)
     return pd.DataFrame(found, taxa.rows)[is_testable].reindex(taxa.rows)
@@ -69,12 +69,11 @@ def _against_steady_taxa(taxa: Abundances, design: Design, regression: Regressio
 
 
 def _sham_p_values(values: Floats, design: Design, regression: Regression, rng: Generator) -> Floats:
-    """Shams x shapes x taxa. A sham moves the event in time, and deals its schedules to other subjects."""
-    schedule = design.schedule
+    """Shams x shapes x taxa."""
     count = int(np.clip(_SHAM_TESTS / len(values), *_SHAMS))
-    shams = [schedule.sham((n + 0.5) / count, rng.permutation(len(schedule.starts))) for n in range(count)]
+    shams = [design.sham((number + 0.5) / count, rng) for number in range(count)]
     found = []
-    for some in batches(count, 1 + _CELLS_AT_ONCE // (len(TESTED) * max(schedule.time.size, len(values)))):
+    for some in batches(count, 1 + _CELLS_AT_ONCE // (len(TESTED) * max(design.schedule.time.size, len(values)))):
         candidates = design.contrast(np.vstack([sham.shapes(TESTED) for sham in shams[some]]))
         found.append(regression.p_values(values, candidates).reshape(-1, len(TESTED), len(values)))
     return np.vstack(found)

@@ -50,6 +50,13 @@ def test_a_file_reaches_the_series(keys, write, content):
     assert "e.tsv" in series.provenance.checksums
 
 
+def test_spellings_of_one_name_or_subject_are_one(write):
+    write("m.tsv", metadata(24, mouse=[1] * 12 + [2] * 12, day=[*range(12)] * 2))
+    write("e.tsv", HEADER + "Fat diet\t1\t2\t1.0\nfat\xa0diet.\t3\t4\t2.0\n")
+    table = load(write("t.tsv", tsv(counts(samples=24))), metadata="m.tsv", subject="mouse", time="day", events="e.tsv")
+    assert rows(table) == [("Fat diet", 1, 2, "1"), ("Fat diet", 3, 4, "2")]
+
+
 def test_a_data_frame(keys):
     frame = pd.DataFrame(
         {"name": "drug", "start": pd.to_datetime(["2021-03-02", "2021-03-07"]), "subject": ["a", None]}

@@ -14,6 +14,7 @@ from lsanet.responses.table import responding
 from lsanet.responses.wording import COMPARED, RELATIVE_TO
 
 _MOST_ROWS, _MOST_FINDINGS, _MOST_LINES = 30, 3, 12
+_MEANING = "A response is a change that begins with an event, beyond what the series do at other times."
 _VIEW = View(
     evidence={"Response": "{effect:.2f} ({effect_low:.2f} to {effect_high:.2f})"},
     terms="An edge from an event is a response, given as a log2 fold change with its 95% interval.",
@@ -23,20 +24,20 @@ _VIEW = View(
 def chapter(run: Run) -> Chapter:
     table, events = run.outcomes["responses"].tables[TABLE], run.outcomes["responses"].summary["events"]
     found, tested = responding(table), table[table["p"].notna()]
-    findings = [_finding(run, name, entry, table[table["event"] == name]) for name, entry in events.items()]
-    order = np.argsort([-entry.get("responses", -1) for entry in events.values()], kind="stable")
+    names = sorted(events, key=lambda name: -events[name].get("responses", -1))
+    findings = [_finding(run, name, events[name], table[table["event"] == name]) for name in names]
     is_relative = (found["relative_to"] == "other taxa").any()
     total = (
         "Give qPCR or cell counts as `total`, if you have them, to learn whether the responders grew or only gained."
     )
     return Chapter(
-        findings=[findings[place] for place in order[:_MOST_FINDINGS]],
+        findings=findings[:_MOST_FINDINGS],
         advice=[Advice(total, 0.3)] if is_relative else [],
         methods=_methods(tested, run.settings.responses.max_q) if len(tested) else "",
         references={"Simes 1986": "Biometrika 73:751"} if len(tested) else {},
         section=Section(
             "Responses to events",
-            " ".join(f"{each.claim} {each.evidence}" for each in findings),
+            " ".join([_MEANING, *(f"{each.claim} {each.evidence}" for each in findings[_MOST_FINDINGS:])]),
             _blocks(run, found) if len(found) else (),
         ),
         views={"direct": _VIEW} if len(found) and "direct" in run.networks else {},
@@ -58,9 +59,7 @@ def scale_sentence(table: pd.DataFrame) -> str:
 
 def _finding(run: Run, name: str, entry: dict[str, Any], table: pd.DataFrame) -> Finding:
     if "untestable" in entry:
-        return Finding(
-            f"The effect of '{name}' could not be tested.", f"That is because {entry['untestable']}.", "responses"
-        )
+        return Finding(f"The effect of '{name}' could not be tested.", f"That is because {entry['untestable']}.")
     against = f"Against {COMPARED[entry['comparison']]}"
     if not entry["responses"]:
         reach = (table["effect_high"] - table["effect"]).median()
@@ -68,15 +67,18 @@ def _finding(run: Run, name: str, entry: dict[str, Any], table: pd.DataFrame) ->
             f"No taxon was found to respond to '{name}'.",
             f"{against}, a typical taxon's 95% interval is ±{reach:.1f} ({effect_title(table).lower()}), "
             "so smaller responses would go unseen.",
-            "responses",
         )
-    top = responding(table).iloc[0]
+    top, count = responding(table).iloc[0], entry["responses"]
+    shares = {0: "none", count: "it" if count == 1 else "all"}
+    ways = listed(f"{shares.get(entry[way], entry[way])} {way}" for way in ("rose", "fell") if entry[way])
+    recovered = shares.get(entry["recovered"], entry["recovered"])
     return Finding(
-        f"{entry['responses']} of {counted(entry['tested'], 'taxon', 'taxa')} responded to '{name}': {entry['rose']} "
-        f"rose and {entry['fell']} fell, and {entry['recovered']} recovered.",
+        f"{count} of {counted(entry['tested'], 'taxon', 'taxa')} responded to '{name}': {ways}"
+        + ("." if count == 1 and not entry["recovered"] else f", and {recovered} recovered."),
         f"{against}, at q ≤ {run.settings.responses.max_q:g}. The surest is {top['label']}, with a "
         f"{effect_title(table).lower()} of {_interval(top)}.",
         "response-effects",
+        figure=name,
     )
 
 
@@ -157,7 +159,7 @@ def _series(run: Run, response: Any) -> dict[str, Any]:
         values = np.maximum(values, values[values > 0].min() / 2)
     whose = series.events["subject"][series.events["name"] == response.event].tolist()
     exposed = np.isin(series.subjects, whose) | ("" in whose)
-    names = [f"{name}{' (control)' * (not had)}" for name, had in zip(series.subjects, exposed, strict=True)]
+    names = [f"{name}{' (without the event)' * (not had)}" for name, had in zip(series.subjects, exposed, strict=True)]
     if len(names) > _MOST_LINES:
         names = ["Median with the event" if had else "Median without" for had in exposed]
     lines = pd.DataFrame(values).groupby(np.array(names), sort=False).median()

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -48,6 +49,8 @@ def read_events(
     else:
         where, rows = "`events`", _rows_of_mapping(inputs.events)
     events = pd.DataFrame(list(rows), columns=_COLUMNS, dtype=object)
+    spelling = events["name"].map(lambda name: " ".join(normalize("NFKC", name).casefold().rstrip(".").split()))
+    events["name"] = events.groupby(spelling)["name"].transform("first")  # or Diet and diet would be rivals
     events, own_kind = _with_times(events, where, samples, kind, inputs)
     events = _with_subjects(events, samples, _all_subjects(described, inputs), inputs, remarks)
     if "start" in samples and own_kind != kind:  # days since each subject's start, in a study of dates
@@ -194,7 +197,7 @@ def _with_subjects(
                 f"'{controls[0]}' too. To test against that arm, give the treated arm as the event's subject."
             )
     members |= {name: [name] for name in samples["subject"]} | {"": [""]}
-    named = [as_seen(name) for name in events["subject"]]
+    named = [as_seen(name if name in members else name.removesuffix(".0")) for name in events["subject"]]
     if not inputs.names_subjects:  # one series, which `select` may have picked from several
         picked = {str(value) for values in (inputs.select or {}).values() for value in as_list(values)}
         if picked.intersection(named):
