@@ -19,25 +19,24 @@ from studies.output import publish, study_parser
 
 
 def speed_table(taxa: int, cores: int) -> pd.DataFrame:
-    """Memory is traced in a second run, which tracing slows. A smaller max_q takes more resamples."""
+    """Memory is traced, which is slow, in a fifth of the taxa. A smaller max_q takes more resamples."""
     rows = []
     for name, design, max_q in (
-        ("2 groups of 6 subjects", replace(ARMS, steps=25), 0.05),
-        ("a temperature", TEMPERATURE, 0.05),
-        ("a temperature, `max_q: 0.01`", TEMPERATURE, 0.01),
-        ("an event (two comparisons)", EVENT, 0.05),
+        ("2 groups of 6 subjects", replace(ARMS, steps=25, taxa=taxa), 0.05),
+        ("a temperature", replace(TEMPERATURE, taxa=taxa), 0.05),
+        ("an event (two comparisons)", replace(EVENT, taxa=taxa), 0.05),
+        ("a temperature", replace(TEMPERATURE, taxa=taxa // 5), 0.05),
+        ("a temperature", replace(TEMPERATURE, taxa=taxa // 5), 0.0025),
     ):
-        series, _ = simulate(replace(design, taxa=taxa, depth=200_000), np.random.default_rng(0))
-        settings = settings_for(BY, max_q)
-        start = time.perf_counter()
-        resamples = run(series, settings, Workers(cores)).details[0].resamples
-        row = {"variable": name, "resamples": resamples, "seconds": f"{time.perf_counter() - start:.1f}", "peak MB": ""}
-        if design is TEMPERATURE:
+        series, _ = simulate(replace(design, depth=200_000), np.random.default_rng(0))
+        settings, start = settings_for(BY, max_q), time.perf_counter()
+        if design.taxa < taxa:
             tracemalloc.start()
-            run(series, settings, Workers(cores))
-            row["peak MB"] = f"{tracemalloc.get_traced_memory()[1] / 1e6:.0f}"
-            tracemalloc.stop()
-        rows.append(row)
+        resamples = run(series, settings, Workers(cores)).details[0].resamples
+        peak, seconds = tracemalloc.get_traced_memory()[1], time.perf_counter() - start
+        tracemalloc.stop()
+        cost = f"{peak / 1e6:.0f} MB at the peak" if peak else f"{seconds:.1f} s"
+        rows.append({"variable": name, "taxa": design.taxa, "resamples": resamples, "cost": cost})
     return pd.DataFrame(rows)
 
 
@@ -50,7 +49,7 @@ PARTS: dict[str, Callable[[argparse.Namespace], pd.DataFrame]] = {
     "unchanged": lambda o: unchanged_table(_seeds(o, 100)),
     "shams": lambda o: sham_table(o.data or Path(), _seeds(o, 100), _seeds(o, 10)),
     "true": lambda o: true_table(o.data or Path()),
-    "speed": lambda o: speed_table(30 if o.quick else 500, o.cores),
+    "speed": lambda o: speed_table(100 if o.quick else 500, o.cores),
 }
 
 if __name__ == "__main__":

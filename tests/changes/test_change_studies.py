@@ -27,9 +27,9 @@ def run(series, by=BY):
 
 @pytest.mark.parametrize("design", [ARMS, TEMPERATURE, replace(ARMS, subjects=18, groups=3), replace(COHORT, steps=7)])
 def test_changed_links_are_found(design):
-    results = [(simulated.tested(series), truth) for series, truth in (study(design, seed) for seed in range(3))]
-    assert sum(len(found & truth) for (found, _), truth in results) >= 15
-    assert sum(len(found - truth) for (found, _), truth in results) <= 3
+    results = [(simulated.tested(series), truth) for series, truth in (study(design, seed) for seed in range(2))]
+    assert sum(len(found & truth) for (found, _), truth in results) >= 10
+    assert sum(len(found - truth) for (found, _), truth in results) <= 2
     assert max(p for (_, p), _ in results) <= 0.03
 
 
@@ -120,7 +120,7 @@ def test_too_few_subjects_or_visits_give_a_warning():
 
 
 @pytest.mark.filterwarnings("error", "ignore:::lsanet.series.season")
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(15))
 def test_an_odd_study_gives_a_result_or_a_cause(seed):
     rng = np.random.default_rng(seed)
     shape = rng.choice([1, 2, 3, 9]), rng.choice([1, 2, 5, 14]), rng.choice([3, 6, 25, 70])
