@@ -50,6 +50,8 @@ def test_a_new_date_reruns_nothing_and_results_of_an_earlier_config_are_named(re
     assert "Nothing to be done" in output
     assert "results/gut and results/compare are from an earlier config" in output
     assert "notes" not in output
+    assert "Note (pond): t.tsv holds whole counts" in output
+    assert f"pond: {summary_in(results)['headlines'][0]}" in output
     assert written_at(results.parent) == before
     assert (results.parent / "compare" / "overlap.tsv").read_text() == "kept"
 
@@ -81,6 +83,8 @@ def test_settings_are_followed_from_another_directory_and_a_new_fdr_redoes_no_sc
     assert summary_in(results)["edges"] == 0
     expected = {f"work/{name}.zip" for name in ("corrected", "direct", "tested", "network")}
     assert redone(results, before) - {f"work/{name}.zip" for name in ANALYSES if name != "direct"} == expected
+    refusal = run([*LSANET, "--keep-going", "../results/pond/drivers.tsv"], elsewhere, fails=True).splitlines()[-1]
+    assert refusal.endswith("drivers.tsv cannot be made. There is no direct network, as direct.enabled is false.")
 
 
 def test_a_deleted_result_of_an_analysis_is_written_again_and_nothing_else(results, tmp_path):

@@ -137,7 +137,7 @@ def _is_fork(listener: socket.socket, *watched: socket.socket) -> bool:
     gc.enable()
 
     def watch() -> None:
-        select.select([0, *watched], [], [])
+        select.select([0, *(each.fileno() for each in watched)], [], [])
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
