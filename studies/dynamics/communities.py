@@ -97,8 +97,10 @@ DESIGNS: dict[str, Simulation] = {
     "counts and total, saturating": partial(community, depth=10_000, total=True, saturating=True, noise=0.45),
     "counts, season and hidden driver": partial(community, taxa=40, depth=10_000, season=0.2, driver=0.2),
     "cohort of 60 x 5 visits": partial(community, subjects=60, steps=5, depth=10_000, total=True, differences=0.5),
+    "5 subjects that differ": partial(community, subjects=5, steps=40, differences=0.7),
     "smooth, no error": partial(_SMOOTH, error=0.0),
     "smooth, 5% error": partial(_SMOOTH, error=0.05),
+    "smooth, counts of 12 taxa": partial(_SMOOTH, error=0.05, depth=30_000),
     "smooth, hidden driver, 2% error": partial(_SMOOTH, taxa=20, error=0.02, driver=0.1, driver_time=5),
     "slow, hidden driver, 20% error": partial(community, pace=0.3, noise=0.05, error=0.2, driver=0.15, driver_time=5),
 }

@@ -38,6 +38,6 @@ def test_rotifers_and_algae_act_on_each_other(data, tmp_path):
     assert set(result.dynamics.graph.edges) == {("prey", "predator"), ("predator", "prey")}
     result.write(tmp_path)
     written = pd.read_csv(next(tmp_path.rglob("dynamics/edges.tsv")), sep="\t")
-    assert sorted(written["relation"].str.lstrip("'")) == ["+/-", "-/+"]
+    assert sorted(written["relation"]) == ["+/-", "-/+"]
     assert "predator" in next(tmp_path.rglob("dynamics/effects.svg")).read_text()
     assert "which lowers its growth in turn" in next(tmp_path.rglob("*.html")).read_text()

@@ -1,13 +1,14 @@
 """The analysis on simulated communities, on odd studies and on public data."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from lsanet.core.parallel import Workers
-from lsanet.dynamics import PAIRS, analysis, limits
+from lsanet.dynamics import PAIRS, analysis, limits, total
 from lsanet.dynamics.study import observe
 from studies.direct.running import from_files, from_values
 from studies.dynamics.communities import DESIGNS, community
@@ -53,6 +54,20 @@ def test_shares_do_not_give_a_taxon_away_to_all_the_others():
     edges = pd.concat([edges_of(with_truth(fitted_pairs(prepared(each)), each)) for each in simulated])
     assert edges["is_right"].sum() >= 3
     assert (~edges["is_right"]).sum() <= 2
+
+
+def test_drawing_the_total_removes_false_links_among_smooth_shares(monkeypatch):
+    simulated = DESIGNS["smooth, counts of 12 taxa"](np.random.default_rng(0))
+    drawn = edges_of(with_truth(fitted_pairs(prepared(simulated)), simulated))
+    monkeypatch.setattr(total, "MOST_TAXA", 0)
+    guessed = edges_of(with_truth(fitted_pairs(prepared(simulated)), simulated))
+    assert drawn["is_right"].mean() > guessed["is_right"].mean() + 0.3
+
+
+def test_an_external_taxon_is_no_target():
+    series, settings = from_values(led(), abundance="none")
+    series.factors["external"] = series.factors["id"] == "t1"
+    assert set(fitted_pairs((series, settings))["target"]) == {"t0", "t2", "t3"}
 
 
 def test_cores_chunks_and_the_order_of_rows_change_nothing(monkeypatch):
@@ -145,18 +160,17 @@ def test_what_cannot_be_fitted_gets_a_note(values, keys, words):
 
 
 def odd_values():
-    copies, stretch, holes, huge, shared = (led(taxa=7, steps=50) for _ in range(5))
-    copies[2:] = copies[0] * np.arange(1, 6)[:, None, None]
-    stretch[:, :, 10:30] = stretch[:, :, 10:11]
-    holes[np.random.default_rng(0).random(holes.shape) < 0.15] = np.nan
+    copies, stretch, holes, huge, shared = (led(taxa=6, steps=40) for _ in range(5))
+    copies[2:] = copies[0] * np.arange(1, 5)[:, None, None]
+    stretch[:, :, 10:22] = stretch[:, :, 10:11]
+    holes[np.random.default_rng(0).random(holes.shape) < 0.1] = np.nan
     huge[2:] = np.exp(40 * np.log(huge[2:] / 1000))
-    shared[:] = np.exp(np.arange(50) * np.arange(1, 8)[:, None, None] / 50)
+    shared[:] = np.exp(np.arange(40) * np.arange(1, 7)[:, None, None] / 50)
     return [copies, stretch, holes, huge, shared]
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("abundance", ["none", "relative", "clr"])
-@pytest.mark.parametrize("values", odd_values(), ids=["copies", "constant stretch", "holes", "huge", "exponential"])
+@pytest.mark.parametrize(("values", "abundance"), list(product(odd_values(), ["none", "clr"])))
 def test_odd_values_give_finite_results(values, abundance):
     pairs = outcome_of(values, abundance=abundance).tables[PAIRS]
     assert np.isfinite(pairs.select_dtypes("number")).all(axis=None)

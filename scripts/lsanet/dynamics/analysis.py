@@ -53,7 +53,7 @@ def run_chunk(series: Series, settings: Settings, workers: Workers, chunk: tuple
         "intervals": observations.starts.size,
         "time_unit": {"date": "day", "order": "sample", "number": "unit of time"}[series.grid.time_kind],
         "known_drivers": known,
-        "hidden_drivers": len(model.drivers.weights),
+        "hidden_drivers": model.hidden_drivers,
         "estimated_total": bool((observations.composition >= 0).any()),
     }
     is_taxon = (series.factors["kind"] == "taxon").to_numpy()[order]

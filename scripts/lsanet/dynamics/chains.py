@@ -35,9 +35,9 @@ class Chains:
         self.moments = np.full((len(targets), count, 3, *candidates.slopes.shape), 1 / candidates.slopes.size)
         self.candidates = candidates
 
-    def switch_to(self, candidates: Candidates) -> None:
+    def switch_to(self, targets: list[Target], candidates: Candidates) -> None:
         """Go on from here with the sources in one shape."""
-        self.candidates, self.moments = candidates, self.moments.sum(axis=3, keepdims=True)
+        self.targets, self.candidates, self.moments = targets, candidates, self.moments.sum(axis=3, keepdims=True)
         self.links = [np.where(links == at.EMPTY, links, links % self.moments.shape[-1]) for links in self.links]
 
     def sample(self, burn_in: int, effort: int, workers: Workers) -> Floats:

@@ -29,14 +29,33 @@ class Effects:
     sds: Floats
 
 
+@dataclass(frozen=True)
+class _Predictors:
+    """Of one of the two models."""
+
+    trajectories: Trajectories
+    drivers: Drivers
+    candidates: Candidates
+
+    def targets(self, rows: Integers) -> list[Target]:
+        return Target.all_of(self.trajectories, self.drivers, rows)
+
+
 class GrowthModel:
-    """What all targets share. `hidden` is the number of hidden drivers, or None to count them."""
+    """What all targets share. `hidden` is the number of hidden drivers, or None to count them.
+
+    Each of the two models has its own draw of an unmeasured total, so that no edge rests on the luck of one.
+    """
 
     def __init__(self, observations: Observations, hidden: int | None, seed: int, workers: Workers) -> None:
         self.observations, self._seed = observations, seed
-        self.trajectories = Trajectories.of(observations, log_totals(observations, seed, workers))
-        self.drivers = Drivers.of(self.trajectories, hidden)
-        self._any_shape, self._at_start = (Candidates.of(self.trajectories, each) for each in (SHAPES, (LOG_AT_START,)))
+        first, second = (Trajectories.of(observations, log_totals(observations, seed, n, workers)) for n in (1, 2))
+        drivers = Drivers.of(first, hidden)
+        self.hidden_drivers = len(drivers.weights)
+        self._first = _Predictors(first, drivers, Candidates.of(first, SHAPES))
+        self._second = _Predictors(
+            second, Drivers.of(second, self.hidden_drivers), Candidates.of(second, (LOG_AT_START,))
+        )
 
     def effects_on(self, rows: Integers, effort: int, workers: Workers) -> Effects:
         """The priors are learnt across these targets.
@@ -46,10 +65,10 @@ class GrowthModel:
         knows the sources only at the start, and an edge needs both.
         """
         rngs = [generator(self._seed, "dynamics", self.observations.ids[row]) for row in rows]
-        chains = Chains(Target.all_of(self.trajectories, self.drivers, rows), self._any_shape, rngs)
-        first = self._by_source(chains.sample(_BURN_IN, effort, workers), self._any_shape)
-        chains.switch_to(self._at_start)
-        second = self._by_source(chains.sample(_SECOND_BURN_IN, effort, workers), self._at_start)
+        chains = Chains(self._first.targets(rows), self._first.candidates, rngs)
+        first = self._by_source(chains.sample(_BURN_IN, effort, workers), self._first.candidates)
+        chains.switch_to(self._second.targets(rows), self._second.candidates)
+        second = self._by_source(chains.sample(_SECOND_BURN_IN, effort, workers), self._second.candidates)
         weight, mean, square = np.where(first[0].any(axis=0), first.mean(axis=1), second.mean(axis=1))
         mean, square = mean / np.maximum(weight, 1e-300), square / np.maximum(weight, 1e-300)
         probabilities = (np.minimum(first[0], 1) + np.minimum(second[0], 1)) / 2

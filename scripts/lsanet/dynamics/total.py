@@ -21,21 +21,21 @@ from lsanet.dynamics.sampler import PROBABILITY
 from lsanet.dynamics.trajectories import SHAPES, Trajectories, floored_logs
 
 MOST_TAXA = 30
-_BURN_IN, _DRAWS, _SWEEPS = 1, 16, 3
+_SWEEPS = 3  # between draws
+_DRAWS_PER_LINK, _MOST_DRAWS = 2, 28  # L and the links move each other slowly, and without links L hardly matters
 _WALK, _LEVEL = 0.15, 4.5  # prior SDs: of the change in L over a median interval, and of L itself
 _LARGEST_MOVE = 0.7  # of L in one draw, as the model is only linear nearby
-_LIKELY = 0.3  # without a link of this probability, there is nothing that L could explain
 
 
-def log_totals(observations: Observations, seed: int, workers: Workers) -> dict[int, Floats]:
-    """Each composition's log total at the visits."""
+def log_totals(observations: Observations, seed: int, draw: int, workers: Workers) -> dict[int, Floats]:
+    """Each composition's log total at the visits. Draws of different numbers are independent."""
     totals = {}
     for table in np.unique(observations.composition[observations.composition != ABSOLUTE]).tolist():
-        members, rng = observations.composition == table, generator(seed, "dynamics total")
+        members, rng = observations.composition == table, generator(seed, f"dynamics total {draw}")
         totals[table] = size_factor(observations.filled[members], rng)
         if members.sum() <= MOST_TAXA and (members & observations.is_target).sum() > 2:
             own = observations.of_factors(members | ~observations.is_abundance)
-            totals[table] = _drawn_with_links(own, table, totals[table], seed, workers)
+            totals[table] = _drawn_with_links(own, table, totals[table], rng, workers)
     return totals
 
 
@@ -58,20 +58,22 @@ def size_factor(shares: Floats, rng: np.random.Generator) -> Floats:
     return np.asarray(weights @ (shifted - logs))
 
 
-def _drawn_with_links(observations: Observations, table: int, total: Floats, seed: int, workers: Workers) -> Floats:
+def _drawn_with_links(
+    observations: Observations, table: int, total: Floats, rng: np.random.Generator, workers: Workers
+) -> Floats:
     """The last draw. The mean of the draws would lack the error that size_factor has to add."""
     rows = np.flatnonzero(observations.is_target)
     trajectories = Trajectories.of(observations, {table: total})
-    drivers, rng = Drivers.of(trajectories, hidden=0), generator(seed, "dynamics total")
-    rngs = [generator(seed, "dynamics total", observations.ids[row]) for row in rows]
-    chains = Chains(Target.all_of(trajectories, drivers, rows), Candidates.of(trajectories, SHAPES), rngs, count=1)
-    for number in range(_DRAWS):
+    drivers, rngs = Drivers.of(trajectories, hidden=0), rng.spawn(rows.size)
+    targets, candidates = Target.all_of(trajectories, drivers, rows), Candidates.of(trajectories, SHAPES)
+    chains = Chains(targets, candidates, rngs, count=1)
+    for number in range(_MOST_DRAWS):
         total = draw_total(chains, trajectories, total - total.mean(), rng)
         trajectories = Trajectories.of(observations, {table: total})
         targets = Target.all_of(trajectories, drivers, rows)
         chains.targets, chains.candidates = targets, Candidates.of(trajectories, SHAPES)
         chains.advance(np.arange(rows.size), _SWEEPS, workers)
-        if number == _BURN_IN and chains.moments[:, 0, PROBABILITY].sum(axis=1).max() < _LIKELY:
+        if number > _DRAWS_PER_LINK * (chains.moments[:, 0, PROBABILITY].sum(axis=1) > 0.5).sum():
             break
     return total
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from lsanet.core.arrays import Booleans, Floats
-from lsanet.dynamics.observations import Observations
+from lsanet.dynamics.observations import ABSOLUTE, Observations
 
 SCARCE = 0.1  # of its mean; the log shape of a source levels off below this
 _SMOOTH = 0.7  # the mean squared change of a growth rate, over its variance; 2 for a random walk, and 3 for noise
@@ -57,12 +57,14 @@ class Trajectories:
 
     @cached_property
     def is_smooth(self) -> Booleans:
-        """Of each factor: whether its growth rate changes little from one interval to the next."""
+        """Of each factor: whether its growth rate changes little from one interval to the next. A share never counts
+        as smooth, since it carries the error of its estimated total."""
         usable, follows = self.observations.usable, np.diff(self.observations.starts) == 1
         both = usable[:, 1:] & usable[:, :-1] & follows
         roughness = masked_mean(np.diff(self.rates) ** 2, both)
         variance = masked_mean((self.rates - masked_mean(self.rates, usable)[:, None]) ** 2, usable)
-        return np.asarray((roughness < _SMOOTH * variance) & (2 * both.sum(axis=1) > usable.sum(axis=1)))
+        can_tell = (2 * both.sum(axis=1) > usable.sum(axis=1)) & (self.observations.composition == ABSOLUTE)
+        return np.asarray(can_tell & (roughness < _SMOOTH * variance))
 
     def in_shape(self, shape: Shape) -> Floats:
         """Factors x intervals. The mean of a smooth series is by Simpson's rule, and of others that of the ends."""

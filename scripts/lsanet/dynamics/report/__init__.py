@@ -1,9 +1,11 @@
 """The dynamics in the report: findings, methods, the matrix of effects, and its view in the explorer."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from lsanet.core.arrays import Booleans
 from lsanet.core.wording import agreeing, counted, listed
 from lsanet.dynamics import PAIRS
 from lsanet.dynamics.report.matrix import COLOURS, Matrix, effect_matrix
@@ -12,6 +14,8 @@ from lsanet.report.plots import plain
 
 _PLOT = "dynamics-effects"
 _MANY_TAXA = 10
+_MOST_IN_HALF_PAGE = 20  # factors
+_REFERENCES = {"Stein et al. 2013": "PLoS Comput Biol 9:e1003388", "George and McCulloch 1997": "Stat Sin 7:339"}
 _VIEW = View(
     meaning="The source's abundance changes the target's growth rate, in a model that allows for the other taxa.",
     evidence={"effect": "{effect:.2g} ({effect_low:.2g} to {effect_high:.2g})", "probability": "{probability:.2f}"},
@@ -25,34 +29,38 @@ _VIEW = View(
 def chapter(run: Run) -> Chapter:
     facts, matrix = run.outcomes["dynamics"].summary, effect_matrix(run)
     text = "Which taxon's abundance raises or lowers which other's growth rate. A pair can have an effect each way."
+    edges = run.networks["dynamics"].edges
+    is_sure = np.full(len(edges), facts["targets"] < _MANY_TAXA) | np.asarray(edges.get("direct", False))
     if facts["targets"] >= _MANY_TAXA:
         text += (
             f" In real communities of {_MANY_TAXA} or more species with known links, neither this model nor any other "
             "that was tried has beaten chance, so take an effect as a hypothesis for an experiment."
         )
-    plots = [Plot(_PLOT, "Effects on growth", matrix.caption, {"": _figure(matrix)}, is_wide=True)] if matrix else []
     return Chapter(
-        findings=_findings(run, facts),
+        findings=_findings(run, facts, is_sure),
         advice=_advice(run, facts),
         methods=_methods(run, facts),
-        section=Section("Dynamics", text, plots) if plots else None,
-        views={"dynamics": _VIEW},
+        references=_REFERENCES,
+        section=Section("Dynamics", text, [_plot(matrix)]) if matrix else None,
+        views={"dynamics": replace(_VIEW, is_sure=is_sure)},
     )
 
 
-def _findings(run: Run, facts: dict[str, Any]) -> list[Finding]:
+def _findings(run: Run, facts: dict[str, Any], is_sure: Booleans) -> list[Finding]:
     edges, limit = run.networks["dynamics"].edges, run.settings.dynamics.min_probability
     scope = f"{counted(facts['targets'], 'taxon', 'taxa')} over {facts['intervals']:,} intervals"
     if edges.empty:
-        highest = run.outcomes["dynamics"].tables[PAIRS]["probability"].max()
+        highest = np.floor(100 * run.outcomes["dynamics"].tables[PAIRS]["probability"].max()) / 100
         evidence = f"Among {scope}, the highest probability is {highest:.2f}, and an edge needs {limit:g}."
         return [Finding("No effect on a taxon's growth is sure.", evidence)]
     evidence = f"Each has a probability of at least {limit:g}, among {scope}."
     if "direct" in edges:
         evidence += f" The direct network agrees with {int(edges['direct'].sum()):,}."
+    if facts["targets"] >= _MANY_TAXA:
+        evidence += " With so many taxa, take each as a hypothesis."
     claim = f"The growth model finds {counted(len(edges), 'effect')}, {int((edges['effect'] < 0).sum()):,} negative."
     findings = [Finding(claim, evidence, _PLOT)]
-    if (fed := np.flatnonzero((edges["relation"] == "+/-") & ~edges["twins"])).size:
+    if (fed := np.flatnonzero((edges["relation"] == "+/-") & ~edges["twins"] & is_sure)).size:
         first, others = edges.iloc[fed[0]], fed.size - 1
         claim = (
             f"{first['source_label']} raises the growth of {first['target_label']}, which lowers its growth in turn."
@@ -73,32 +81,27 @@ def _advice(run: Run, facts: dict[str, Any]) -> list[Advice]:
 
 def _methods(run: Run, facts: dict[str, Any]) -> str:
     hidden = [counted(facts["hidden_drivers"], "latent factor")] if facts["hidden_drivers"] else []
-    allowed = [
-        "self-limitation",
-        "process noise",
-        "slow forcing",
-        "measurement error",
-        *facts["known_drivers"],
-        *hidden,
-    ]
-    return (
+    noise = ["self-limitation", "process noise", "slow forcing", "measurement error"]
+    sentences = [
         f"Effects on the growth of {counted(facts['targets'], 'taxon', 'taxa')} were inferred by a sparse Bayesian "
         "regression of each one's change in log abundance, between successive samples in which it was present, on the "
-        f"other factors (a generalized Lotka-Volterra model with linear or logarithmic terms), allowing for "
-        f"{listed(allowed)}. "
-        + "The total load was estimated from the relative abundances. "
-        * facts["estimated_total"]
-        + "Sources were selected under a spike-and-slab prior by collapsed Gibbs sampling in two chains. Inclusion "
-        "probabilities were averaged with those of a model of the sources' logs at the start of each interval alone, "
-        f"and effects with a probability of at least {run.settings.dynamics.min_probability:g} were kept."
-    )
+        "other factors: a generalized Lotka-Volterra model (Stein et al. 2013) with linear or logarithmic terms.",
+        f"It allowed for {listed([*noise, *facts['known_drivers'], *hidden])}.",
+        "The total load was estimated from the relative abundances." if facts["estimated_total"] else "",
+        "Sources were selected under a spike-and-slab prior by collapsed Gibbs sampling (George and McCulloch 1997) "
+        "in two chains. Inclusion probabilities were averaged with those of a model of the sources' logs at the start "
+        "of each interval alone, and effects with a probability of at least "
+        f"{run.settings.dynamics.min_probability:g} were kept.",
+    ]
+    return " ".join(filter(None, sentences))
 
 
-def _figure(matrix: Matrix) -> dict[str, Any]:
+def _plot(matrix: Matrix) -> Plot:
     row, column = np.nonzero(~np.isnan(matrix.effects))
     effects, probabilities = matrix.effects[row, column], matrix.probabilities[row, column]
     targets, sources = ([plain(name) for name in names] for names in (matrix.targets, matrix.sources))
-    cell = int(np.clip(560 / len(sources), 14, 36))
+    is_wide = len(sources) > _MOST_IN_HALF_PAGE
+    cell = int(np.clip((600 if is_wide else 300) / len(sources), 14, 36))
     marker = {
         "symbol": "square",
         "size": cell * np.where(probabilities >= matrix.limit, 0.8, 0.4),
@@ -117,12 +120,13 @@ def _figure(matrix: Matrix) -> dict[str, Any]:
 
     def axis(title: str, names: list[str]) -> dict[str, Any]:
         ticks = {"tickvals": list(range(len(names))), "ticktext": names, "tickfont": {"size": 10}, "automargin": True}
-        return {"title": {"text": title}, "zeroline": False, "constrain": "domain", **ticks}
+        return {"title": {"text": title}, "zeroline": False, **ticks}
 
     squares = {"type": "scatter", "mode": "markers", "x": column, "y": row, "marker": marker}
     layout = {
         "height": cell * len(targets) + 190,
         "xaxis": axis("Source", sources) | {"range": [-0.5, len(sources) - 0.5], "tickangle": -45},
-        "yaxis": axis("Target", targets) | {"range": [len(targets) - 0.5, -0.5], "scaleanchor": "x"},
+        "yaxis": axis("Target", targets) | {"range": [len(targets) - 0.5, -0.5]},
     }
-    return {"data": [squares | {"hovertext": hover, "hoverinfo": "text"}], "layout": layout}
+    figure = {"data": [squares | {"hovertext": hover, "hoverinfo": "text"}], "layout": layout}
+    return Plot(_PLOT, "Effects on growth", matrix.caption, {"": figure}, is_wide)

@@ -50,10 +50,9 @@ def effect_matrix(run: Run) -> Matrix | None:
         f"The change in the target's growth rate (natural log per {outcome.summary['time_unit']}) when the source "
         "rises by its mean abundance, or a variable by one SD. "
         f"Large squares are edges, with a probability of at least {limit:g}."
-        + (f" Small ones have at least {LEAST_SHOWN:g}." if limit > LEAST_SHOWN else "")
-        + (
-            f" Of {len(ends):,} factors, the {MOST_FACTORS} with the likeliest effects are shown."
-            * (len(ends) > MOST_FACTORS)
-        )
     )
+    if limit > LEAST_SHOWN:
+        caption += f" Small ones have at least {LEAST_SHOWN:g}."
+    if len(ends) > MOST_FACTORS:
+        caption += f" Of {len(ends):,} factors, the {MOST_FACTORS} with the likeliest effects are shown."
     return Matrix(targets.tolist(), sources.tolist(), effects.to_numpy(), probabilities.to_numpy(), limit, caption)
