@@ -81,7 +81,11 @@ def paragraph(tmp_path):
         ({"subjects": 4, "missed": [5]}, ["from 4 subjects", "shared by all subjects", "pooled"], ["filled", "Ljung"]),
         ({"subjects": 3, "arm": "diet"}, ["3 subjects in 2 arms", "of an arm", "1 subject was left out"], []),
         ({"subjects": 2, "arm": "diet"}, ["without a shared time effect"], ["shared by"]),
-        ({"subjects": 6, "arm": "diet", "missed": [5]}, ["6 subjects", "permute-match", "within arms"], ["filled"]),
+        (
+            {"subjects": 6, "arm": "diet", "missed": [5], "significance": {"method": "permute_match"}},
+            ["6 subjects", "permute-match", "within arms"],
+            ["filled"],
+        ),
         ({"direct": {"enabled": True}}, ["association network", "direct network", "not proof"], []),
     ],
 )
