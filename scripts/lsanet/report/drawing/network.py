@@ -114,7 +114,9 @@ def _draw_edges(axes: Axes, edges: pd.DataFrame, curves: Points, style: Style, r
     directed, lone = is_directed(edges), _flag(edges, "one_subject")
     axes.add_collection(PolyCollection(list(_xy(arrows[directed])), fc=colours[directed], lw=0), autolim=False)
     if lone.any():
-        axes.scatter(*_xy(behind[lone]).T, (0.7 * size) ** 2, "white", edgecolors=list(colours[lone]), lw=0.5)
+        axes.scatter(
+            behind[lone].real, behind[lone].imag, (0.7 * size) ** 2, "white", edgecolors=list(colours[lone]), lw=0.5
+        )
 
 
 def _draw_nodes(axes: Axes, nodes: pd.DataFrame, arranged: Arrangement, style: Style) -> None:
@@ -122,7 +124,7 @@ def _draw_nodes(axes: Axes, nodes: pd.DataFrame, arranged: Arrangement, style: S
         if (own := (nodes["kind"] == kind).to_numpy()).any():
             look: dict[str, Any] = {"marker": marker, "edgecolors": INK, "lw": arranged.radius / 14, "zorder": 3}
             size, colours = area * (2 * arranged.radius) ** 2, style.node_colours(nodes[own])
-            axes.scatter(*_xy(arranged.nodes[own]).T, size, colours, **look)
+            axes.scatter(arranged.nodes[own].real, arranged.nodes[own].imag, size, colours, **look)
     leaders = [_xy(label.leader) for label in arranged.labels if label.leader.size]
     axes.add_collection(LineCollection(leaders, colors=INK, linewidths=0.3, zorder=2), autolim=False)
     backing = {"boxstyle": "square,pad=0", "fc": "white", "lw": 0, "alpha": 0.75}
