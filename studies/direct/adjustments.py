@@ -65,6 +65,7 @@ _ADJUSTMENTS: dict[str, tuple[str, Any, str, Any]] = {
     "slow series": ("slow taxa (AR 0.85 to 0.97)", tuning, "SLOWNESS", 0),
     "Bartlett's factor": ("smooth series", evidence, "_bartlett", lambda *_: 1),
     "sandwich variance": ("sparse counts", evidence, "_sandwich", lambda *_: 1),
+    "total of few taxa": ("the gut benchmark, with its total", tuning, "FEWEST_FOR_TOTAL", 0),
     "test of growth": ("the gut benchmark", Conditional, "growth", None),
 }
 
@@ -79,7 +80,7 @@ def adjustment_table(data: Path, runs: int) -> pd.DataFrame:
             found = [(from_community(it), it.links) for it in map(_DATA[name], generators(f"adjusting {name}", count))]
             measure = partial(_links if len(found[0][1]) else _excess, found)
         else:
-            measure = partial(_gut_links, data / "truth" / "gut_glv")
+            measure = partial(_gut_links, data / "truth" / "gut_glv", {"total": "total"} if "total" in name else {})
         return measure, measure()
 
     rows = []
@@ -105,8 +106,8 @@ def _excess(networks: Networks) -> str:
     return f"{small / total / _SMALL_P:.1f} times"
 
 
-def _gut_links(benchmark: Path) -> str:
+def _gut_links(benchmark: Path, keys: dict[str, str]) -> str:
     sums = pd.DataFrame(
-        benchmark_runs(benchmark, {"metadata": "samples.tsv", "time": "time", "subject": "subject"})
+        benchmark_runs(benchmark, {"metadata": "samples.tsv", "time": "time", "subject": "subject"} | keys)
     ).sum()
     return f"{sums['true']:.0f} true, {sums['direct edges'] - sums['true']:.0f} false"

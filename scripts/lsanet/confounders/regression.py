@@ -8,7 +8,7 @@ from lsanet.core.arrays import Floats, Integers
 from lsanet.series.fill import patterns
 
 NOTHING_LEFT = 1e-9  # of a sum of squares; less is rounding
-_MOST_DENSE_SUBJECTS = 40  # beyond this, a sparse matrix of the subjects' levels is the quicker
+_MOST_DENSE_SUBJECTS = 40  # up to this, a product with their indicators sums the subjects' visits quicker
 
 
 def dots(rows: Floats, others: Floats) -> Floats:
@@ -53,7 +53,7 @@ class Projection:
 
     def __init__(self, terms: Floats, subject: Integers, weights: np.ndarray | None = None) -> None:
         weights = np.ones(subject.size) if weights is None else weights.astype(float)
-        self._subject, self._members = subject, membership(subject)
+        self._subject = subject
         sizes = self._sums(weights**2)
         self._levels = weights / np.sqrt(np.where(sizes > 0, sizes, np.inf))[..., subject]
         self._terms = basis(self._within(unit(terms * weights)))
@@ -65,20 +65,16 @@ class Projection:
         return residualize(self._within(rows), self._terms)
 
     def _within(self, rows: Floats) -> Floats:
-        return rows - self._levels * self._sums(rows * self._levels)[..., self._subject]
+        return rows - self._levels * self._sums(rows * self._levels).take(self._subject, axis=-1)
 
     def _sums(self, rows: Floats) -> Floats:
-        sums = rows.reshape(-1, self._subject.size) @ self._members
-        return np.asarray(sums.reshape(*rows.shape[:-1], sums.shape[-1]))
-
-
-def membership(subject: Integers) -> Any:
-    """Visits x subjects, of 0 and 1, so that a product with it sums each subject's visits. It may be sparse."""
-    if subject.max() < _MOST_DENSE_SUBJECTS:
-        return np.eye(subject.max() + 1)[subject]
-    from scipy.sparse import csr_array
-
-    return csr_array((np.ones(subject.size), (np.arange(subject.size), subject)))
+        """Over each subject's visits."""
+        flat, subjects = rows.reshape(-1, self._subject.size), int(self._subject.max()) + 1
+        if subjects <= _MOST_DENSE_SUBJECTS:
+            sums = flat @ np.eye(subjects)[self._subject]
+        else:
+            sums = np.array([np.bincount(self._subject, row, subjects) for row in flat])
+        return np.asarray(sums.reshape(*rows.shape[:-1], subjects))
 
 
 def residuals(values: Floats, terms: Floats, subject: Integers) -> Floats:

@@ -133,9 +133,11 @@ class Conditional:
         """Targets x candidates, with the values of these rows of the tests, and NaN elsewhere."""
         marks, numbers = np.full((batch.size, among.lag.size), np.nan, np.float32), self._numbers(among)
         rows = rows & np.isin(self._numbers(tests), numbers)
-        marks[np.searchsorted(batch, tests["target"][rows]), np.searchsorted(numbers, self._numbers(tests)[rows])] = (
-            values[rows]
+        row, column = (
+            np.searchsorted(batch, tests["target"][rows]),
+            np.searchsorted(numbers, self._numbers(tests)[rows]),
         )
+        marks[row, column] = values[rows]
         return marks
 
     def _allowed(self, batch: Integers, among: Candidates) -> Booleans:
@@ -169,7 +171,8 @@ class Conditional:
         yield Model(selection, ~is_environment, unsupported=unsupported)
 
         if is_environment.any():
-            # A variable's link is its whole effect. Hidden drivers may carry a part of that, so they are not held.
+            # A variable's link is its whole effect. Hidden drivers may carry a part of that, so they are not held
+            # (Wang, Zhao, Hastie and Owen 2017).
             kept = is_environment | selection.is_chosen.any(axis=0)
             few = among.take(kept)
             plain = Selection(values, seen, known, past, few, self._allowed(batch, few))
@@ -184,17 +187,10 @@ class Conditional:
     def _sample(self, batch: Integers, model: Model, wanted: Booleans) -> tuple[Columns, Sample]:
         selection, among = model.selection, model.selection.candidates
         row, column, x, y = selection.residuals(wanted)
-        source, target, lag, chosen = (
-            among.factor[column],
-            batch[row],
-            among.lag[column],
-            selection.is_chosen[row, column],
-        )
-        seen = selection.weights[:, 0] > 0
-        used, room = (
-            seen[row] & among.seen[column],
-            (selection.degrees[row] + chosen + 1) / np.maximum(seen.sum(axis=1), 1)[row],
-        )
+        source, lag, target = among.factor[column], among.lag[column], batch[row]
+        seen, chosen = selection.weights[:, 0] > 0, selection.is_chosen[row, column]
+        used = seen[row] & among.seen[column]
+        room = (selection.degrees[row] + chosen + 1) / np.maximum(seen.sum(axis=1), 1)[row]
         values = self.predictors.parts.residuals[batch] * self.predictors.parts.weights
         autocorrelation = self.test.autocorrelation(self.predictors.given_hidden(values[:, None], batch)[:, 0])[row]
         expected = self.predictors.closure(source, target) * (lag == 0)

@@ -51,7 +51,7 @@ def _described(study: Study, tests: pd.DataFrame, workers: Workers, seed: int) -
     power = sensitivity.measure(study, found, workers, seed)
 
     predictors, factors = conditional.predictors, series.factors.take(order)
-    drivers = conditional.design.drivers + trajectories.found_drivers(predictors)
+    drivers = study.drivers + trajectories.found_drivers(predictors)
     scores = normal_scores(predictors.visits.before(series.measured)[order], predictors.visits)
     shares = trajectories.variance_shares(drivers, predictors, found.conditions, scores)
     facts = _facts(study, drivers, found) | {"sensitivity": sensitivity_sentence(power)}
@@ -113,7 +113,7 @@ def _facts(study: Study, drivers: list[Driver], found: Found) -> dict[str, Any]:
         "pairs": study.family.total,
         "links": len(found.links),
         "events": [driver.name for driver in drivers if driver.kind == "events"],
-        "total": "total" in kinds,
+        "total": any(driver.kind == "total" for driver in design.drivers),
         "growth": study.conditional.growth is not None,
         "windows": bool(len(study.conditional.spans)),
         "refits": refits.REFITS,

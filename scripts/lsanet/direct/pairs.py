@@ -39,7 +39,8 @@ class Family:
         source, target, lag, of_growth, p = (
             tests[name].to_numpy() for name in ("source", "target", "lag", "of_growth", "p")
         )
-        pair, is_asked = self.pair_numbers(source, target), self.is_asked(source, target)
+        pair = self.pair_numbers(source, target)
+        is_asked = self.is_asked(source, target) & (tests["visits"].to_numpy() > 0)
         of_source, of_target = self.is_environment[source], self.is_environment[target]
         single = np.flatnonzero(is_asked & ((lag > 0) | (of_source & ~of_target)))
         mutual = np.flatnonzero(is_asked & (lag == 0) & (of_source == of_target))

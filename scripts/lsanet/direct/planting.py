@@ -78,20 +78,16 @@ def _undriven(study: Study, factors: Integers) -> tuple[Floats, Floats]:
 def _counting_variances(study: Study, factors: Integers) -> Floats:
     """Of each factor's log abundance, as the mean of 1 / (reads + 1/2) over its visits; 0 where reads are unknown."""
     series, design = study.series, study.conditional.design
-    details, tables = series.samples.details, series.factors["table"].to_numpy()[study.order[factors]]
+    details, tables = series.samples.details, series.factors["table"].to_numpy()[study.order]
     cells = series.samples.subject * design.visits.steps + series.samples.step
-    variances, replicates = np.zeros(factors.size), np.bincount(cells)[cells]
+    reads = np.full(design.scaled.amounts.shape, np.nan)
     for table in np.unique(tables).tolist():
         if f"depth {table}" in details:
-            rows, per_unit = factors[tables == table], details[f"depth {table}"] / details.get("total", 1) * replicates
-            shares = np.nan_to_num(design.scaled.amounts[rows])
+            shares = design.scaled.amounts[tables == table]
             if series.provenance.scalings[table] == "clr":  # whose amounts are relative to the geometric mean
-                shares /= np.maximum(
-                    np.nansum(design.scaled.amounts[series.factors["table"].to_numpy()[study.order] == table], axis=0),
-                    1e-300,
-                )
-            reads = shares * np.nan_to_num(at_visits(per_unit.to_numpy(float)[None], series, design.visits))
-            seen = study.conditional.predictors.parts.seen[rows] & ~np.isnan(design.scaled.amounts[rows])
-            each = np.minimum(1 / (reads + 0.5), _MOST_COUNTING_VARIANCE) * seen
-            variances[tables == table] = each.sum(axis=1) / np.maximum(seen.sum(axis=1), 1)
-    return variances
+                shares /= np.maximum(np.nansum(shares, axis=0), 1e-300)
+            of_visit = details[f"depth {table}"] / details.get("total", 1) * np.bincount(cells)[cells]  # all replicates
+            reads[tables == table] = shares * at_visits(of_visit.to_numpy(float)[None], series, design.visits)
+    seen = study.conditional.predictors.parts.seen[factors]
+    each = np.nan_to_num(np.minimum(1 / (reads[factors] + 0.5), _MOST_COUNTING_VARIANCE))
+    return np.asarray((each * seen).sum(axis=1) / np.maximum(seen.sum(axis=1), 1))

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lsanet.config.settings import Score
-from lsanet.confounders.known import known_drivers
+from lsanet.confounders.known import Driver, known_drivers
 from lsanet.confounders.regression import Projection
 from lsanet.confounders.scale import scale
 from lsanet.confounders.visits import Visits
 from lsanet.core.arrays import Floats, Integers
-from lsanet.direct import Direct
+from lsanet.direct import Direct, tuning
 from lsanet.direct.conditional import Conditional
 from lsanet.direct.design import Design
 from lsanet.direct.evidence import window_spans
@@ -28,6 +28,7 @@ class Study:
     options: Direct
     order: Integers  # of the factors by ID. Working in it keeps rounding and ties from depending on the rows' order.
     season: Season
+    drivers: list[Driver]  # all known ones, which may explain associations; the design has those that are held
     is_trend_curved: bool
     autocorrelation: float  # the factors' median two visits apart, given the known drivers with a straight trend
     conditional: Conditional
@@ -46,7 +47,11 @@ def prepare(series: Series, options: Direct, score: Score) -> Study | str:
     season = find_season(options.season, series.grid, visits.on_grid(scaled.scores), "direct.season")
     is_external = factors["external"].to_numpy(bool)[order] if "external" in factors else np.zeros(order.size, bool)
     hidden = None if options.hidden == "auto" else int(options.hidden)
-    design = Design(scaled, visits, known_drivers(series, visits, season.period), hidden, max_delay, is_external)
+    drivers = known_drivers(series, visits, season.period)
+    unheld = {"total"} if np.count_nonzero(~scaled.is_environment) < tuning.FEWEST_FOR_TOTAL else set()
+    design = Design(
+        scaled, visits, [each for each in drivers if each.kind not in unheld], hidden, max_delay, is_external
+    )
     if note := why_too_many_terms(len(visits), Projection(design.terms, visits.subject).rank):
         return note
 
@@ -54,11 +59,12 @@ def prepare(series: Series, options: Direct, score: Score) -> Study | str:
     each = conditional.test.autocorrelation(conditional.predictors.parts.residuals)
     autocorrelation = float(np.median(each[each != 0])) if each.any() else 0
     if cycles := _cycles_left(conditional):
-        design = replace(design, drivers=known_drivers(series, visits, season.period, cycles))
+        drivers = known_drivers(series, visits, season.period, cycles)
+        design = replace(design, drivers=[each for each in drivers if each.kind not in unheld])
         conditional = Conditional(design, conditional.spans, options.max_q)
     groups = pair_groups(factors, score.pairs)[order]
     family = Family(scaled.is_environment, groups, count_pairs(series, score), max_delay)
-    return Study(series, options, order, season, cycles > 0, autocorrelation, conditional, family)
+    return Study(series, options, order, season, drivers, cycles > 0, autocorrelation, conditional, family)
 
 
 def _cycles_left(conditional: Conditional) -> float:

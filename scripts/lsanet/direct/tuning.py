@@ -25,6 +25,9 @@ SLOWNESS = 45
 # "test of growth": a change from or to this share of a taxon's median abundance counts half.
 SCARCE = 0.2
 
+# "total of few taxa": the total load is held from this many taxa. Holding the sum of fewer would link them.
+FEWEST_FOR_TOTAL = 20
+
 # `explanations`: the whole series has this share of the false-positive rate, and the windows the rest. A window needs
 # so many degrees of freedom.
 WHOLE_SHARE, FEWEST_IN_WINDOW = 0.85, 12
