@@ -28,7 +28,7 @@ PARTS: dict[str, Callable[[argparse.Namespace], pd.DataFrame]] = {
     "linked": lambda o: linked_table(1 if o.quick else 80),
     "explanations": lambda o: explanation_table(2 if o.quick else 50),
     "coverage": lambda o: coverage_table(1 if o.quick else 8),
-    "stability": lambda o: stability_table(1 if o.quick else 8),
+    "stability": lambda o: stability_table(1 if o.quick else 6),
     "variable": lambda o: variable_table(1 if o.quick else 30),
     "joins": lambda o: join_table(_data(o)),
     "planted": lambda o: planted_table(_data(o), 1 if o.quick else 6),
