@@ -75,7 +75,7 @@ def _claim(shown: Shown, row: int, step: str) -> str:
     if shown.view.verbs:
         return f"{source} {shown.view.verbs[is_negative]} {target}."
     if lag:
-        delay = step if lag == 1 and " " in step else f"{counted(lag, 'step')} of {step}"
+        delay = step if lag == 1 and " " in step else counted(lag, "step") + f" of {step}" * (step != "1")
         return f"{target} {'falls' if is_negative else 'rises'} {delay} after {source} rises."
     return f"{source} falls as {target} rises." if is_negative else f"{source} and {target} rise and fall together."
 
