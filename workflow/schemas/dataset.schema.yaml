@@ -27,7 +27,7 @@ properties:
   ignore:
     description: >-
       The table's rows and columns to leave out, by name or regular expression; columns also by number.
-      With `auto` set to false, no others are left out.
+      With `auto` set to false, no others are left out, and values such as -999 and rare spellings stay as written.
     type: [object, "null"]
     propertyNames: {enum: [rows, columns, auto]}
     patternProperties:

@@ -67,8 +67,8 @@ class Inputs:
         return self.tables + [name for name in beside if isinstance(name, str)]
 
     @property
-    def may_exclude(self) -> bool:
-        """Whether rows and columns that seem to be no taxa or no samples are left out unasked."""
+    def may_tidy(self) -> bool:
+        """Whether stray rows and columns, codes such as -999 and slips in a category are put right unasked."""
         return bool((self.ignore or {}).get("auto", True))
 
     @property

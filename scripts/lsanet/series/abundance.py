@@ -8,9 +8,9 @@ from scipy.sparse import csr_array
 from lsanet.core.arrays import Booleans, Floats
 from lsanet.core.wording import agreeing, counted
 from lsanet.errors import InputError, examples
-from lsanet.series.scaling import MOST_IN_SHARES, Abundances, Scaling, impossible_negatives, scaling_for
+from lsanet.series.scaling import Abundances, Scaling, impossible_negatives, scaling_for
 from lsanet.tables.cells.numbers import rounded
-from lsanet.tables.matrix import sample_totals, without_nan
+from lsanet.tables.matrix import MOST_IN_SHARES, sample_totals, without_nan
 from lsanet.tables.model import Table
 
 _DOMINANT_TAXA, _DOMINANT_SHARE = 3, 0.5

@@ -11,11 +11,10 @@ from lsanet.core.arrays import Booleans, Floats
 from lsanet.core.wording import agreeing, counted
 from lsanet.errors import InputError, examples
 from lsanet.tables.cells.numbers import rounded
-from lsanet.tables.matrix import sample_totals
+from lsanet.tables.matrix import MOST_IN_SHARES, are_whole, sample_totals
 from lsanet.tables.names import SAMPLE_VARIABLE, mostly
 from lsanet.tables.plausibility import are_steady
 
-MOST_IN_SHARES = 101  # percentages, rounded up
 _MOST_IN_LOGS = 32
 _FEW = 0.01  # as a share of the cells
 _TAXA_TO_JUDGE = 100
@@ -69,7 +68,8 @@ def impossible_negatives(table: Abundances) -> tuple[Booleans, list[str]]:
     return negative, [
         f"{table.name} has {counted(count, 'negative value')} among its abundances, such as {table.cell(negative)}. "
         f"{agreeing(count, 'It counts', 'They count')} as missing. Correct the file, or confirm this with "
-        f"`missing: [{codes[0]:.10g}]`; a row that is no taxon belongs under `environment`."
+        f"`missing: [{codes[0]:.10g}]`; a row that is no taxon belongs under `environment`. "
+        "With `abundance: none`, all values are used as they are."
     ]
 
 
@@ -83,7 +83,7 @@ def scaling_for(table: Abundances, wanted: str) -> Scaling:
             )
         return Scaling("none", f"{name} has negative values, as log-ratios do, so its values are used as they are.")
     fractional = data > np.floor(data)
-    add_up = any(np.allclose(totals[totals > 0], whole, rtol=0.01) for whole in (1, 100))
+    add_up = are_whole(totals)
     most = totals.max(initial=0)
     are_shares = bool(fractional.any() and (add_up or most <= 1.01 or 50 <= most <= MOST_IN_SHARES))
     if wanted == "none":

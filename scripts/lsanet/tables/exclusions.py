@@ -1,16 +1,18 @@
 """Leave out the rows that are no taxa and the columns that are no samples, once a table lies the right way."""
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 
 from lsanet.config.inputs import Inputs
+from lsanet.core.arrays import Booleans
 from lsanet.core.wording import agreeing
 from lsanet.errors import examples
-from lsanet.tables.matrix import Matrix, sample_totals, without_nan
+from lsanet.tables.matrix import Matrix, are_whole, sample_totals
+from lsanet.tables.measures import with_one_measure, without_shares
 from lsanet.tables.names import (
     REMAINDER,
     SAMPLE_VARIABLE,
@@ -27,12 +29,13 @@ from lsanet.tables.source import Remarks
 
 NO_ID = "(no ID)"
 _UNASSIGNED = re.compile(
-    r"_*(un(mapped|assigned|classified|binned|aligned|known|identified|annotated)|no[ _]?(hits?|bin|match)"
-    r"|(splits_)?not[ _]?(binned|assigned|classified|mapped))([\W_](reads|contigs|sequences))?_*"
+    r"_*((un|(splits_)?not[ _]?)(mapped|assigned|classified|binned|aligned|known|identified|annotated)"
+    r"|no[ _]?(blast[ _])?(hits?|bin|match|feature))([\W_](reads|contigs|sequences))?_*"
+    r"|__(ambiguous|too_low_aqual|alignment_not_unique)|cannot be assigned .*"  # HTSeq's and Kaiju's
     rf"|-1|\*|{re.escape(NO_ID)}",
     re.I,
 )
-_LEFTOVER = re.compile(r"unassigned|unclassified|unknown|others?|rest|remainder|taxa|species", re.I)
+_LEFTOVER = re.compile(r"unassigned|unclassified|unknown|others?|rest|remainder|taxa|species|na|none", re.I)
 _TAXID = r"(ncbi[\W_]?)?tax(on|onomy)?[\W_]?id"
 _DIGIT = re.compile(r"\d")
 _TAXON_FACT = re.compile(
@@ -41,19 +44,13 @@ _TAXON_FACT = re.compile(
     r"|prevalence|abundance|mean|average|median|max|min|sd|totalavgdepth)(?![a-z])",
     re.I,
 )
-# The words by which programs tell a sample's several columns apart. The earlier, the better it serves as abundance.
-_MEASURES = (
-    "raw|reads?|counts?|num|numreads",
-    "mean|coverage|cov|depth|trimmed|per|base",
-    "",
-    "relative|rel|abundance|abund|%|percent|perc|frac|fraction|tpm|rpkm|fpkm|cpm",
-    "covered|bases|breadth|detection|variance|var|sd|std|length|ani",
-)
-_MEASURE_WORD = re.compile(rf"[\W_]*?(?<![a-z])({'|'.join(filter(None, _MEASURES))})(?![a-z])\)?", re.I)
 
 
 def with_samples_only(matrix: Matrix, inputs: Inputs, known_samples: Collection[str], remarks: Remarks) -> Matrix:
-    matrix = _with_one_measure(matrix, remarks)
+    def are_known(ids: list[str]) -> Booleans:
+        return np.array([key in known_samples for key in loose_keys(ids, inputs)], bool)
+
+    matrix = with_one_measure(matrix, are_known(matrix.columns), remarks)
     usual, count = Counter(map(stem, matrix.columns)).most_common(1)[0]
     are_numbered = mostly(_DIGIT.search, matrix.columns)
 
@@ -62,8 +59,7 @@ def with_samples_only(matrix: Matrix, inputs: Inputs, known_samples: Collection[
         is_unlike = stem(name) != usual if 2 * count > len(matrix.columns) else are_numbered and not _DIGIT.search(name)
         return bool(TOTAL.fullmatch(name) or (_TAXON_FACT.search if is_unlike else _TAXON_FACT.fullmatch)(name))
 
-    keys = zip(matrix.columns, loose_keys(matrix.columns, inputs), strict=True)
-    about_taxa = np.array([key not in known_samples and describes_taxa(name) for name, key in keys])
+    about_taxa = np.array(list(map(describes_taxa, matrix.columns))) & ~are_known(matrix.columns)
     if about_taxa.any() and not about_taxa.all():
         names = np.array(matrix.columns, object)[about_taxa]
         verb = agreeing(len(names), "is no sample and is", "are no samples and are")
@@ -71,35 +67,7 @@ def with_samples_only(matrix: Matrix, inputs: Inputs, known_samples: Collection[
         remark = remarks.guess if all(map(TOTAL.fullmatch, names)) else remarks.warnings.append
         remark(f"{matrix.name}: {examples(names, 6)} {verb} left out. If that is wrong, set `ignore: {{auto: false}}`.")
         matrix = matrix.with_columns(np.flatnonzero(~about_taxa))
-    return _without_shares(matrix, remarks)
-
-
-def _with_one_measure(matrix: Matrix, remarks: Remarks) -> Matrix:
-    """Where names such as `S1 Mean` and `S1 RPKM` are alike but for the words of a measure."""
-    samples = [_MEASURE_WORD.sub("", name).strip(" _.-:") or name for name in matrix.columns]
-    measures = [" ".join(_MEASURE_WORD.findall(name)) for name in matrix.columns]
-    of_sample = defaultdict(set)
-    for sample, measure in zip(samples, measures, strict=True):
-        of_sample[sample].add(measure)
-    is_repeated = np.array([len(of_sample[sample]) > 1 for sample in samples])
-    if 2 * is_repeated.sum() <= len(samples):
-        return replace(matrix, spellings=(*matrix.spellings, samples))
-
-    def unfitness(measure: str) -> int:
-        words = measure.split(" ")
-        return max(n for n, each in enumerate(_MEASURES) for word in words if re.fullmatch(each, word, re.I))
-
-    found = list(dict.fromkeys(np.array(measures, object)[is_repeated]))
-    best = min(found, key=unfitness)
-    others = is_repeated & (np.array(measures) != best)
-    remarks.drop(np.array(matrix.columns, object)[others], "sample", "another measure of a sample")
-    mend = f" For the next best, set {matrix.ignoring(best.split()[:1], 1)}." if best else ""
-    remarks.warnings.append(
-        f"{matrix.name} has several measures of each sample ({examples(filter(None, found), 8)}). Only columns like "
-        f"'{matrix.columns[measures.index(best)]}' are read.{mend}"
-    )
-    matrix = replace(matrix, columns=samples, spellings=(matrix.columns,), estimated=unfitness(best) < 2)
-    return matrix.with_columns(np.flatnonzero(~others))
+    return without_shares(matrix, remarks)
 
 
 def without_variables(matrix: Matrix, inputs: Inputs, remarks: Remarks) -> Matrix:
@@ -113,21 +81,6 @@ def without_variables(matrix: Matrix, inputs: Inputs, remarks: Remarks) -> Matri
     return replace(matrix.with_rows(~np.isin(np.arange(len(matrix.rows)), rows)), details=matrix.details | variables)
 
 
-def _without_shares(matrix: Matrix, remarks: Remarks) -> Matrix:
-    """Some programs give each sample a column of reads and one of shares."""
-    totals = sample_totals(matrix.values)
-    shares, reads = (np.flatnonzero(side) for side in (totals <= 101, totals > 101))
-    if shares.size != reads.size or not totals.all():
-        return matrix
-    prints = np.random.default_rng(0).exponential(size=len(matrix.rows)) @ without_nan(matrix.values) / totals
-    if shares.size < 3 or not np.allclose(prints[shares], prints[reads], rtol=0, atol=prints.std() / 5):
-        return matrix
-    names = [matrix.columns[column] for column in shares]
-    remarks.drop(names, "sample", "another column as shares")
-    remarks.guess(f"{matrix.name} has each sample as reads and as shares; {examples(names)} are left out.")
-    return matrix.with_columns(reads)
-
-
 def without_unassigned(matrix: Matrix, remarks: Remarks) -> Matrix:
     """The share of reads that got no name follows a sample's quality, and moves all other shares against it."""
     no_taxid = "0" if re.fullmatch(rf"\W*{_TAXID}", matrix.corner, re.I) else None
@@ -138,13 +91,13 @@ def without_unassigned(matrix: Matrix, remarks: Remarks) -> Matrix:
         )
     if not found.any() or found.all():
         return matrix
-    names, totals = np.array(matrix.rows, object)[found], sample_totals(matrix.values)
+    names = np.array(matrix.rows, object)[found]
     remarks.drop(names, "factor", "unassigned reads")
     remarks.warnings.append(
         f"{matrix.name}: the unassigned reads in {examples(names)} are no taxon, and are left out of the table and of "
         "its totals. To keep them, set `ignore: {auto: false}`."
     )
-    are_shares = any(np.allclose(totals[totals > 0], whole, rtol=0.01) for whole in (1, 100))
+    are_shares = are_whole(sample_totals(matrix.values))
     return replace(matrix.with_rows(~found), estimated=matrix.estimated or are_shares)
 
 
@@ -176,20 +129,20 @@ def unlike_taxon_names(matrix: Matrix) -> np.ndarray:
 
 
 def _variables(matrix: Matrix, wanted: set[str]) -> np.ndarray:
-    """Among counts, a variable would spoil each sample's total. Among scaled values it does no harm, and stays,
-    unless it is a time.
+    """The rows to leave out. Totals and times always are. Other variables are left out among counts, where they would
+    spoil each sample's total; among scaled values they do no harm.
     """
-    is_wanted = np.array([name in wanted for name in matrix.rows])
-    totals = np.array([bool(TOTAL.fullmatch(name)) for name in matrix.rows]) & ~is_wanted
-    odd = unlike_taxon_names(matrix) & ~is_wanted
-    by_name = odd.copy()
-    by_name[odd] = [bool(SAMPLE_VARIABLE.fullmatch(matrix.rows[row])) for row in np.flatnonzero(odd)]
-    found = totals.copy()
-    found[by_name] = [bool(TIME_HEADING.fullmatch(matrix.rows[row])) for row in np.flatnonzero(by_name)]
+
+    def named(pattern: re.Pattern[str], among: Booleans) -> Booleans:
+        return np.array([bool(each and pattern.fullmatch(name)) for name, each in zip(matrix.rows, among, strict=True)])
+
+    unwanted = np.array([name not in wanted for name in matrix.rows])
+    totals, odd = named(TOTAL, unwanted), unlike_taxon_names(matrix) & unwanted
+    variables = named(SAMPLE_VARIABLE, odd)
+    found = totals | named(TIME_HEADING, variables)
     if odd.any():
-        data = matrix.values.data
+        data, taxa = matrix.values.data, unwanted & ~totals & ~odd
         no_counts = matrix.row_counts((data > np.floor(data)) | (data < 0))
-        taxa = ~(totals | odd | is_wanted)
         if taxa.any() and no_counts[taxa].sum() <= 0.01 * np.diff(matrix.values.indptr)[taxa].sum():
-            found = totals | by_name | (odd & (4 * no_counts > len(matrix.columns)))
+            found = totals | variables | (odd & (4 * no_counts > len(matrix.columns)))
     return np.flatnonzero(found & ~found.all())

@@ -1,5 +1,7 @@
 """Find the columns that name a wide table's rows, and put the names first."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
@@ -13,6 +15,7 @@ from lsanet.tables.names import (
     FACTOR_ID,
     SAMPLE_HEADING,
     SAMPLE_VARIABLE,
+    TAXON_HEADING,
     TIME_HEADING,
     describing_names,
     is_asked_for,
@@ -66,47 +69,66 @@ def _without_row_numbers(sheet: Sheet) -> Sheet:
 
 def _guessed_id_columns(sheet: Sheet) -> list[int]:
     """The first, unless it holds a rank beside better IDs, or values like the rest."""
-    header, count = sheet.row(0), len(sheet.codes) - 1
-
-    def distinct_texts(columns: list[int]) -> list[int]:
-        texts = [column for column in columns if not sheet.numeric(np.s_[1:20, column]).all()]
-        return [column for column in texts if np.unique(sheet.codes[:, column]).size > count]
-
     if not sheet.numeric(np.s_[1:, 0]).any():
-        ranks = lineage_columns(header)
-        if 0 not in ranks:
-            return [0]
-        others = [
-            c for c in distinct_texts([*range(len(header))]) if c not in ranks and not sheet.numeric(np.s_[1:, c]).any()
-        ]
-        named = [c for c in others if mostly(FACTOR_ID.fullmatch, sheet.column(c)) and header[c].lower() != SEQUENCE]
-        return (named or distinct_texts([0]) or others)[:1] or ranks
-    if len(header) <= 3:
+        return _in_place_of_a_rank(sheet) if lineage_columns(sheet.row(0)[:1]) else [0]
+    if len(sheet.places) <= 3:
         return [0]
-    stems = list(map(stem, header))
+    return _unlike_the_values(sheet) or ([] if _starts_with_values(sheet) else [0])
+
+
+def _distinct_texts(sheet: Sheet, columns: Iterable[int]) -> list[int]:
+    """Those that could serve as IDs."""
+    texts = [column for column in columns if not sheet.numeric(np.s_[1:20, column]).all()]
+    return [column for column in texts if np.unique(sheet.codes[:, column]).size == len(sheet.codes)]
+
+
+def _in_place_of_a_rank(sheet: Sheet) -> list[int]:
+    """IDs such as ASV1; else the first rank, if its names differ; else other names that do; else all the ranks."""
+    header = sheet.row(0)
+    ranks = lineage_columns(header)
+    others = [c for c in _distinct_texts(sheet, range(len(header))) if c not in ranks]
+    others = [c for c in others if not sheet.numeric(np.s_[1:, c]).any()]
+    ids = [c for c in others if mostly(FACTOR_ID.fullmatch, sheet.column(c)) and header[c].lower() != SEQUENCE]
+    return (ids or _distinct_texts(sheet, [0]) or others)[:1] or ranks
+
+
+def _unlike_the_values(sheet: Sheet) -> list[int]:
+    """A later column of IDs or times, where the first is headed as the columns of values are."""
+    header = sheet.row(0)
     if is_taxon(header[0]) and mostly(is_taxon, header):
         unlike = [column for column, name in enumerate(header) if not is_taxon(name)]
         times = [column for column in unlike if TIME_HEADING.fullmatch(header[column])]
-        return (distinct_texts(unlike) or times or named_variables(header, sheet))[:1] or _unless_values(sheet)
-    unlike = [column for column, each in enumerate(stems) if each != stems[0]]
-    if len(unlike) == 1 and not sheet.numeric(np.s_[1:, unlike[0]]).all():
-        return unlike
-    return _unless_values(sheet)
+        return (_distinct_texts(sheet, unlike) or times or named_variables(header, sheet))[:1]
+    unlike = [column for column, name in enumerate(header) if stem(name) != stem(header[0])]
+    return unlike if len(unlike) == 1 and not sheet.numeric(np.s_[1:, unlike[0]]).all() else []
 
 
-def _unless_values(sheet: Sheet) -> list[int]:
-    """A first column of numbers is data if it is headed as the others are, or if they are fractions in no order."""
-    (heading, *others), inputs = sheet.row(0), sheet.source.inputs
-    if sheet.source.role != "table" or sheet.numeric(np.s_[1:, 0]).mean() <= 0.5 or not any(map(str.isalpha, heading)):
-        return [0]
+def _starts_with_values(sheet: Sheet) -> bool:
+    """A first column of numbers is data if it is headed as the others are, or if they are fractions in no order.
+
+    Whole numbers in no order may be IDs, and are taken as such with a word to the user.
+    """
+    (heading, *others), source = sheet.row(0), sheet.source
+    has_heading = any(map(str.isalpha, heading))
+    if source.role != "table" or sheet.numeric(np.s_[1:, 0]).mean() <= 0.5:
+        return False
     forms = (is_taxon, BINOMIAL.fullmatch, lambda name: stem(name) == stem(heading))
-    if any(form(heading) and mostly(form, others) for form in forms):
-        return []
-    is_named = SAMPLE_VARIABLE.fullmatch(heading) or SAMPLE_HEADING.fullmatch(heading) or "id" in heading.lower()
-    if is_named or inputs.metadata or is_asked_for(heading, inputs):
-        return [0]
-    values = pd.to_numeric(pd.Series(sheet.column(0)[1:]), errors="coerce")
-    return [] if (values % 1 > 0).mean() > 0.5 and 0.3 < (values.diff() < 0).mean() < 0.7 else [0]
+    if has_heading and any(form(heading) and mostly(form, others) for form in forms):
+        return True
+    is_named = any(form.fullmatch(heading) for form in (SAMPLE_VARIABLE, SAMPLE_HEADING)) or "id" in heading.lower()
+    if not heading or is_named or is_asked_for(heading, source.inputs):
+        return False
+    cells = sheet.column(0)[1:]
+    values = pd.to_numeric(pd.Series(cells), errors="coerce")
+    falls = (values.diff() < 0).mean()
+    if has_heading and not source.inputs.metadata and (values % 1 > 0).mean() > 0.5 and 0.3 < falls < 0.7:
+        return True
+    if falls and not TAXON_HEADING.fullmatch(heading):
+        source.remarks.guess(
+            f"{source.name}: the numbers in its first column ({examples(cells)}) are taken as the rows' IDs. "
+            "If they are values, set `id_columns: none`."
+        )
+    return False
 
 
 def with_dates_first(sheet: Sheet) -> Sheet | None:

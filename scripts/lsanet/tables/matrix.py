@@ -12,6 +12,7 @@ from lsanet.tables.cells.numbers import LARGEST
 from lsanet.tables.names import ignore_key
 
 Variables = dict[str, list[str]]
+MOST_IN_SHARES = 101  # percentages, rounded up
 SEQUENCE = "sequence"  # the variable that holds the taxa's sequences, whatever their heading was
 RANK = "rank of the row"  # and the one that says, in a table of several ranks, which each row has
 
@@ -88,6 +89,11 @@ def without_nan(values: csr_array) -> csr_array:
 
 def sample_totals(values: csr_array) -> Floats:
     return np.asarray(np.ones(values.shape[0]) @ without_nan(values), float)
+
+
+def are_whole(totals: Floats) -> bool:
+    """Whether the samples that hold anything all add up to 1, or all to 100."""
+    return any(np.allclose(totals[totals > 0], whole, rtol=0.01) for whole in (1, 100))
 
 
 def summed_rows(values: csr_array, groups: Integers, count: int) -> csr_array:

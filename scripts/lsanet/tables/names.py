@@ -16,6 +16,11 @@ REMAINDER = re.compile(
 TOTAL = re.compile(r"(grand |row ?|col ?)?(totals?|tot|sums?)([\W_]?(reads|counts?|abundance|seqs|sequences))?", re.I)
 BINOMIAL = re.compile(r"[A-Z][a-z]{4,}[ _.][a-z]{3,}(us|is|um|ae|i|a|ns|es)")
 SAMPLE_HEADING = re.compile(r"\W*x?\.?samples?[\W_]?(id|name)?", re.I)
+TAXON_HEADING = re.compile(
+    r"\W*(z?otu|asv|tax(on|a|onomy)|feature|species|genus|family|order|class|phylum|clade|lineage|organism|sequence"
+    r"|variable|parameter|name)s?([\W_]?(id|name))?",
+    re.I,
+)
 DATE = re.compile(r"\d{1,4}([-/._])\w{1,3}\1\d{1,4}([T ].*)?")
 
 _TIME = r"date([\W_]?time)?|time([\W_]?(point|stamp))?|(day|week|month|year|hour)s?"

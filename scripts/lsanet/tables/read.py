@@ -51,7 +51,7 @@ def arranged(matrix: Matrix, inputs: Inputs, known_samples: Collection[str], rem
     if how.is_doubtful:
         other = "factors_as_rows" if matrix.is_turned else "samples_as_rows"
         remarks.guess(f"{matrix.name} is read with {how}. If that is wrong, set `orientation: {other}`.")
-    if inputs.may_exclude:
+    if inputs.may_tidy:
         matrix = _best_spelt(with_samples_only(matrix, inputs, known_samples, remarks), inputs, known_samples)
         matrix = without_variables(matrix, inputs, remarks)
     matrix = with_distinct_factors(matrix, inputs, remarks)

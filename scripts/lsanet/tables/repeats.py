@@ -8,13 +8,12 @@ from scipy.sparse import csr_array
 
 from lsanet.config.inputs import Inputs, as_list
 from lsanet.errors import InputError, examples
+from lsanet.tables.cells.long_layout import MOST_VALUE_COLUMNS
 from lsanet.tables.exclusions import NO_ID
 from lsanet.tables.matrix import Matrix, check_distinct
 from lsanet.tables.names import SAMPLE_HEADING, TIME_HEADING, quoted
 from lsanet.tables.samples.times import are_times
 from lsanet.tables.source import Remarks
-
-_MOST_VALUE_COLUMNS = 6  # of a long table
 
 
 def with_distinct_factors(matrix: Matrix, inputs: Inputs, remarks: Remarks) -> Matrix:
@@ -42,7 +41,7 @@ def _other_ids(matrix: Matrix) -> str:
     for name, cells in matrix.beside.items():
         if len(set(zip(matrix.rows, cells, strict=True))) < len(cells):
             continue
-        if len(matrix.columns) > _MOST_VALUE_COLUMNS:
+        if len(matrix.columns) > MOST_VALUE_COLUMNS:
             return f" Or name the rows by two columns, with `id_columns: [{first}, {quoted(name)}]`."
         key = f"`long: {{taxon: {first}, sample: {quoted(name)}, value: {quoted(matrix.columns[0])}}}`"
         return f" If it has a row for each taxon in each sample, name its columns, as in {key}."
@@ -76,6 +75,11 @@ def with_distinct_samples(matrix: Matrix, inputs: Inputs, remarks: Remarks) -> M
             f"{matrix.name} has several samples at {examples(repeated)}, which are taken as replicates."
         )
         return matrix
+    if "" in matrix.columns:
+        raise InputError(
+            f"{matrix.name}: sample number {matrix.columns.index('') + 1} has no ID. Give it one, or leave it out with "
+            f"{matrix.ignoring([''], 1)}."
+        )
     check_distinct(matrix.columns, "sample", matrix.name, _mend(matrix, inputs, few))
     return matrix
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from lsanet.core.wording import agreeing, counted
 from lsanet.errors import InputError
 from lsanet.tables.cells.sheet import Sheet
 from lsanet.tables.cells.splitting import read_cells
+from lsanet.tables.names import TAXON_HEADING
 from lsanet.tables.source import FRAME, R_DATA, Source
 
 _ID_HEADING = re.compile(r"#?\s*((otu|asv|feature|sample)[ _-]?(id|name)?|id)?", re.IGNORECASE)
@@ -82,11 +84,25 @@ def headed(sheet: Sheet) -> Sheet:
 
 
 def _without_repeated_header(sheet: Sheet) -> Sheet:
-    """Files that were joined end to end bring a header each."""
-    suspects = np.flatnonzero(sheet.codes[:, 0] == sheet.codes[0, 0])[1:]
-    copies = suspects[(sheet.codes[suspects] == sheet.codes[0]).all(axis=1)]
-    if not copies.size:
+    """Files that were joined end to end bring a header each, and may each have their own order of columns."""
+    header = sheet.codes[0].tolist()
+    words = set(sheet.codes[0, ~sheet.numeric(np.s_[0])].tolist()) - {0}
+    copies = [
+        row
+        for row in np.flatnonzero(sheet.codes[:, 0] == header[0])[1:].tolist()
+        if (cells := sheet.codes[row].tolist()) == header or 2 * len(words.intersection(cells[1:])) >= len(header)
+    ]
+    if not copies:
         return sheet
+    for row, end in pairwise([*copies, len(sheet.lines)]):
+        if (cells := sheet.codes[row].tolist()) == header:
+            continue
+        if sorted(cells) != sorted(header) or len(set(header)) < len(header):
+            raise InputError(
+                f"{sheet.at_line(row)} repeats the header, but with other columns, so the rows below do not fit it. "
+                "Merge the files by their headings, not end to end."
+            )
+        sheet.codes[row:end] = sheet.codes[row:end, [cells.index(heading) for heading in header]]
     sheet.source.remarks.notes.append(f"{sheet.at_line(copies[0])} repeats the header; all its copies are skipped.")
     return sheet.with_rows(np.delete(np.arange(len(sheet.lines)), copies))
 
@@ -139,6 +155,9 @@ def _aligned(sheet: Sheet) -> Sheet:
     heading, extents = sheet.extents[0], sheet.extents[1:]
     one_short = 2 * np.count_nonzero(extents > heading) > extents.size and extents.max() == heading + 1
     covered = _headed_columns(sheet)
+    heads_ids = _ID_HEADING.fullmatch(sheet.row(0)[0]) or TAXON_HEADING.fullmatch(sheet.row(0)[0])
+    if one_short and not covered and heads_ids and sheet.widths[0] > heading:
+        return sheet  # the last column has an empty heading
     if one_short and not covered and not _ID_HEADING.fullmatch(sheet.row(0)[0]):
         sheet.codes[0] = np.roll(sheet.codes[0], 1)  # in place, as a copy would be of the whole table
         sheet.widths[0] += 1

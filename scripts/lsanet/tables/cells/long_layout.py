@@ -9,13 +9,16 @@ import pandas as pd
 from lsanet.config.inputs import as_list
 from lsanet.tables.cells.selection import column_named
 from lsanet.tables.cells.sheet import Sheet
-from lsanet.tables.names import SAMPLE_HEADING, SAMPLE_VARIABLE, TIME_HEADING, describing_names, is_taxon, mostly
-
-_TAXON = re.compile(
-    r"\W*(z?otu|asv|tax(on|a|onomy)|feature|species|genus|family|order|class|phylum|clade|lineage|organism|sequence"
-    r"|variable|parameter|name)s?([\W_]?(id|name))?",
-    re.I,
+from lsanet.tables.names import (
+    SAMPLE_HEADING,
+    SAMPLE_VARIABLE,
+    TAXON_HEADING,
+    TIME_HEADING,
+    describing_names,
+    is_taxon,
+    mostly,
 )
+
 # The first that fits a heading wins, so reads are preferred to shares made from them.
 _VALUES = [
     re.compile(pattern, re.I)
@@ -26,7 +29,7 @@ _VALUES = [
         r"|(rel(ative)?[\W_]?)?(cover|biomass|biovolume|density)|concentration",
     )
 ]
-_MOST_VALUE_COLUMNS = 6  # a table with more is a wide one
+MOST_VALUE_COLUMNS = 6  # a table with more is a wide one
 _MOST_UNNAMED_COLUMNS = 50
 
 
@@ -42,6 +45,10 @@ def row_groups(sheet: Sheet, columns: list[int]) -> np.ndarray:
     for column in columns:
         groups = pd.factorize(groups * len(sheet.words) + sheet.codes[1:, column])[0]
     return groups
+
+
+def _group_count(sheet: Sheet, columns: list[int]) -> int:
+    return int(row_groups(sheet, columns).max()) + 1
 
 
 def follows(sheet: Sheet, column: int, groups: np.ndarray) -> bool:
@@ -63,6 +70,22 @@ def given_columns(sheet: Sheet) -> dict[str, list[int]]:
     return {key: [column_named(name, "long", sheet) for name in names] for key, names in named.items()}
 
 
+def headerless_columns(sheet: Sheet) -> dict[str, list[int]]:
+    """As `long` would name them, where the first line is data: a number and two names that recur below it."""
+    if sheet.source.role != "table" or len(sheet.places) > MOST_VALUE_COLUMNS:
+        return {}
+    is_number = sheet.numeric(np.s_[0])
+    names = np.flatnonzero(~is_number & (sheet.codes[1:] == sheet.codes[0]).any(axis=0)).tolist()
+    if len(names) < 2 or not is_number.any():
+        return {}
+    taxon, sample = sorted(names[:2], key=lambda column: not _holds_taxa(sheet, column))
+    return {"taxon": [taxon], "sample": [sample], "value": [int(np.argmax(is_number))]}
+
+
+def _holds_taxa(sheet: Sheet, column: int) -> bool:
+    return mostly(is_taxon, sheet.texts(sheet.codes[1:200, column]))
+
+
 def long_layout(sheet: Sheet) -> LongLayout | None:
     header, given, count = sheet.row(0), given_columns(sheet), len(sheet.codes) - 1
     columns = [column for column, name in enumerate(header) if name]
@@ -77,13 +100,13 @@ def long_layout(sheet: Sheet) -> LongLayout | None:
     ]
     sample = given.get("sample") or [c for c in columns if SAMPLE_HEADING.fullmatch(header[c])][:1] or timed
     sample = sample or (_unnamed_sample(sheet, [c for c in columns if c not in values], given) if values else [])
-    if not sample or (not given and 2 * (row_groups(sheet, sample).max() + 1) > count + 1):
+    if not sample or (not given and 2 * _group_count(sheet, sample) > count + 1):
         return None
     samples, is_number = row_groups(sheet, sample), sheet.numeric(np.s_[1:200]).mean(axis=0) > 0.5
     varying = [c for c in columns if c not in values and not follows(sheet, c, samples)]
-    sizes = {column: int(row_groups(sheet, [column]).max()) + 1 for column in varying}
+    sizes = {column: _group_count(sheet, [column]) for column in varying}
     repeating = [column for column in varying if 2 * sizes[column] <= count + 1 and column not in timed]
-    taxa = [c for c in repeating if _TAXON.fullmatch(header[c]) or mostly(is_taxon, sheet.texts(sheet.codes[1:200, c]))]
+    taxa = [c for c in repeating if TAXON_HEADING.fullmatch(header[c]) or _holds_taxa(sheet, c)]
     taxa = given.get("taxon") or taxa or [column for column in repeating if values and not is_number[column]]
     if not taxa:
         return None
@@ -97,7 +120,7 @@ def long_layout(sheet: Sheet) -> LongLayout | None:
     samples = row_groups(sheet, sample)
     numbers = [column for column in rest if is_number[column] and not follows(sheet, column, samples)]
     if not given and (
-        len(numbers) > _MOST_VALUE_COLUMNS or not (values or numbers) or mostly(is_taxon, [header[c] for c in numbers])
+        len(numbers) > MOST_VALUE_COLUMNS or not (values or numbers) or mostly(is_taxon, [header[c] for c in numbers])
     ):
         return None
     return LongLayout(taxon, sample, values or numbers)
@@ -108,15 +131,15 @@ def _unnamed_sample(sheet: Sheet, columns: list[int], given: dict[str, list[int]
     header, count = sheet.row(0), len(sheet.codes) - 1
     if len(columns) > _MOST_UNNAMED_COLUMNS:
         return []
-    sizes = {column: int(row_groups(sheet, [column]).max()) + 1 for column in columns}
+    sizes = {column: _group_count(sheet, [column]) for column in columns}
     keys = [column for column in columns if 1 < sizes[column] <= count / 2]
-    named = [c for c in keys if _TAXON.fullmatch(header[c]) and header[c].lower() not in ("variable", "name")]
-    taxa = given.get("taxon") or [c for c in keys if mostly(is_taxon, sheet.texts(sheet.codes[1:200, c]))] or named
+    named = [c for c in keys if TAXON_HEADING.fullmatch(header[c]) and header[c].lower() not in ("variable", "name")]
+    taxa = given.get("taxon") or [c for c in keys if _holds_taxa(sheet, c)] or named
     if not taxa:
         return []
     taxon = max(taxa, key=lambda column: sizes.get(column, 0))
     others = [c for c in keys if len(columns) == 2 or not sheet.numeric(np.s_[1:200, c]).any()]
-    return [column for column in others if row_groups(sheet, [taxon, column]).max() + 1 == count][:1]
+    return [column for column in others if _group_count(sheet, [taxon, column]) == count][:1]
 
 
 def _telling_apart(
@@ -125,12 +148,12 @@ def _telling_apart(
     """The columns, such as a subject's, that must join the key before no taxon is twice in a sample."""
     added, count, header = list[int](), len(sheet.codes) - 1, sheet.row(0)
     for column in candidates:
-        before = row_groups(sheet, key + added).max() + 1
+        before = _group_count(sheet, key + added)
         is_label = SAMPLE_VARIABLE.fullmatch(header[column]) or not sheet.numeric(np.s_[1:200, column]).any()
         if (
             before < count
             and (is_label or (values and sizes[column] <= 12))
-            and row_groups(sheet, [*key, *added, column]).max() + 1 >= 1.1 * before
+            and _group_count(sheet, [*key, *added, column]) >= 1.1 * before
         ):
             added.append(column)
     return added

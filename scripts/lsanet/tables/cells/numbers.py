@@ -7,9 +7,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lsanet.core.arrays import Booleans, Floats
-from lsanet.core.wording import counted
 from lsanet.errors import InputError
-from lsanet.tables.source import Remarks, Source
+from lsanet.tables.source import Source
 
 MISSING = (
     *("", "na", "n/a", "n.a.", "#n/a", "#na", "#nv", "<na>", "nan", "-nan", "null", "none", "nd", "n.d.", "missing"),
@@ -17,7 +16,6 @@ MISSING = (
     *("not applicable", "not collected", "not provided", "restricted access"),  # INSDC's, with "missing: a reason"
 )
 LARGEST = 1e100  # beyond any measurement, and small enough to be squared and summed
-_NINES = [float("9" * whole + "." + "9" * decimals) for whole in range(2, 8) for decimals in range(4)]
 _PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 _SPACES = "[ '\xa0\u2009\u202f\u2019]"
 
@@ -55,28 +53,6 @@ def checked_numbers(values: Floats, source: Source) -> tuple[Floats, Booleans]:
         np.isin(values, [word for word in source.inputs.missing if not isinstance(word, str)]), np.nan, values
     )
     return values, np.abs(values) > LARGEST
-
-
-def without_codes(values: Floats, where: str, remarks: Remarks) -> Floats:
-    """A variable's values, with NaN for a code for "no value" that lies far outside all the others.
-
-    That is a run of nines such as -999, a lowest value such as -32768, or a fill value such as 1e36.
-    """
-    are_nines, lowest = np.isin(np.abs(values), _NINES), np.fmin.reduce(values, initial=-10)
-    codes = are_nines | ((values == lowest) & (values % 1 == 0)) | (np.abs(values) > 1e30)
-    others = values[~codes & ~np.isnan(values)]
-    if np.unique(others).size < 4:
-        return values
-    low, high = others.min(), others.max()
-    is_far = np.abs(values) > 10 * max(high, -low)
-    codes &= is_far | (are_nines & (values < (0 if low >= 0 else 2 * low - high)))
-    if codes.any():
-        found = ", ".join(f"{code:.10g}" for code in np.unique(values[codes]))
-        remarks.warnings.append(
-            f"{where} has {found} in {counted(codes.sum(), 'cell')} beside values from {rounded(low)} to "
-            f"{rounded(high)}, which counts as missing. Confirm this with `missing: [{found}]`."
-        )
-    return np.where(codes, np.nan, values)
 
 
 def _matches(words: pa.Array, pattern: str) -> np.ndarray:

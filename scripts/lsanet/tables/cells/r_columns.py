@@ -50,7 +50,8 @@ def _from_instants(seconds: Floats, zone: str | None, name: str, source: Source)
         return _on_one_clock(seconds + offsets[:, 0], offsets[:, 1], name, source)
     clocks = np.unique((seconds[np.isfinite(seconds)] + _DAY / 2) % _DAY - _DAY / 2)
     if clocks.any():
-        are_dates = clocks.size <= 2 and np.ptp(clocks) in (0, _HOUR) and not (clocks % 900).any()
+        are_midnights = clocks.size <= 2 and np.ptp(clocks) in (0, _HOUR) and not (clocks % 900).any()  # of one zone
+        are_dates = are_midnights and clocks[0] > -_DAY / 2  # noon has no nearest midnight
         if is_asked_for(name, source.inputs) or source.role in ("environment", "events"):
             source.remarks.warnings.append(
                 f"{source.name}: the times in '{name}' were saved without a time zone, and are read as "

@@ -68,7 +68,9 @@ def _pattern(entry: str) -> re.Pattern[str]:
 
 
 def without_ignored_columns(sheet: Sheet) -> Sheet:
-    return sheet.with_columns(~ignored(sheet.row(0), "columns", sheet.source, sheet.places.tolist()))
+    corner, *others = sheet.row(0)
+    header = [corner or " ", *others]  # '^$' is meant for the other columns without a heading
+    return sheet.with_columns(~ignored(header, "columns", sheet.source, sheet.places.tolist()))
 
 
 def without_ignored_rows(sheet: Sheet) -> Sheet:

@@ -27,12 +27,12 @@ def values_in(sheet: Sheet) -> csr_array:
     if wrong.any():
         raise _not_a_number(sheet, *(int(i) + 1 for i in np.unravel_index(np.argmax(wrong[body]), body.shape)))
     blanks = _blanks(sheet, values, uses)
-    if source.role != "table" or source.inputs.blank != "zero":
-        _remark_on_missing(sheet, values, uses, blanks)
-        return _sparse(body, pieces, values, int(uses[values != 0].sum()))
-    values[blanks] = 0
-    _remark_on_missing(sheet, values, uses, blanks[:0])
-    return _sparse(body, pieces, values, int(uses[values != 0].sum())) + _unmeasured_variables(sheet, blanks)
+    are_zeros = source.role == "table" and source.inputs.blank == "zero"
+    if are_zeros:
+        values[blanks] = 0
+    _remark_on_missing(sheet, values, uses, blanks)
+    matrix = _sparse(body, pieces, values, int(uses[values != 0].sum()))
+    return matrix + _unmeasured_variables(sheet, blanks) if are_zeros else matrix
 
 
 def _not_a_number(sheet: Sheet, row: int, column: int) -> InputError:
@@ -64,8 +64,9 @@ def _remark_on_missing(sheet: Sheet, values: Floats, uses: Integers, blanks: Int
     if source.role != "table" or source.inputs.blank != "auto" or not blanks.size or not (uses[0] or lacks_zeros):
         source.remarks.notes.append(said)
     elif lacks_zeros and uses[blanks].sum() > 0.1 * uses.sum() and (uses[0] or not (known % 1).any()):
+        what = "empty cells" if uses[0] else f"cells with {examples(sheet.texts(blanks))}"
         source.remarks.warnings.append(
-            f"{source.name} has many empty cells and no zeros. They count as missing values. If they mean that a taxon "
+            f"{source.name} has no zeros, but many {what}. They count as missing values. If they mean that a taxon "
             "was not found, set `blank: zero`; if not, `blank: missing`."
         )
     else:

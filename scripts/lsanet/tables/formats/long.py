@@ -11,7 +11,7 @@ from lsanet.config.inputs import as_list
 from lsanet.core.wording import counted
 from lsanet.errors import InputError, examples
 from lsanet.tables.cells.header import check_rows_are_whole
-from lsanet.tables.cells.long_layout import follows, given_columns, long_layout, row_groups
+from lsanet.tables.cells.long_layout import follows, given_columns, headerless_columns, long_layout, row_groups
 from lsanet.tables.cells.selection import stated_id_columns
 from lsanet.tables.cells.sheet import Sheet
 from lsanet.tables.formats.reader import TableFile
@@ -28,7 +28,7 @@ _MEND = "Name its columns, as in `long: {taxon: OTU, sample: Sample, value: Abun
 def recognise(file: TableFile) -> bool:
     if given_columns(file.sheet):
         return True
-    return stated_id_columns(file.sheet) is None and long_layout(file.sheet) is not None
+    return stated_id_columns(file.sheet) is None and bool(headerless_columns(file.sheet) or long_layout(file.sheet))
 
 
 def read(file: TableFile) -> Matrix:
@@ -81,11 +81,11 @@ def read(file: TableFile) -> Matrix:
 
 def _with_header(sheet: Sheet) -> Sheet:
     """No column of values is headed by a number, so such a first line is data."""
-    given = given_columns(sheet)
+    given = given_columns(sheet) or headerless_columns(sheet)
     if not given or not sheet.lines[0] or not sheet.numeric(np.s_[0, given.get("value", np.s_[:])]).any():
         return sheet
     names = {name for each in (sheet.source.inputs.long or {}).values() for name in as_list(each)}
-    if not names <= set(map(str, sheet.places)):
+    if not names or not names <= set(map(str, sheet.places)):
         numbers = ", ".join(f"{key}: {sheet.places[columns].tolist()}" for key, columns in given.items())
         raise InputError(f"{sheet.source.name} has no header. Give its columns by number: `long: {{{numbers}}}`.")
     return sheet.with_numbered_header()

@@ -10,10 +10,10 @@ from lsanet.config.inputs import Inputs
 from lsanet.core.arrays import Floats
 from lsanet.core.wording import agreeing, counted
 from lsanet.errors import InputError, examples, suggestion
-from lsanet.tables.cells.numbers import without_codes
 from lsanet.tables.matrix import Matrix, check_distinct
 from lsanet.tables.model import TimeKind
 from lsanet.tables.read import description, read_file, turned
+from lsanet.tables.samples.codes import without_codes
 from lsanet.tables.samples.joining import loose_keys, positions
 from lsanet.tables.samples.metadata import Metadata
 from lsanet.tables.samples.readings import own_times, placed
@@ -41,7 +41,7 @@ def _named(name: str, tables: list[Matrix], metadata: Metadata) -> np.ndarray:
     for table in tables:
         if name in table.rows:
             values = table.values[[table.rows.index(name)]].toarray()[0]
-            return without_codes(values, f"{table.name}: '{name}'", metadata.source.remarks)
+            return without_codes(values, f"{table.name}: '{name}'", metadata.source.inputs, metadata.source.remarks)
     if name.lower() in map(str.lower, metadata.cells.columns):
         return metadata.numbers(name, "environment")
     known = [*metadata.cells.columns, *(row for table in tables for row in table.rows[-5000:])]
@@ -60,9 +60,8 @@ def _from_file(
     remarks.notes.append(description(matrix, how))
     check_distinct(matrix.rows, "factor", name, "Make them distinct.")
     rows = zip(matrix.rows, matrix.values.toarray(), strict=True)
-    matrix = replace(
-        matrix, values=csr_array(np.array([without_codes(row, f"{name}: '{n}'", remarks) for n, row in rows]))
-    )
+    measured = [without_codes(row, f"{name}: '{variable}'", inputs, remarks) for variable, row in rows]
+    matrix = replace(matrix, values=csr_array(np.array(measured)))
     theirs, ids_are_times = set(loose_keys(matrix.columns, inputs)), are_times(table.columns, inputs.time_format)
     shared, fewest = len(ours & theirs), min(len(ours), len(theirs))
     by_id = len(theirs) == len(matrix.columns) and (shared == fewest or (2 * shared > fewest and not ids_are_times))

@@ -9,7 +9,7 @@ import numpy as np
 
 from lsanet.config.inputs import Inputs
 from lsanet.errors import InputError, examples
-from lsanet.tables.names import quoted
+from lsanet.tables.names import numbered, quoted
 from lsanet.tables.source import Remarks
 
 _R_PREFIX, _PUNCTUATION = re.compile(r"^X(?=[\d\W_])"), re.compile(r"[\W_]")
@@ -84,6 +84,8 @@ def _mend(ours: list[str], theirs: list[str]) -> str:
     """Name the part by which the IDs differ, if ignoring it would match them."""
     if not ours or len(ours[0]) > 200:
         return "Make them the same."
+    if ours[0] in (*numbered("row", 1), *numbered("column", 1)):
+        return "The first has no sample IDs, and samples are never joined by position. Add the IDs to it."
     first, some = ours[0], theirs[:2000]
     within = sorted((name for name in some if name in first or first in name), key=len, reverse=True)
     for nearest in (*within[:3], *difflib.get_close_matches(first, some, n=3)):

@@ -63,6 +63,8 @@ def labelled(words: list[str]) -> np.ndarray:
 def _in_one_unit(found: list[re.Match[str]], where: str) -> tuple[list[str], list[str]] | None:
     """'7 days' and '5 weeks' are 7 and 35: in the smallest of their units."""
     labels = [(match[1] + match[4]).strip(" _.-").lower() for match in found]
+    any_unit = max(labels, default="")  # will do for a bare 0
+    labels = [any_unit if match[0] == "0" else label for label, match in zip(labels, found, strict=True)]
     hours = [next((size for unit, size in _HOURS.items() if re.fullmatch(unit, label)), 0) for label in labels]
     if not hours or not all(hours) or any(match[1] and match[2] for match in found):  # a hyphen may be a minus sign
         return None

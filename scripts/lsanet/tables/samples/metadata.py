@@ -15,10 +15,11 @@ from lsanet.core.arrays import Booleans
 from lsanet.core.wording import counted
 from lsanet.errors import InputError, suggestion
 from lsanet.tables.cells.header import read_sheet
-from lsanet.tables.cells.numbers import is_missing, parse_numbers, without_codes
+from lsanet.tables.cells.numbers import is_missing, parse_numbers
 from lsanet.tables.cells.sheet import Sheet
 from lsanet.tables.matrix import check_distinct
 from lsanet.tables.names import quoted
+from lsanet.tables.samples.codes import without_codes
 from lsanet.tables.samples.joining import as_seen, loose_keys
 from lsanet.tables.source import Source
 
@@ -55,15 +56,16 @@ class Metadata:
         return self.cells[self.heading(name, key)].tolist()
 
     def labels(self, name: str, key: str) -> list[str]:
-        """A column of categories. A rare spelling that differs only in case, spacing or a full stop is a slip."""
-        words = self.column(name, key)
-        counts, usual, mended = Counter(words), dict[str, str](), dict[str, str]()
-        for word, count in counts.most_common():
-            first = usual.setdefault(" ".join(unicodedata.normalize("NFKC", word).casefold().rstrip(".").split()), word)
-            if first and 3 * count <= counts[first]:
-                mended[word] = first
-                self.source.remarks.guess(f"{self.source.name}, column '{name}': '{word}' is read as '{first}'.")
-        return [mended.get(word, word) for word in words]
+        """A column of categories, with its slips put right. What `select` names is no slip."""
+        words, inputs = self.column(name, key), self.source.inputs
+        stated = as_list((inputs.select or {}).get(name, ()))
+        slips = {slip: usual for slip, usual in _slips(words).items() if inputs.may_tidy and slip not in stated}
+        for slip, usual in slips.items():
+            self.source.remarks.guess(
+                f"{self.source.name}, column '{name}': '{slip}' is read as '{usual}'. "
+                "To keep them apart, set `ignore: {auto: false}`."
+            )
+        return [slips.get(word, word) for word in words]
 
     def known(self, name: str, key: str) -> list[str | None]:
         """The cells of a column of categories, with None for a missing one. "None" may well be a category."""
@@ -77,7 +79,8 @@ class Metadata:
     def parsed(self, name: str, key: str) -> tuple[np.ndarray, np.ndarray]:
         """Each cell's value, and whether it is neither a number nor missing."""
         values, wrong = parse_numbers(pa.array(self.column(name, key), pa.string()), self.source, self.semicolons)
-        return without_codes(values, f"{self.source.name}: the column '{name}'", self.source.remarks), wrong
+        where = f"{self.source.name}: the column '{name}'"
+        return without_codes(values, where, self.source.inputs, self.source.remarks), wrong
 
     def numbers(self, name: str, key: str) -> np.ndarray:
         words, (values, wrong) = self.column(name, key), self.parsed(name, key)
@@ -101,6 +104,17 @@ class Metadata:
 
     def with_rows(self, rows: np.ndarray) -> "Metadata":
         return replace(self, cells=self.cells.iloc[rows], places=self.places.iloc[rows])
+
+
+def _slips(words: list[str]) -> dict[str, str]:
+    """The usual spelling of each rare one that differs from it only in case, spacing or a full stop."""
+    counts, commonest, slips = Counter(words), dict[str, str](), dict[str, str]()
+    for word, count in counts.most_common():
+        plain = " ".join(unicodedata.normalize("NFKC", word).casefold().rstrip(".").split())
+        usual = commonest.setdefault(plain, word)
+        if usual and 3 * count <= counts[usual]:
+            slips[word] = usual
+    return slips
 
 
 def metadata_in_table(source: Source, ids: list[str], details: dict[str, list[str]]) -> Metadata:
@@ -141,7 +155,8 @@ def _with_samples_as_rows(sheet: Sheet, known: set[str]) -> tuple[Sheet, int]:
         return len(known.intersection(loose_keys(cells, sheet.source.inputs)))
 
     found = [matches(sheet.column(column)) for column in range(len(sheet.places))]
-    if matches(sheet.row(0)) > max(2 * max(found), 2) and max(found) < len(sheet.lines) - 1:
+    names_all_rows = max(found) >= max(len(sheet.lines) - 1, 2)  # one match may be a heading's
+    if matches(sheet.row(0)) > max(2 * max(found), 2) and not names_all_rows:
         sheet.source.remarks.notes.append(f"{sheet.source.name} lies sideways, with a column for each sample.")
         return sheet.transposed(), 0
     if sheet.has_row_numbers():  # which may match numbered samples by chance

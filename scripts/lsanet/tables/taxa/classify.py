@@ -34,7 +34,7 @@ def _classified(table: Matrix, known: dict[str, str], inputs: Inputs, remarks: R
         table = without_nested_ranks(replace(table, lineages=table.lineages or table.rows), inputs.rank, remarks)
     elif RANK in table.beside:
         table = without_other_ranks(table, inputs.rank, remarks)
-    table = without_unassigned(table, remarks) if inputs.may_exclude else table
+    table = without_unassigned(table, remarks) if inputs.may_tidy else table
     own = table.lineages or [""] * len(table.rows)
     lineages = [known.get(*entry) for entry in zip(table.rows, own, strict=True)]
     names, how, warnings = ranked(lineages, inputs.ranks)

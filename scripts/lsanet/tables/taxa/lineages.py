@@ -10,6 +10,7 @@ from lsanet.tables.model import RANKS
 Places = tuple[int | None, ...]  # for each of RANKS, the position of its name in a lineage
 
 _PREFIX = re.compile(r"(sk|[a-z])(?:__?|:)")
+_PREFIXED_LINEAGE = re.compile(r"[a-z](__.*[;|]|:.*,[a-z]:)")  # the second is SINTAX's
 _POSITION = re.compile(r"D_\d+__")  # SILVA's for QIIME, which numbers the names
 _RANK_OF_PREFIX = {"sk": 0, "k": 0} | {rank[0]: number for number, rank in enumerate(RANKS)}
 _DECORATION = re.compile(r"\s*\((\d+(\.\d+)?|class|phylum|order|family|genus)\)$")  # such as mothur's confidence
@@ -28,9 +29,7 @@ def split_lineage(lineage: str) -> list[str]:
 
 
 def are_lineages(ids: list[str]) -> bool:
-    return 2 * sum(
-        name.count(";") > 1 or ("__" in name and bool(re.match(r"[a-z]__.*[;|]", name))) for name in ids
-    ) > len(ids)
+    return 2 * sum(name.count(";") > 1 or bool(_PREFIXED_LINEAGE.match(name)) for name in ids) > len(ids)
 
 
 def has_prefixes(lineage: str) -> bool:

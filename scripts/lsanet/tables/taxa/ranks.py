@@ -39,11 +39,22 @@ def without_nested_ranks(matrix: Matrix, rank: str | None, remarks: Remarks) -> 
 
 
 def without_other_ranks(matrix: Matrix, rank: str | None, remarks: Remarks) -> Matrix:
-    """Where a column gives each row's rank. The rows are nested if each rank holds at least the reads of the next."""
+    """Where a column gives each row's rank. The rows are nested if the ranks above hold the reads of those below.
+
+    A list of taxa that are each named as far as is known has a few rows of low rank too, which any rank above
+    outweighs. So the rank with the most rows must be held as well, unless the user asks for one rank.
+    """
     ranks = np.array(matrix.beside[RANK])
     present = [each for each in RANKS if each in ranks]
     totals = np.array([sample_totals(matrix.values[ranks == each]) for each in present])
-    if len(present) < 2 or (totals[-1] > _ROUNDING * totals[:-1].max(axis=0)).any():
+    held = [each for n, each in enumerate(present) if n and (totals[n] <= _ROUNDING * totals[:n].max(axis=0)).all()]
+    if not held or present[-1] not in held:
+        return matrix
+    if not rank and max(reversed(present), key=ranks.tolist().count) not in held:
+        remarks.guess(
+            f"{matrix.name} has rows of the ranks {examples(present, 7)}, and all are kept. "
+            f"If the higher ones include the lower, choose one, as with `rank: {present[0]}`."
+        )
         return matrix
     wanted = RANKS[_depth(rank) - 1] if rank else present[-1]
     if wanted not in present:
