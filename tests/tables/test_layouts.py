@@ -212,7 +212,16 @@ def test_all_columns_to_pool_are_named_at_once(write):
 
 @pytest.mark.parametrize(
     ("code", "scale", "is_code"),
-    [(-999, 1, True), (9999, 1, True), (-99.9, 1, True), (-32768, 1, True), (-12, 1, False), (999, 90, False)],
+    [
+        (-999, 1, True),
+        (9999, 1, True),
+        (-99.9, 1, True),
+        (-32768, 1, True),
+        (-9, 1, True),
+        (-888, 1, True),
+        (-12, 1, False),
+        (999, 90, False),
+    ],
 )
 @pytest.mark.parametrize("place", ["metadata", "file", "table"])
 def test_a_code_for_no_value_in_the_environment(write, code, scale, is_code, place):
@@ -240,3 +249,101 @@ def test_a_slip_in_a_category_loses_no_sample(write, slip):
         table = load(write("t.tsv", tsv(counts())), metadata=about, time="day", **keys)
         assert len(table.samples) == 12 and table.samples["subject"].nunique() == 1
         assert f"'{slip}' is read as 'gut'" in table.provenance.guesses[0]
+
+
+def test_a_rare_category_can_be_kept_apart(write):
+    about = write("m.tsv", metadata(40, day=range(40), type=["aa"] * 9 + ["Aa"] * 31))
+    keys = {"table": write("t.tsv", tsv(counts(5, 40))), "metadata": about, "time": "day"}
+    merged = load(**keys, select={"type": "Aa"})
+    assert len(merged.samples) == 40
+    assert len(load(**keys, select={"type": "Aa"}, **pasted(merged.provenance.guesses[0], "ignore")).samples) == 31
+    assert len(load(**keys, select={"type": "aa"}).samples) == 9
+
+
+@pytest.mark.parametrize("codes", [[999], [-999.25, -999.25], [-999, -888], [1e20]], ids=str)
+def test_what_looks_like_a_code_can_be_kept(write, codes):
+    values = [*codes, *np.arange(1.5, 13)][:12]
+    keys = {
+        "table": write("t.tsv", tsv(counts())),
+        "metadata": write("m.tsv", metadata(x=values)),
+        "environment": ["x"],
+    }
+    guessed = load(**keys)
+    assert as_frame(guessed).loc["x"].isna().sum() == len(codes)
+    kept = load(**keys, **pasted(said(guessed), "ignore"))
+    assert as_frame(kept).loc["x"].tolist() == values and "is used as it is" in said(kept)
+
+
+def test_taxa_of_mixed_ranks_are_not_taken_for_nested(write):
+    frame = counts(8).add(50).assign(rank=["genus"] * 5 + ["family"] * 2 + ["species"])
+    table = load(write("t.tsv", tsv(frame)))
+    assert_holds(table, counts(8) + 50)
+    assert len(load("t.tsv", **pasted(said(table), "rank")).factors) == 2
+    frame["taxonomy"] = [f"d__Bacteria;p__P{row % 2};f__F{row}" for row in range(8)]
+    assert load(write("t.tsv", tsv(frame)), rank="phylum").values.sum() == (counts(8) + 50).to_numpy().sum()
+
+
+def test_joined_files_may_each_have_their_order_of_columns(write):
+    first, second = counts().T[:6], counts().T[6:]
+    assert_holds(load(write("t.tsv", tsv(first) + tsv(second.iloc[:, ::-1]))), counts())
+    other = second.rename(columns={"OTU1": "OTU9"})
+    assert "line 8 repeats the header, but with other columns" in refusal(write("t.tsv", tsv(first) + tsv(other)))
+
+
+@pytest.mark.parametrize("order", [[0, 1, 2], [2, 1, 0]])
+def test_a_headerless_long_table_is_told_its_key(write, order):
+    rows = counts().stack().reset_index().iloc[:, order]
+    table = write("t.csv", rows.to_csv(index=False, header=False))
+    assert_holds(load(table, **pasted(refusal(table), "long")), counts())
+
+
+def test_a_headerless_long_table_may_repeat_its_first_lines_words(write):
+    rows = counts().stack().reset_index().assign(a="lake", b="16S", c="V4", d="DNA")
+    table = write("t.csv", rows.to_csv(index=False, header=False))
+    assert_holds(load(table, long={"taxon": 1, "sample": 2, "value": 3}), counts())
+
+
+def test_counts_that_are_taken_for_ids_are_a_guess(write):
+    frame = counts().T.set_axis(["Diatoms", "Greens", "Cyclops", "Daphnia", "Rotifers"], axis=1) * 12
+    table = write("t.csv", frame.add(np.arange(12), axis=0).to_csv(index=False))
+    stated = pasted(" ".join(load(table).provenance.guesses), "id_columns")
+    assert load(table, **stated).factors["id"].tolist() == list(frame.columns)
+
+
+@pytest.mark.parametrize("corner", ["taxon", "#OTU ID", ""])
+def test_a_last_column_without_a_heading_shifts_nothing(write, corner):
+    table = write("t.tsv", tsv(counts().assign(**{"": range(5)}), index_label=corner))
+    assert_holds(load(table, **pasted(refusal(table), "ignore")), counts())
+
+
+def test_sideways_metadata_may_have_one_row(write):
+    about = write("m.csv", pd.DataFrame([range(0, 24, 2)], ["day"], counts().columns).to_csv())
+    table = load(write("t.tsv", tsv(counts())), metadata=about, time="day")
+    assert table.samples["time"].tolist() == list(range(0, 24, 2))
+
+
+def test_samples_named_like_measures_stay_if_the_metadata_has_them(write):
+    ids = [f"{milk}_{day}" for day in range(6) for milk in ("raw", "std")]
+    frame, about = counts().set_axis(ids, axis=1), write("m.tsv", tsv(pd.DataFrame({"day": range(12)}, ids)))
+    assert_holds(load(write("t.tsv", tsv(frame)), metadata=about, time="day"), frame)
+    assert_holds(load("t.tsv", **pasted(said(load("t.tsv")).partition("To read all")[2], "ignore")), frame)
+
+
+def test_a_table_without_sample_ids_is_not_joined_by_position(write):
+    table, about = write("t.csv", counts().T.to_csv(index=False)), write("m.tsv", metadata(day=range(12)))
+    assert "has no sample IDs" in refusal(table, metadata=about, time="day")
+
+
+def test_sintax_lineages_under_any_heading(write):
+    frame = counts().assign(hit=[f"d:Bacteria,p:P,g:{genus}" for genus in GENERA])
+    assert load(write("t.tsv", tsv(frame))).factors["genus"].tolist() == GENERA
+
+
+@pytest.mark.parametrize("name", ["__no_feature", "No blast hit", "cannot be assigned to a (non-viral) genus"])
+def test_other_programs_unassigned_reads(write, name):
+    assert_holds(load(write("t.tsv", tsv(pd.concat([counts(), counts(1, seed=1).set_axis([name])])))), counts())
+
+
+def test_time_zero_needs_no_unit(write):
+    about = write("m.tsv", metadata(age=["0", "3 days", *(f"{week} wk" for week in range(1, 11))]))
+    assert load(write("t.tsv", tsv(counts())), metadata=about, time="age").samples["time"][:4].tolist() == [0, 3, 7, 14]

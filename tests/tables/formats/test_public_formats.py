@@ -7,6 +7,7 @@ from lsanet.config.resolve import dataset_settings
 from lsanet.core.analysis import ANALYSES
 from lsanet.errors import InputError
 from lsanet.runtime.pipeline import product
+from lsanet.significance.review import review
 from recipes import recipes
 from table_files import as_frame, load, prepare
 
@@ -51,7 +52,27 @@ def test_each_recipe_runs(data, name, subjects, steps, step, has_edges):
     keys |= {analysis: {"enabled": False} for analysis in ("direct", "dynamics") if analysis in ANALYSES}
     summary = product("network.summary", dataset_settings(name, **keys))
     assert summary["edges"] > 0 or not has_edges
-    assert "The prefilter limits" not in " ".join(summary["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("name", "prefilter"), [("tongue", None), ("spot", None), ("stool", None), ("arisa", None), ("arisa", 1e-4)]
+)
+def test_the_default_prefilter_loses_no_edges_of_a_recipe(data, name, prefilter):
+    """With all of the recipe's taxa, but few resamples. The last case shows that these are enough to see a loss."""
+    significance = {"resamples": 999} | ({"prefilter": prefilter} if prefilter else {})
+    settings = dataset_settings(name, **recipes(data)[name], significance=significance)
+    series = product("normalize.series", settings)
+    corrected = product("fdr.corrected", settings, given={"normalize.series": series})
+    tested = review(corrected, series, settings.pair_settings, settings.network)
+    assert (tested.pairs["q"] <= 0.05).any()
+    assert ("The prefilter limits" in " ".join(tested.warnings)) == bool(prefilter)
+
+
+def test_the_long_series_of_the_gibson_mice_are_kept_unasked(data):
+    keys = recipes(data)["gibson_mice"]
+    table = load(**{key: value for key, value in keys.items() if key != "filter"})
+    assert "select" not in keys and sorted(set(table.samples["subject"])) == ["2", "3", "4", "5"]
+    assert "a subject with too few time points" in " ".join(table.provenance.warnings)
 
 
 @pytest.mark.parametrize("rank", [None, "genus", "phylum"])

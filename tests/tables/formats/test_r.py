@@ -156,6 +156,13 @@ def test_local_midnights_keep_their_dates(write, zone, is_named):
     assert ("without a time zone" in said(table)) != is_named
 
 
+def test_noons_without_a_zone_keep_their_dates(write):
+    noons = pd.date_range("2021-02-01 12:00", periods=12, freq="7D")
+    column = classed([noon.timestamp() for noon in noons], "POSIXct", tzone=r.vector([""]))
+    times = load(**with_column(write, column, time="x")).samples["time"]
+    assert date_labels(times) == noons.strftime("%Y-%m-%d %H:%M").tolist()
+
+
 @pytest.mark.parametrize("start", ["2021-10-30 20:00", "2021-03-27 20:00"])
 def test_hours_stay_even_when_the_clocks_change(write, start):
     hours = pd.date_range(start, periods=12, freq="h", tz="Europe/Berlin")

@@ -44,20 +44,7 @@ def headed(sheet: Sheet) -> Sheet:
     usual = extents[~lone & ~marked] if (~lone & ~marked).any() else extents[~lone]
     width = int(np.quantile(usual, 0.75, method="lower"))
 
-    is_comment = np.zeros(len(firsts), bool)
-    for row in np.flatnonzero(marked).tolist():
-        prose = firsts[row].startswith("# ") and not _ID_HEADING.fullmatch(firsts[row])
-        if prose and extents[row] == width < _WIDER_THAN_PROSE and row + 1 == np.argmin(marked):
-            prose = not _is_data(sheet, row + 1)  # then it is the header, as HUMAnN's "# Pathway" is
-        # A row of the table whose last cells are empty still has their separators.
-        tabular = sheet.widths[row] >= width >= _WIDER_THAN_PROSE and 2 * extents[row] > width
-        is_comment[row] = (
-            firsts[row].startswith(_DIRECTIVES)
-            or (extents[row] < width and not tabular)
-            or (prose and (extents[row] != width or width < _WIDER_THAN_PROSE))
-            or sheet.row(row)[1].lower().startswith("metaphlan")
-            or (extents[row] > width and source.role == "metadata" and not _ID_HEADING.fullmatch(firsts[row]))
-        )
+    is_comment = _are_comments(sheet, marked, width)
     is_title = (lone & (extents < width)) | (2 * extents <= width)
     candidates = np.flatnonzero(~is_comment & ~is_title)
     if not candidates.size:
@@ -83,15 +70,31 @@ def headed(sheet: Sheet) -> Sheet:
     return sheet.with_columns(sheet.codes.max(axis=0) > 0)
 
 
+def _are_comments(sheet: Sheet, marked: np.ndarray, width: int) -> np.ndarray:
+    """Which of the rows that start with # are neither the header nor rows of a table that is `width` cells wide."""
+    is_comment = np.zeros(len(marked), bool)
+    for row in np.flatnonzero(marked).tolist():
+        (first, second), extent = sheet.texts(sheet.codes[row, :2]), sheet.extents[row]
+        prose = first.startswith("# ") and not _ID_HEADING.fullmatch(first)
+        if prose and extent == width < _WIDER_THAN_PROSE and row + 1 == np.argmin(marked):
+            prose = not _is_data(sheet, row + 1)  # then it is the header, as HUMAnN's "# Pathway" is
+        # A row of the table whose last cells are empty still has their separators.
+        tabular = sheet.widths[row] >= width >= _WIDER_THAN_PROSE and 2 * extent > width
+        is_comment[row] = (
+            first.startswith(_DIRECTIVES)
+            or (extent < width and not tabular)
+            or (prose and (extent != width or width < _WIDER_THAN_PROSE))
+            or second.lower().startswith("metaphlan")
+            or (extent > width and sheet.source.role == "metadata" and not _ID_HEADING.fullmatch(first))
+        )
+    return is_comment
+
+
 def _without_repeated_header(sheet: Sheet) -> Sheet:
     """Files that were joined end to end bring a header each, and may each have their own order of columns."""
     header = sheet.codes[0].tolist()
-    words = set(sheet.codes[0, ~sheet.numeric(np.s_[0])].tolist()) - {0}
-    copies = [
-        row
-        for row in np.flatnonzero(sheet.codes[:, 0] == header[0])[1:].tolist()
-        if (cells := sheet.codes[row].tolist()) == header or 2 * len(words.intersection(cells[1:])) >= len(header)
-    ]
+    suspects = np.flatnonzero(sheet.codes[:, 0] == header[0])[1:].tolist()
+    copies = [row for row in suspects if sheet.codes[row].tolist() == header or _is_like_the_header(sheet, row)]
     if not copies:
         return sheet
     for row, end in pairwise([*copies, len(sheet.lines)]):
@@ -105,6 +108,14 @@ def _without_repeated_header(sheet: Sheet) -> Sheet:
         sheet.codes[row:end] = sheet.codes[row:end, [cells.index(heading) for heading in header]]
     sheet.source.remarks.notes.append(f"{sheet.at_line(copies[0])} repeats the header; all its copies are skipped.")
     return sheet.with_rows(np.delete(np.arange(len(sheet.lines)), copies))
+
+
+def _is_like_the_header(sheet: Sheet, row: int) -> bool:
+    """It has half of the headings and no number, and there are numbers right below it."""
+    shared = set(sheet.codes[row, 1:].tolist()).intersection(sheet.codes[0, 1:].tolist()) - {0}
+    if 2 * len(shared) < len(sheet.places):
+        return False
+    return sheet.numeric(np.s_[row : row + 2]).any(axis=1).tolist() == [False, True]
 
 
 def _is_data(sheet: Sheet, row: int) -> bool:
@@ -154,14 +165,14 @@ def _aligned(sheet: Sheet) -> Sheet:
         raise InputError(f"{sheet.source.name} has a header but no rows. Is it truncated?")
     heading, extents = sheet.extents[0], sheet.extents[1:]
     one_short = 2 * np.count_nonzero(extents > heading) > extents.size and extents.max() == heading + 1
-    covered = _headed_columns(sheet)
-    heads_ids = _ID_HEADING.fullmatch(sheet.row(0)[0]) or TAXON_HEADING.fullmatch(sheet.row(0)[0])
-    if one_short and not covered and heads_ids and sheet.widths[0] > heading:
-        return sheet  # the last column has an empty heading
-    if one_short and not covered and not _ID_HEADING.fullmatch(sheet.row(0)[0]):
-        sheet.codes[0] = np.roll(sheet.codes[0], 1)  # in place, as a copy would be of the whole table
-        sheet.widths[0] += 1
-        return replace(sheet, form=f"{sheet.form} from R")
+    covered, first = _headed_columns(sheet), sheet.row(0)[0]
+    if one_short and not covered:
+        if sheet.widths[0] > heading and (_ID_HEADING.fullmatch(first) or TAXON_HEADING.fullmatch(first)):
+            return sheet  # it is the last column whose heading is empty
+        if not _ID_HEADING.fullmatch(first):
+            sheet.codes[0] = np.roll(sheet.codes[0], 1)  # in place, as a copy would be of the whole table
+            sheet.widths[0] += 1
+            return replace(sheet, form=f"{sheet.form} from R")
     too_long = extents > max(heading, covered)
     if too_long.any():
         row = int(np.argmax(too_long)) + 1

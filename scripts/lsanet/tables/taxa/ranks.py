@@ -10,7 +10,7 @@ from lsanet.errors import InputError, examples
 from lsanet.tables.matrix import RANK, Matrix, sample_totals, summed_rows
 from lsanet.tables.model import RANKS
 from lsanet.tables.source import Remarks
-from lsanet.tables.taxa.lineages import depth_of, lineage_text, split_lineage
+from lsanet.tables.taxa.lineages import are_lineages, depth_of, lineage_text, split_lineage
 
 _ROUNDING = 1.01
 
@@ -50,7 +50,10 @@ def without_other_ranks(matrix: Matrix, rank: str | None, remarks: Remarks) -> M
     held = [each for n, each in enumerate(present) if n and (totals[n] <= _ROUNDING * totals[:n].max(axis=0)).all()]
     if not held or present[-1] not in held:
         return matrix
-    if not rank and max(reversed(present), key=ranks.tolist().count) not in held:
+    is_sure = max(reversed(present), key=ranks.tolist().count) in held
+    if not is_sure and are_lineages(matrix.lineages or []):
+        return matrix  # `rank` sums such taxa
+    if not is_sure and not rank:
         remarks.guess(
             f"{matrix.name} has rows of the ranks {examples(present, 7)}, and all are kept. "
             f"If the higher ones include the lower, choose one, as with `rank: {present[0]}`."
