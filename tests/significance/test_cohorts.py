@@ -89,7 +89,9 @@ def test_p_is_that_of_a_t_test_of_the_subjects_sums_of_products():
     residuals = []
     for own in values:
         terms = np.column_stack([design, np.outer(own.mean(axis=1), own.mean(axis=0) - own.mean()).ravel()])
-        residuals.append(own - (terms @ np.linalg.lstsq(terms, own.ravel())[0]).reshape(30, 5))
+        left = own - (terms @ np.linalg.lstsq(terms, own.ravel())[0]).reshape(30, 5)
+        variances = left.var(axis=1, ddof=1, keepdims=True)
+        residuals.append(left / np.sqrt((4 * variances + variances.mean()) / 5))
     assert arrange(values, **options).residuals() == pytest.approx(np.array(residuals))
     sums = (residuals[0] * residuals[1]).sum(axis=1)
     sums -= sums.mean() * (1 - np.sqrt(115 / 120))  # the time effect and the product take five degrees of freedom

@@ -21,7 +21,7 @@ from lsanet.core.limits import FEWEST_TIMES
 from lsanet.core.parallel import Workers, batches
 from lsanet.errors import InputError
 from lsanet.series.fill import patterns
-from lsanet.series.normalize import RANK_METHODS, normalize
+from lsanet.series.normalize import RANK_METHODS, normalize, observed
 from lsanet.series.trend import trends
 from lsanet.significance.approximate import SMALLEST_P, theory_p
 from lsanet.significance.depth import Stops
@@ -31,6 +31,8 @@ from lsanet.significance.scored import TINY, lagged_products
 
 _FEWEST_DEGREES = 3  # of freedom among the subjects
 _FEWEST_FOR_CLOSURE = 10  # taxa; among fewer, a few true links would pass for it
+_LEAST_SLOPE, _MOST_LOADING = 1e-3, 2
+_PRIOR_DEGREES = 1  # a quarter finds no more links in simulated cohorts, and unscaled subjects far fewer
 _VALUES_AT_ONCE = 1 << 18
 
 
@@ -81,7 +83,7 @@ class Cohort(PairTest):
             degrees[rows] = seen[rows[0]].sum() - projection.rank - product.any(axis=1)
         left[(squares(left) <= NOTHING_LEFT * squares(values - levels)) | ~seen.any(axis=1)] = np.nan
         left = self._without_closure(np.where(seen, left, np.nan))
-        return visits.on_grid(left)[..., : self.steps], np.maximum(degrees, 0) / np.maximum(within, 1)
+        return _moderated(visits.on_grid(left)[..., : self.steps]), np.maximum(degrees, 0) / np.maximum(within, 1)
 
     def _terms(self, visits: Visits) -> Floats:
         """Each arm's time effect and the sequencing depth. Where subjects start at different times, the number of the
@@ -97,11 +99,15 @@ class Cohort(PairTest):
     def _without_closure(self, left: Floats) -> Floats:
         """All shares of a sample fall when a large taxon rises. For factors x visits, this takes out just so much of
         each sample's mean m that its taxa are uncorrelated on average: (1 - sqrt(v / mean(m^2))) m, where v is the
-        variance that m would have by chance. The whole of m would give log-ratios, which correlate negatively."""
+        variance that m would have by chance. The whole of m would give log-ratios, which correlate negatively.
+        A taxon loses more or less of it by its slope on the others' mean, within limits that spare a true module."""
         for rows in self._compositions():
             present = np.maximum((~np.isnan(left[rows])).sum(axis=0), 1)
             mean, chance = np.nansum(left[rows], axis=0) / present, np.nansum(left[rows] ** 2 / present**2)
-            left[rows] -= max(0, 1 - np.sqrt(chance / max(float(squares(mean)), TINY))) * mean
+            others = np.nan_to_num((mean * present - left[rows]) / np.maximum(present - 1, 1))
+            slopes = dots(np.nan_to_num(left[rows]), others) / np.maximum(squares(others), TINY)
+            loadings = np.clip(slopes / max(slopes.mean(), _LEAST_SLOPE), 0, _MOST_LOADING)
+            left[rows] -= max(0, 1 - np.sqrt(chance / max(float(squares(mean)), TINY))) * np.outer(loadings, mean)
         return left
 
     def _compositions(self) -> Iterator[Integers]:
@@ -188,3 +194,15 @@ class Cohort(PairTest):
             rows.size for rows in self._compositions()
         )
         return f"{self.described}{', after allowing for ' * bool(taken)}{' and for '.join(taken)}."
+
+
+def _moderated(residuals: Floats) -> Floats:
+    """Each subject's residuals over their own SD, so that a few restless subjects do not decide the t-test.
+
+    For factors x subjects x steps. A subject's variance is (SS + d v) / (n - 1 + d), where v is that of all subjects
+    and d its weight, so a subject with a read or two of a taxon still counts for little.
+    """
+    sums, degrees = np.nansum(residuals**2, axis=2), np.maximum(observed(residuals) - 1, 0)
+    usual = sums.sum(axis=1, keepdims=True) / np.maximum(degrees.sum(axis=1, keepdims=True), 1)
+    variances = (sums + _PRIOR_DEGREES * usual) / (degrees + _PRIOR_DEGREES)
+    return np.asarray(residuals / np.sqrt(np.maximum(variances, TINY))[..., None])
