@@ -8,7 +8,7 @@ from lsanet.core.wording import agreeing, counted
 from lsanet.errors import InputError
 
 FEWEST_VISITS = 3
-# Of a cohort. studies/calibration/cohorts.py has rows at these limits, where only the strongest links are found.
+# Of a cohort. studies/calibration/cohorts.py has rows at these limits, where next to no link is found.
 FEWEST_SUBJECTS, FEWEST_FOLLOW_UPS = 6, 30
 MANY_SUBJECTS = 12
 _NEARLY_ALL = 0.8
