@@ -66,13 +66,13 @@ def own_periods(series: Series, rng: Generator) -> tuple[Series, np.ndarray]:
 
 
 def shams(data: Path) -> dict[str, tuple[Sham, int]]:
-    """Each with the n of every nth seed that it gets."""
+    """Each with the n of the nth part of the seeds that it gets."""
     people, sites = hmp2(data), caporaso(data)
     return {
         "hmp2: its subjects in random halves": (partial(random_split, people, None), 1),
-        "hmp2: 6 random subjects against 6": (partial(random_split, people, (6, 6)), 3),
-        "hmp2: 8 against 40": (partial(random_split, people, (8, 40)), 3),
-        "hmp2: a sham period in each subject": (partial(own_periods, people), 3),
+        "hmp2: 6 random subjects against 6": (partial(random_split, people, (6, 6)), 4),
+        "hmp2: 8 against 40": (partial(random_split, people, (8, 40)), 4),
+        "hmp2: a sham period in each subject": (partial(own_periods, people), 4),
         "caporaso2011: sham periods of 8% to 20%": (partial(sham_period, sites, (0.08, 0.2)), 1),
         "caporaso2011: sham periods of 20% to 50%": (partial(sham_period, sites, (0.2, 0.5)), 1),
     }
@@ -106,7 +106,7 @@ def sham_table(data: Path, seeds: range, planted_seeds: range) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "sham variable": name,
-            **level([tested(sham(np.random.default_rng(seed))[0]) for seed in seeds[::nth]]),
+            **level([tested(sham(np.random.default_rng(seed))[0]) for seed in seeds[: -(-len(seeds) // nth)]]),
             **_planted_power([planted(sham, np.random.default_rng([seed, 1])) for seed in planted_seeds]),
         }
         for name, (sham, nth) in shams(data).items()

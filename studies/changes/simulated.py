@@ -96,8 +96,8 @@ def changed_table(seeds: range) -> pd.DataFrame:
 
 
 def unchanged_table(seeds: range) -> pd.DataFrame:
-    """The first three designs get all the seeds, and the others a third."""
-    own = dict.fromkeys(UNCHANGED, seeds[::3]) | dict.fromkeys(list(UNCHANGED)[:3], seeds)
+    """The first four designs get all the seeds, and the others a quarter."""
+    own = dict.fromkeys(UNCHANGED, seeds[: -(-len(seeds) // 4)]) | dict.fromkeys(list(UNCHANGED)[:4], seeds)
     return pd.DataFrame(
         {"what changes": name, **level([tested(series) for series, _ in _studies(design, name, own[name])])}
         for name, design in UNCHANGED.items()
