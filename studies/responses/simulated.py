@@ -55,7 +55,9 @@ def power_table(experiments: dict[str, Experiment], seeds: range) -> pd.DataFram
                 "false": f"{(found['truth'] == 0).sum()} of {len(found)}",
                 "effect / truth": f"{(true['effect'] / true['truth']).median():.2f}",
                 "interval covers": f"{true['truth'].between(true['effect_low'], true['effect_high']).mean():.0%}",
-                "recovery": f"{true[true['found']]['recovery'].fillna(np.inf).median():g}".replace("inf", "none"),
+                "recovery": f"{true[true['found']]['recovery'].fillna(np.inf).median():g}".replace(
+                    "inf", "none"
+                ).replace("nan", ""),
                 "null p up to 0.05": f"{(null['p'] <= 0.05).mean():.1%}",
                 "nulls with any": f"{null.groupby('seed')['found'].any().sum()} of {len(seeds)}",
             }

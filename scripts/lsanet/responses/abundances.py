@@ -66,7 +66,7 @@ def below_limits(logs: Floats, is_zero: Booleans, subject: Integers) -> Floats:
     filled, sizes = logs.copy(), np.maximum(np.bincount(subject), 1)
     taxon, visit = np.nonzero(is_zero)
     cells, limits = np.arange(len(logs))[:, None] * sizes.size + subject, logs[taxon, visit]
-    unknown = np.zeros(len(logs))
+    unknown: np.ndarray = np.zeros(len(logs))
     for _ in range(_ROUNDS if taxon.size else 0):
         means = (np.bincount(cells.ravel(), filled.ravel(), len(logs) * sizes.size) / np.tile(sizes, len(logs)))[cells]
         sd = np.maximum(np.sqrt((((filled - means) ** 2).sum(axis=1) + unknown) / subject.size), _LEAST_SD)[taxon]
