@@ -33,6 +33,7 @@ def settings(folder):
         "SchedulerParameters": "batch_sched_delay=0",
         "SlurmdParameters": "config_overrides",
         "ReturnToService": 2,
+        "MinJobAge": 3600,  # or a slow test would not find its first jobs to count
         "NodeName": f"{host} NodeAddr=127.0.0.1 CPUs=2 RealMemory=8000",
         "PartitionName": "all Nodes=ALL Default=YES State=UP",
     }

@@ -111,3 +111,15 @@ def test_until_runs_up_to_a_rule_past_the_checkpoint_on_a_table_dated_tomorrow(t
     run([*LSANET, "--until", "refine"], tmp_path)
     later = {log.stem for log in logs.iterdir()} - {"load", "filter", "interpolate", "screen", "normalize"}
     assert later == {f"{rule}.{chunk}-of-2" for rule in ("prefilter", "refine") for chunk in (1, 2)}
+
+
+def test_an_output_of_network_or_figure_brings_the_direct_networks_with_it(results, tmp_path):
+    for folder in ("direct", "work/records/network.json"):
+        shutil.move(results / folder, tmp_path)
+    (results / "drivers.tsv").unlink()
+    run([*PLAIN, "results/pond/edges.tsv"], tmp_path)
+    assert (results / "direct" / "edges.tsv").read_text() == (tmp_path / "direct" / "edges.tsv").read_text()
+    assert (results / "drivers.tsv").is_file()
+    assert not (results / "direct" / "network.svg").exists()
+    run([*PLAIN, "results/pond/network.svg"], tmp_path)
+    assert (results / "direct" / "network.svg").is_file()

@@ -14,7 +14,7 @@ from lsanet.config.settings import plain
 from lsanet.core.analysis import analyses
 from lsanet.errors import InputError
 from lsanet.runtime import costs, error_relay, plan, records
-from lsanet.runtime.chain import CHAIN, COMPARE, COMPARISONS, RULES, source_of
+from lsanet.runtime.chain import CHAIN, COMPARE, COMPARISONS, RULES, WRITTEN_EARLY, source_of
 
 with error_relay.plainly():
     RUN = plan.workflow_run(config, workflow.configfiles)
@@ -107,6 +107,8 @@ def outputs_of(name):
     folder, category = (COMPARISON, "Comparisons") if name in COMPARISONS else (RESULTS, "{dataset}")
 
     def output(file):
+        if file in WRITTEN_EARLY.results.values() and not IN_STORAGE:
+            return update(f"{folder}/{file}")
         if file not in REPORTED:
             return f"{folder}/{file}"
         label, caption = REPORTED[file]
@@ -137,22 +139,26 @@ def results_of(*names, of_analyses):
     """Of these rules for each dataset, and of the rules with these endings for each analysis that ran."""
 
     def of_dataset(dataset):
-        def files(wildcards):
-            summary = checkpoints.network.get(dataset=dataset).output.summary
-            ran = plan.analyses_in(read_json(summary)) if IN_STORAGE or os.path.exists(summary) else []
-            return paths([f"{name}_{ending}" for name in ran for ending in of_analyses], dataset)
+        rules_that_ran = lambda: [f"{name}_{ending}" for name in analyses_of(dataset) for ending in of_analyses]
+        return [*result_files(names, dataset), lambda wildcards: result_files(rules_that_ran(), dataset)]
 
-        return [*paths(names, dataset), files]
+    comparisons = result_files(plan.comparisons(RUN), COMPARE)
+    return [*(file for dataset in DATASETS for file in of_dataset(dataset)), *comparisons]
 
-    def paths(names, folder):
-        return [
-            Path(OUTPUT, folder, file).as_posix()
-            for name in names
-            if name in RULES
-            for file in RULES[name].results.values()
-        ]
 
-    return [*(file for dataset in DATASETS for file in of_dataset(dataset)), *paths(plan.comparisons(RUN), COMPARE)]
+def direct_figures(wildcards):
+    """Since 0.2.0, whoever asks for the figure has the direct network's too."""
+    return result_files(["direct_figure"], wildcards.dataset) if "direct" in analyses_of(wildcards.dataset) else []
+
+
+def analyses_of(dataset):
+    summary = checkpoints.network.get(dataset=dataset).output.summary
+    return plan.analyses_in(read_json(summary)) if IN_STORAGE or os.path.exists(summary) else []
+
+
+def result_files(names, folder):
+    files = (file for name in names if name in RULES for file in RULES[name].results.values())
+    return [Path(OUTPUT, folder, file).as_posix() for file in files]
 
 
 def memory_by_input(times):

@@ -43,6 +43,7 @@ rule figure:
     """Draw the network for print."""
     input:
         **inputs_of("figure"),
+        direct=direct_figures,
     output:
         **outputs_of("figure"),
     log:

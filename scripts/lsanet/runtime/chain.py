@@ -152,6 +152,9 @@ _STAGES = (
     *(stage for analysis in analyses().values() for stage in _writing(analysis)),
 )
 CHAIN = {stage.name: stage for stage in _STAGES}
+# Since 0.2.0, whoever asks for an output of `network` has the direct network's files too. So that rule writes them
+# early, and their own rule replaces them one by one, without a moment in which they are missing.
+WRITTEN_EARLY = CHAIN["direct_files"]
 
 # These take a product of each of several datasets, and have a folder beside theirs.
 COMPARE = "compare"

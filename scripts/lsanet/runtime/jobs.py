@@ -21,7 +21,7 @@ from lsanet.core.parallel import PROGRESS_MARK, Workers
 from lsanet.core.wording import counted, listed
 from lsanet.errors import InputError
 from lsanet.runtime import error_relay, outdated, plan, records
-from lsanet.runtime.chain import CHAIN, call
+from lsanet.runtime.chain import CHAIN, WRITTEN_EARLY, call
 
 TRIGGER = "changed"  # the input by which a stale record reruns a job; see workflow/rules/reruns.smk
 
@@ -65,9 +65,17 @@ def run_stage(name: str = "") -> None:
             store.save(job.output[stage.key(product)], products[product])
         if stage.write:
             call(stage.write, given | products | {"folder": job.drafts})
-        if "summary" in products:  # no job will replace the files of an analysis that no longer runs
-            gone = set(ANALYSES) - set(plan.analyses_in(products["summary"]))
-            outdated.discard(job.record.folder, (name for name in CHAIN if CHAIN[name].analysis in gone))
+        if stage.name == "network":
+            _settle_analyses(job, given | products)
+
+
+def _settle_analyses(job: Job, products: dict[str, Any]) -> None:
+    """Drop the files of each analysis that no longer runs, which no job will replace, and write those due early."""
+    gone = set(ANALYSES) - set(plan.analyses_in(products["summary"]))
+    outdated.discard(job.record.folder, (name for name in CHAIN if CHAIN[name].analysis in gone))
+    if WRITTEN_EARLY.write and WRITTEN_EARLY.analysis not in gone:
+        call(WRITTEN_EARLY.write, products | {"folder": job.drafts})
+        outdated.publish(job.drafts, replace(job.record, rule=WRITTEN_EARLY.name), {})
 
 
 def _instead_of(inputs: Inputs, given: Any) -> dict[str, Any]:
@@ -117,7 +125,8 @@ def current_job(rule: str) -> Iterator[Job]:
     try:
         with _logged(log, f"{label} with {counted(snakemake.threads, 'thread')}"):
             error_relay.take_back(log)
-            outdated.withdraw(record)
+            if rule != WRITTEN_EARLY.name:
+                outdated.withdraw(record)
             drafts.mkdir(parents=True, exist_ok=True)
             job = Job(
                 snakemake.input, snakemake.output, snakemake.params, Workers(snakemake.threads, label), record, drafts
