@@ -84,8 +84,8 @@ class PermuteMatch(PairTest):
         pairings = _all_pairings(bounds)
         x, y = (pairs[column].to_numpy(np.int64) for column in ("partner", "owner"))
         seeds = self.seeds("match x")[x] ^ self.seeds("match y")[y]
-        leads = self.max_delay * ~(self.is_external[[y, x]] & ~self.is_external[[x, y]])
-        matches = Matches(x, y, np.sign(pairs["ls"].to_numpy()), *leads, seeds, stops.enough, stops.depths)
+        x_leads, y_leads = self.max_delay * ~(self.is_external[[y, x]] & ~self.is_external[[x, y]])
+        matches = Matches(x, y, np.sign(pairs["ls"].to_numpy()), x_leads, y_leads, seeds, stops.enough, stops.depths)
         convincing = least_score(_CONVINCING_P, self.max_delay)
 
         def match(batch: slice) -> tuple[Floats, Integers]:
