@@ -2,8 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import combinations, product
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -92,15 +93,22 @@ def chemostat_table(data: Path) -> pd.DataFrame:
 
 
 def fibre_table(data: Path) -> pd.DataFrame:
-    """Fibre was recorded until day 202, so later ends add nothing about it."""
-    rows, files = [], {key: str(data / file) for key, file in _STOOL.items()}
-    keys = {"time": "collection-day", "environment": [FIBRE], "events": {"travel": [71, 122]}}
-    for end in 202, 210, 364:
-        kept = {"top": 100, "min_depth": 3000, "max_missing": 0.7}
-        series, settings = from_files(**files, **keys, time_range=[0, end], filter=kept)
-        pairs, ids = direct_links(series, settings).pairs, series.factors["id"].to_numpy()
-        own = pairs[ids[pairs["y"]] == FIBRE]
-        link = own[ids[own["x"]] == "OTU_326792"]
-        sizes = [f"{it.partial_r:.2f} ({it.partial_r_low:.2f} to {it.partial_r_high:.2f})" for it in link.itertuples()]
-        rows.append([end, len(own), "".join(sizes) or "no link", link["p"].max(), link["stability"].max()])
-    return pd.DataFrame(rows, columns=["last day", "links of fibre", "partial_r with OTU_326792", "p", "stability"])
+    """Fibre was recorded until day 202, so a later end adds nothing about it."""
+    metadata, rows = pd.read_csv(data / _STOOL["metadata"], index_col=0), []
+    metadata["travel"] = metadata["collection-day"].between(71, 122).astype(int)
+    journeys: dict[str, dict[str, Any]] = {
+        "a variable": {"environment": [FIBRE, "travel"]},
+        "an event": {"environment": [FIBRE], "events": {"journey": [71, 122]}},
+    }
+    with TemporaryDirectory() as folder:
+        files = {"table": str(data / _STOOL["table"]), "metadata": str(Path(folder, "metadata.csv"))}
+        metadata.to_csv(files["metadata"])
+        for (journey, keys), end in product(journeys.items(), (202, 210)):
+            kept = {"top": 100, "min_depth": 3000, "max_missing": 0.7}
+            series, settings = from_files(**files, **keys, time="collection-day", time_range=[0, end], filter=kept)
+            pairs, ids = direct_links(series, settings).pairs, series.factors["id"].to_numpy()
+            link = pairs[(ids[pairs["x"]] == "OTU_326792") & (ids[pairs["y"]] == FIBRE)]
+            sizes = link[["partial_r", "partial_r_low", "partial_r_high"]].to_numpy()
+            size = "{:.2f} ({:.2f} to {:.2f})".format(*sizes[0]) if len(link) else "no link"
+            rows.append([journey, end, size, link["p"].max(), link["stability"].max()])
+    return pd.DataFrame(rows, columns=["the journey as", "last day", "partial_r with OTU_326792", "p", "stability"])

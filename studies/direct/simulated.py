@@ -23,14 +23,22 @@ from studies.direct.running import (
     without_uncertainty,
 )
 
+_HARDEST = (
+    "slow taxa (AR 0.85 to 0.97)",
+    "two sequencing runs, declared",
+    "two guilds, and an unrelated variable",
+    "a cohort of 80 subjects and 5 visits",
+)
+
 
 def _found(community: Community) -> pd.DataFrame:
     return bare_links(*from_community(community))
 
 
-def unlinked_table(runs: int) -> pd.DataFrame:
+def unlinked_table(most_runs: int) -> pd.DataFrame:
     rows = []
     for name, simulate in UNLINKED.items():
+        runs = most_runs if name in _HARDEST else max(2 * most_runs // 5, 1)
         studies = (prepared_study(*from_community(simulate(rng))) for rng in generators(name, runs))
         edges, warned = np.array([(len(links_of(study)), len(smoothness_warnings(study))) for study in studies]).T
         rows.append(

@@ -1,19 +1,20 @@
 """Whether the direct network's sizes, intervals, stability and sensitivity mean what they say."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from lsanet.confounders.regression import basis, residualize
+from lsanet.confounders.regression import basis, residualize, unit
 from lsanet.core.arrays import Floats
 from lsanet.direct.cautions import tracked_drivers
 from studies.direct.communities import LINKED, Community, guilds, planted
 from studies.direct.running import as_links, direct_links, from_community, generators, links_of, prepared_study
 
 _STRONG, _RHO = 0.7, 0.3
-_PLANTED = {
+_PLANTED: dict[str, Callable[..., Community]] = {
     "120 steps, a million reads": partial(planted, depth=10**6),
     "120 steps, 10,000 reads": planted,
     "80 subjects of 5 visits, a million reads": partial(planted, subjects=80, steps=5, depth=10**6),
@@ -84,7 +85,8 @@ def stability_table(runs: int) -> pd.DataFrame:
 def plain_regression(counts: Floats, variable: Floats) -> tuple[float, float]:
     """The r and p of a variable's effect on a log-ratio, given a line and the last two values."""
     terms = basis(np.array([np.ones(counts.size - 2), np.arange(counts.size - 2), counts[1:-1], counts[:-2]]))
-    r = float(np.corrcoef(residualize(np.array([counts[2:], variable[2:]]), terms))[0, 1])
+    x, y = unit(residualize(np.array([variable[2:], counts[2:]]), terms))
+    r = float(x @ y)
     degrees = counts.size - 7
     return r, float(2 * stats.t.sf(abs(r) * np.sqrt(degrees / (1 - r**2)), degrees))
 

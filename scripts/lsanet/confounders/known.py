@@ -60,7 +60,7 @@ def event_indicators(series: Series, visits: Visits) -> dict[str, Booleans]:
     """For each event's name, the visits whose own time lies within one of its occurrences, both ends included."""
     time = visit_times(series, visits)
     return {
-        name: (applies & (start <= time) & (time <= end)).any(axis=0)
+        name: np.asarray((applies & (start <= time) & (time <= end)).any(axis=0))
         for name, start, end, applies in _occurrences(series, visits)
     }
 

@@ -38,9 +38,9 @@ class Scaled:
 
     def take(self, kept: Booleans) -> "Scaled":
         """At some of the visits."""
-        arrays = (each[:, kept] for each in (self.values, self.scores, self.amounts, self.logs))
+        values, scores, amounts, logs = (each[:, kept] for each in (self.values, self.scores, self.amounts, self.logs))
         compositions = [replace(each, closure=each.closure[kept]) for each in self.compositions]
-        return Scaled(*arrays, self.is_environment, compositions)
+        return Scaled(values, scores, amounts, logs, self.is_environment, compositions)
 
 
 def scale(series: Series, visits: Visits, order: Integers | None = None) -> Scaled:

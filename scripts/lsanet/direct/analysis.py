@@ -51,8 +51,6 @@ def add_networks(networks: Networks, outcome: Outcome, series: Series, settings:
     alignments = alignment_table(pairs, in_values.score.extra_steps)
     edges = edge_table(series, pairs, alignments).assign(partial_r=pairs["partial_r"].to_numpy(float))
     edges = edges.join(subject_agreement(series, pairs, in_values))
-    uncertainty = ["partial_r_low", "partial_r_high", "stability"]  # which links stored by 0.2.0 lack
-    edges = edges.join(pairs.reindex(columns=uncertainty).reset_index(drop=True))
     direct = described_network("direct", series, edges, settings, alignments)
     source, target = association.ends.T
     explained = explain_edges(links, series, source, target, association.edges["lag"].to_numpy())
@@ -62,7 +60,9 @@ def add_networks(networks: Networks, outcome: Outcome, series: Series, settings:
         nodes=association.nodes.join(links.variance_shares),
         explanations=explained[["r_before", "r_after", "r_all", "kind", "row"]],
     )
-    direct = replace(direct, nodes=direct.nodes.join(links.variance_shares))
+    # These follow all columns of 0.2.0, whose stored links lack them.
+    uncertainty = pairs.reindex(columns=["partial_r_low", "partial_r_high", "stability"]).reset_index(drop=True)
+    direct = replace(direct, edges=direct.edges.join(uncertainty), nodes=direct.nodes.join(links.variance_shares))
     return networks | {"association": association, "direct": direct}
 
 

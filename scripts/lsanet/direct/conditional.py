@@ -65,8 +65,10 @@ class Conditional:
         A chunk, as its index and their count, takes whole batches, so that no rounding depends on the chunks.
         """
 
+        for_growth = self.growth.candidates if self.growth else None
+
         def promising(batch: Integers) -> Iterator[Columns]:
-            for model in self._models(batch, self.predictors.candidates, self.growth and self.growth.candidates):
+            for model in self._models(batch, self.predictors.candidates, for_growth):
                 columns = self._evidence(batch, model, model.selection.passing(self.max_p) & model.tested)
                 listed = columns["chosen"] | (np.minimum(columns["p"], 1) <= self.max_p)
                 yield {name: values[listed] for name, values in columns.items()}
@@ -119,7 +121,7 @@ class Conditional:
 
         is_environment, growth = self.design.scaled.is_environment, self.growth if own["of_growth"].any() else None
         among = shortened(self.predictors.candidates, False)
-        for model in self._models(batch, among, growth and shortened(growth.candidates, True)):
+        for model in self._models(batch, among, shortened(growth.candidates, True) if growth else None):
             windows = self._marked(
                 batch, model.selection.candidates, own, own["of_growth"] == model.of_growth, own["window"]
             )
@@ -131,7 +133,7 @@ class Conditional:
 
     def _marked(self, batch: Integers, among: Candidates, tests: Columns, rows: Booleans, values: np.ndarray) -> Floats:
         """Targets x candidates, with the values of these rows of the tests, and NaN elsewhere."""
-        marks, numbers = np.full((batch.size, among.lag.size), np.nan, np.float32), self._numbers(among)
+        marks, numbers = np.full((batch.size, among.lag.size), np.nan), self._numbers(among)
         rows = rows & np.isin(self._numbers(tests), numbers)
         row, column = (
             np.searchsorted(batch, tests["target"][rows]),

@@ -29,8 +29,8 @@ class Sample(NamedTuple):
     expected: Floats  # the correlation without a link
 
     def take(self, rows: Integers, inside: np.ndarray) -> "Sample":
-        x, y, used, *others = (each[rows] for each in self)
-        return Sample(x * inside, y * inside, used & inside, *others)
+        part = Sample._make(each[rows] for each in self)
+        return part._replace(x=part.x * inside, y=part.y * inside, used=part.used & inside)
 
 
 class Evidence(NamedTuple):

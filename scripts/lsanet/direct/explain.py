@@ -103,7 +103,12 @@ class _EdgesAtLag:
 
         by_factor, by_driver = factor.removed >= np.clip(driver.removed, _PART, _MOST), driver.removed > 0
         by_several, several = np.abs(together) < _MOST * np.abs(self.r), len(self.series.factors) + len(drivers)
-        choices = [several + 2, factor.cause, driver.cause, np.full(is_open.size, several)]
+        choices: list[Integers] = [
+            np.full(is_open.size, several + 2),
+            factor.cause,
+            driver.cause,
+            np.full(is_open.size, several),
+        ]
         cause = np.select([~is_open, by_factor, by_driver, by_several], choices, several + 1)
         return cause, np.select([by_factor, by_driver], [factor.r, driver.r], together), together
 

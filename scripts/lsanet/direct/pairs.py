@@ -96,7 +96,9 @@ def with_windows(links: pd.DataFrame, shortlist: pd.DataFrame, conditional: Cond
                 slope = products @ inside / (x**2 @ inside)
             # Each step's log likelihood ratio. The products alone would wander on through the steps without a link.
             steps, place = np.unique(visits.step[used], return_inverse=True)
-            gains, scores = (np.bincount(place, each[used]) for each in (products - slope / 2 * x**2, products))
+            gains, scores = (
+                np.bincount(place, each[used]).astype(float) for each in (products - slope / 2 * x**2, products)
+            )
             start, stop = best_run(gains)
             found[row] = (
                 signs[row] * max(scores[start:stop].sum(), 1e-9),

@@ -38,14 +38,17 @@ class Predictors:
         visits, parts, scores = self.visits, self.parts, self.design.scaled.scores
         is_taxon, lags = ~self.design.scaled.is_environment, range(self.design.max_delay + 1)
         levelled = np.where(is_taxon[:, None], tuning.SATURATION * np.tanh(scores / tuning.SATURATION), scores)
-        grid, seen = visits.forecast(residuals(levelled, self.terms, visits.subject)), visits.on_grid(parts.seen * 1.0)
+        grid, seen = (
+            visits.forecast(residuals(levelled, self.terms, visits.subject)),
+            visits.on_grid(parts.seen.astype(float)),
+        )
         lagged = np.array([visits.before(grid, lag) for lag in lags])
         lagged[0, is_taxon] = parts.innovations[is_taxon]
         for lag in lags[len(DRIVER_LAGS) :]:  # no target is conditioned on the drivers that far back
             lagged[lag, is_taxon] = residualize(lagged[lag, is_taxon], self._hidden_at(lag))
         rows = self.known.residualize(lagged.reshape(-1, len(visits)) * parts.weights)
-        lag, factor = np.divmod(np.arange(len(rows)), self.design.factors)
-        return Candidates(rows, factor, lag, np.vstack([visits.before(seen, lag) > 0 for lag in lags]))
+        row_lags, factor = np.divmod(np.arange(len(rows)), self.design.factors)
+        return Candidates(rows, factor, row_lags, np.vstack([visits.before(seen, lag) > 0 for lag in lags]))
 
     def own_past(self, targets: Integers) -> Floats:
         return self.visits.at_lags(self.parts.grid[targets], OWN_LAGS) * self.parts.weights
