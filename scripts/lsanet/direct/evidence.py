@@ -135,5 +135,7 @@ def _slowness(of_x: Floats, of_target: Floats, n: np.ndarray) -> Floats:
 
 def _sandwich(x: Floats, errors: Floats, n: np.ndarray) -> Floats:
     """n sum(x^2 e^2), less a standard error and at least 1: White's (1980) variance over the usual one. It is large
-    where large values fall on the same visits, as those of rare taxa do."""
-    return np.asarray(np.maximum(n * squares(x * errors) - 2 / np.sqrt(n), 1))
+    where large values fall on the same visits, as those of rare taxa do. A large x pulls the fit towards itself, so
+    its error is enlarged as in the estimator HC3, which adds 6 / n for Gaussian noise."""
+    enlarged = errors / (1 - np.minimum(x**2, tuning.MOST_LEVERAGE))
+    return np.asarray(np.maximum(n * squares(x * enlarged) - 6 / n - 2 / np.sqrt(n), 1))

@@ -28,6 +28,10 @@ SCARCE = 0.2
 # "total of few taxa": the total load is held from this many taxa. Holding the sum of fewer would link them.
 FEWEST_FOR_TOTAL = 20
 
+# The sandwich variance enlarges an error by its visit's leverage, up to this. Without that, 4.5% of the p-values are
+# below 0.01 in the simulation of large values together (tests/direct/test_kernels.py), and with it under 3.3%.
+MOST_LEVERAGE = 0.9
+
 # `explanations`: the whole series has this share of the false-positive rate, and the windows the rest. A window needs
 # so many degrees of freedom.
 WHOLE_SHARE, FEWEST_IN_WINDOW = 0.85, 12
