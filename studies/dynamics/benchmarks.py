@@ -14,11 +14,10 @@ import pandas as pd
 from lsanet.core.parallel import Workers
 from lsanet.direct.conditional import Conditional
 from lsanet.direct.search import search
-from lsanet.direct.study import prepare
 from lsanet.dynamics.study import observe
 from lsanet.dynamics.trajectories import LOTKA_VOLTERRA, Trajectories, standardized
 from lsanet.errors import InputError
-from studies.direct.running import Prepared, from_files
+from studies.direct.running import Prepared, from_files, prepared_study
 from studies.dynamics.running import fitted_pairs, is_edge, precision_over_pairs
 
 _SUBJECTS = {"metadata": "samples.tsv", "time": "time", "subject": "subject"}
@@ -116,8 +115,7 @@ def _ends(table: pd.DataFrame) -> set[frozenset[str]]:
 def _direct(case: Case) -> pd.DataFrame:
     """Every pair that the direct network can rank."""
     series, settings = case.study
-    study = prepare(series, replace(settings.direct, max_q=1), settings.score)
-    assert not isinstance(study, str), study
+    study = prepared_study(series, replace(settings, analyses={"direct": replace(settings.direct, max_q=1)}))
     links = search(study.conditional, study.family, study.conditional.tests(Workers()), Workers()).links
     ids = series.factors["id"].to_numpy()[study.order]
     return case.among_taxa(links.assign(source=ids[links["source"]], target=ids[links["target"]], score=-links["p"]))

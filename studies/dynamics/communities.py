@@ -69,7 +69,9 @@ def community(
     values = amounts * rng.lognormal(0, error, amounts.shape)
     if depth:
         reads = np.ceil(depth * rng.lognormal(0, 0.5, (subjects, steps))).astype(np.int64)
-        values = np.moveaxis(rng.multinomial(reads, np.moveaxis(values / values.sum(axis=0), 0, -1)), -1, 0) * 1.0
+        values = np.asarray(
+            np.moveaxis(rng.multinomial(reads, np.moveaxis(values / values.sum(axis=0), 0, -1)), -1, 0) * 1.0, float
+        )
     values[:, rng.random((subjects, steps)) < missed] = np.nan
     load = amounts.sum(axis=0) * rng.lognormal(0, 0.15, (subjects, steps)) if total else None
     return Community(values, effects, depth > 0, load)

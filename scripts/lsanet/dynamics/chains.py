@@ -70,7 +70,8 @@ class Chains:
         for place in places:
             target, rng = self.targets[place], self.rngs[place]
             first, slots = target.kinds.size, self.links[place].shape[1]
-            regression = at.Regression.of(*target.design(self.candidates), np.arange(1, first + slots))
+            design, kinds = target.design(self.candidates)
+            regression = at.Regression.of(design, kinds, np.arange(1, first + slots))
             model, gains = room_for_model(regression), at.room_for_gains(target.used.size)
             allowed = (self.candidates.slopes > 0) & (np.arange(factors) != target.row)
             weights = np.concatenate([np.zeros(first), link_prior.weights(counts[place], allowed).ravel()])
@@ -92,6 +93,6 @@ def _starts(target: Target, prior: Floats) -> Floats:
     starts[:, at.FORCING] *= 1 / 3, 5
     if not target.is_smooth:
         before, after = target.intervals[:, at.LOG_START], target.intervals[:, at.LOG_END]
-        rate = -np.log(np.clip(before @ after / max(before @ before, 1e-12), 0.3, 0.95))
+        rate = -np.log(np.clip(before @ after / np.maximum(before @ before, 1e-12), 0.3, 0.95))
         starts[:, [at.LOGISTIC, at.GOMPERTZ]] = rate / 2
     return starts

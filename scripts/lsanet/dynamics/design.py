@@ -26,7 +26,7 @@ class Candidates:
         scores = standardized(values)
         slopes = np.where(observations.is_abundance, [shape.slope(np.ones(1)) for shape in shapes], 1)
         slopes = slopes / np.where(scores.any(axis=2), values.std(axis=2), np.inf)
-        return cls(shapes, np.ascontiguousarray((np.vstack(scores) * observations.lengths).T), slopes)
+        return cls(shapes, np.ascontiguousarray((np.concatenate(scores) * observations.lengths).T), slopes)
 
 
 @dataclass(frozen=True)

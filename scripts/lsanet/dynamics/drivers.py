@@ -81,7 +81,7 @@ def _factor_analysis(trajectories: Trajectories, known: Floats, rows: Integers, 
     """
     observations = trajectories.observations
     root_lengths, counts = np.sqrt(observations.lengths), observations.usable[rows].sum(axis=1)
-    masks = (observations.usable[rows] * root_lengths)[:, None]
+    masks = np.where(observations.usable[rows], root_lengths, 0.0)[:, None]
     own = _own_bases(trajectories, known, rows, masks)
 
     def without_own(values: Floats) -> Floats:

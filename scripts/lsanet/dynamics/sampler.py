@@ -122,7 +122,7 @@ def _redraw_links(regression: Regression, parameters: Floats, links: Links, unif
         for j in range(width):
             squares[j] += row[j] * row[j]
             with_response[j] += row[j] * response
-    stale_from = uses = np.int64(0)
+    stale_from = uses = int(np.int64(0))  # a literal 0 would compile the helpers a second time
     cross_products(regression, stale_from, places, width)
 
     # Empty slots in a row share one conditional distribution, which is worked out and added up once.

@@ -42,7 +42,7 @@ def observe(series: Series, season: str | float) -> tuple[Observations, Integers
     order = np.argsort(series.factors["id"].to_numpy(str), kind="stable")
     factors, (own, visits, steps) = series.factors.iloc[order], sample_visits(series)
     scaled, time = scale(own, visits, order), visit_times(own, visits)
-    is_abundance = ~np.isnan(scaled.amounts).all(axis=1)
+    is_abundance = np.asarray(~np.isnan(scaled.amounts).all(axis=1))
     values = np.where(is_abundance[:, None], scaled.amounts, scaled.values)
     composition = np.full(order.size, ABSOLUTE)
     for each in scaled.compositions:

@@ -1,7 +1,7 @@
 """The static figure of the matrix of effects."""
 
 import numpy as np
-from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 
 from lsanet.dynamics.report.matrix import COLOURS, LEAST_SHOWN, effect_matrix
@@ -25,8 +25,9 @@ def draw(run: Run, width: float) -> dict[str, Figure]:
     axes, font = figure.subplots(), min(FONT_SIZE, 0.85 * cell * POINTS_PER_MM)
     row, column = np.nonzero(~np.isnan(matrix.effects))
     sides = cell * POINTS_PER_MM * np.where(matrix.probabilities[row, column] >= matrix.limit, 0.85, 0.4)
-    colours = {"cmap": LinearSegmentedColormap.from_list("", COLOURS), "vmin": -matrix.largest, "vmax": matrix.largest}
-    squares = axes.scatter(column, row, sides**2, matrix.effects[row, column], marker="s", lw=0.3, ec="0.4", **colours)
+    colours, limits = LinearSegmentedColormap.from_list("", COLOURS), Normalize(-matrix.largest, matrix.largest)
+    effects = matrix.effects[row, column]
+    squares = axes.scatter(column, row, sides**2, effects, marker="s", cmap=colours, norm=limits, lw=0.3, ec="0.4")
     axes.set_xticks(range(len(sources)), sources, rotation=90, fontsize=font)
     axes.set_yticks(range(len(targets)), targets, fontsize=font)
     axes.set(xlabel="Source", ylabel="Target", xlim=(-0.5, len(sources) - 0.5), ylim=(len(targets) - 0.5, -0.5))
