@@ -21,7 +21,7 @@ PARTS: dict[str, Callable[[argparse.Namespace], dict[str, pd.DataFrame]]] = {
     "simulations": lambda o: simulation_tables(1 if o.quick else 2),
     "shams": lambda o: {"shams": sham_table(data_folder(o.data, DOWNLOADS), 1 if o.quick else 4)},
     "ablations": lambda o: {"ablations": ablation_table(data_folder(o.data, DOWNLOADS), 1 if o.quick else 2)},
-    "costs": lambda o: {"costs": cost_table([(20, 150), (20, 1500), (100, 150)][: 1 if o.quick else 3], o.cores)},
+    "costs": lambda o: {"costs": cost_table([(40, 150), (40, 1500), (100, 150)][: 1 if o.quick else 3], o.cores)},
 }
 
 if __name__ == "__main__":
