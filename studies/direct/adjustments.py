@@ -59,6 +59,7 @@ _ADJUSTMENTS: dict[str, tuple[str, Any, str, Any]] = {
     "weak, widespread drivers": ("a weak driver", shared, "WIDESPREAD_SHARE", 2),
     "rounds of drivers": ("a strong and a weak driver", shared, "ROUNDS", 1),
     "visit weights": ("an uneven cohort of 30 subjects and 7 visits", shared, "PRIOR_TAXA", 1e9),
+    "one lag in few visits": ("cohort of 3 visits", shared, "FEWEST_FOR_TWO_LAGS", 0),
     "responses to events": ("an event", shared, "RESPONSE_STEPS", ()),
     "earlier drivers of growth": ("two sequencing runs, declared", growth, "_earlier_terms", lambda it: it.terms[:0]),
     "closure": ("8 taxa", Predictors, "closure", lambda _, source, __: np.zeros(source.size)),

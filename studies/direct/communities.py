@@ -236,6 +236,7 @@ LINKED: dict[str, Simulation] = {
     "growth, driven": partial(growth, driven=True),
     "linear, driven": linear,
     "cohort": cohort,
+    "cohort of 3 visits": partial(cohort, subjects=133, visits=3, missed=0),
 }
 UNLINKED: dict[str, Simulation] = {
     "nothing shared": unlinked,

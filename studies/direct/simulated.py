@@ -70,7 +70,7 @@ def peer_table(runs: int) -> pd.DataFrame:
     check_installed()
     rows = []
     for name, simulate in LINKED.items():
-        if name == "cohort":  # the peers take one series
+        if name.startswith("cohort"):  # the peers take one series
             continue
         counts: dict[str, dict[str, Counter[str]]] = defaultdict(lambda: defaultdict(Counter))
         for community in map(simulate, generators(name, runs)):

@@ -30,7 +30,8 @@ def test_chunks_and_resources_grow_with_the_work():
     small, large = (Workload(Size(n, 1, 114, n, n * (n - 1) // 2), settings) for n in (2000, 50_000))
     assert small.chunks() == 1
     assert large.chunks() > 20
-    assert 60 < large.chunk_seconds("refine") <= 600
+    assert large.chunk_seconds("refine") <= 600
+    assert large.chunk_mb() - small.chunk_mb() > 1000  # it is memory that splits these pairs
     assert memory_mb(large.chunk_mb(), 2) > memory_mb(large.chunk_mb(), 1) > memory_mb(small.chunk_mb(), 1)
     assert runtime_minutes(600, 2) > runtime_minutes(600, 1) > runtime_minutes(1, 1)
 

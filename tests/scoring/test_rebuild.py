@@ -69,7 +69,7 @@ def test_a_resample_is_prepared_as_a_series_is(
     rows[:, moves] = own[moves][drawer.bench.picks[:, : moves.sum()]]
     normalized = prepared(arranged, rows)
     expected = np.nan_to_num(scored_values(normalized, settings.score))
-    expected /= np.linalg.norm(expected, axis=1, keepdims=True)
+    expected /= np.maximum(np.linalg.norm(expected, axis=1, keepdims=True), 1e-300)  # some have no change at all
     # A spline may fill in two values that differ in float64 alone, and so have no trend in the kernel's float32.
     changes = np.abs(np.diff(normalized))
     clear = ~((changes > 0) & (changes < 1e-7 * np.abs(normalized[:, 1:]))).any(axis=1) | (not score)

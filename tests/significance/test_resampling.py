@@ -73,7 +73,7 @@ def test_p_agrees_with_naive_resampling(case, method, studentize):
 
 @pytest.mark.parametrize(("steps", "rho", "large_study"), [(80, 0.6, 1e9), (30, 0, 0)], ids=["rotated", "shuffled"])
 def test_varying_the_partner_in_the_deep_tail_keeps_p_as_it_was(steps, rho, large_study, monkeypatch):
-    monkeypatch.setattr("lsanet.significance.resampling.LARGE_STUDY", large_study)
+    monkeypatch.setattr("lsanet.significance.methods.resampled.LARGE_STUDY", large_study)
     rng = np.random.default_rng(0)
     x, y = models.ar(rng, 60, steps, rho), models.ar(rng, 60, steps, rho)
     y = models.couple(x, y, 0.5)

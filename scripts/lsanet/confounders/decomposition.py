@@ -9,8 +9,6 @@ from lsanet.confounders.regression import Projection, basis, residualize, residu
 from lsanet.confounders.visits import Visits
 from lsanet.core.arrays import Booleans, Floats
 
-OWN_LAGS = (1, 2)
-
 
 @dataclass(frozen=True)
 class Decomposition:
@@ -20,7 +18,7 @@ class Decomposition:
     seen: Booleans
     residuals: Floats  # of the scores, given the subjects' levels and the known drivers
     grid: Floats  # factors x subjects x steps: the residuals with their gaps forecast, for Visits.before
-    innovations: Floats  # the residuals given their own last two values
+    innovations: Floats  # the residuals given their own past
     unique: Floats  # the innovations given the hidden drivers
     weights: Floats  # of each visit: one over the SD of all factors' noise there
     hidden_weights: Floats  # drivers x factors: a hidden driver is this weighted sum of the residuals
@@ -49,12 +47,12 @@ def decompose(
     seen, is_taxon, known = ~np.isnan(scores), ~is_environment, Projection(terms, visits.subject)
     with_gaps = residuals(scores, terms, visits.subject)
     grid, left = visits.forecast(with_gaps), np.nan_to_num(with_gaps)
-    own = innovations(left, visits.at_lags(grid, OWN_LAGS) * seen[:, None])
+    own = innovations(left, visits.at_lags(grid, visits.own_lags) * seen[:, None])
     free = known.residualize(own) * seen
     if isinstance(hidden, np.ndarray):
         driver_weights = hidden
     else:
-        weights, degrees = visit_weights(free, seen, known.leverage), len(visits) - known.rank - len(OWN_LAGS)
+        weights, degrees = visit_weights(free, seen, known.leverage), len(visits) - known.rank - len(visits.own_lags)
         lagged = visits.at_lags(grid, range(max_delay + 1)) * weights
         earlier = lagged[is_taxon, 1:].reshape(-1, len(visits))
         of_taxa = hidden_weights(free[is_taxon] * weights, earlier, lagged[is_environment], degrees, hidden)

@@ -9,6 +9,10 @@ MOST_SHIFT = 0.15
 # "visit weights": a visit's noise is estimated as if this many more taxa had shown the usual noise there.
 PRIOR_TAXA = 10
 
+# "one lag in few visits": a series' past is its last two values only from this many visits. Once a subject's level is
+# out, the first two of three visits give the third away, and leave nothing for a link to explain.
+FEWEST_FOR_TWO_LAGS = 5
+
 # "margin over noise": a hidden driver's singular value is this many times the largest that noise gives.
 ABOVE_NOISE = 1.3
 

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from lsanet.confounders import tuning
 from lsanet.confounders.regression import squares
 from lsanet.core.arrays import Booleans, Floats, Integers
-from lsanet.series.design import has_short_series
+from lsanet.series.design import has_short_series, typical_visits
 from lsanet.series.model import Series
 from lsanet.series.normalize import close_gaps
 from lsanet.series.replicates import summarize
@@ -34,7 +36,16 @@ class Visits:
     @property
     def are_short(self) -> bool:
         """Whether there are several subjects with only a few visits each, as in a cohort."""
-        return has_short_series(~np.isnan(self.on_grid(np.zeros((1, len(self))))[0]))
+        return has_short_series(self._sampled)
+
+    @cached_property
+    def own_lags(self) -> tuple[int, ...]:
+        """At which a series is regressed on its own past."""
+        return (1, 2) if typical_visits(self._sampled) >= tuning.FEWEST_FOR_TWO_LAGS else (1,)
+
+    @property
+    def _sampled(self) -> Booleans:
+        return ~np.isnan(self.on_grid(np.zeros((1, len(self))))[0])
 
     def on_grid(self, values: Floats) -> Floats:
         """From series x visits to series x subjects x steps."""

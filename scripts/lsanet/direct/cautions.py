@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lsanet.confounders.decomposition import OWN_LAGS
 from lsanet.confounders.regression import dots, unit
 from lsanet.core.wording import counted, listed
 from lsanet.direct import tuning
@@ -21,7 +20,8 @@ def tracked_drivers(predictors: Predictors, ids: list[str]) -> list[dict[str, An
     drivers and lags. Its `r` is that of the two trajectories, at the best lag and given the known drivers."""
     visits, parts, lags = predictors.visits, predictors.parts, range(predictors.design.max_delay + 1)
     variables, tracked = np.flatnonzero(predictors.design.scaled.is_environment), []
-    changes, room = parts.hidden_weights @ parts.innovations, 1 - (predictors.known.rank + len(OWN_LAGS)) / len(visits)
+    changes = parts.hidden_weights @ parts.innovations
+    room = 1 - (predictors.known.rank + len(visits.own_lags)) / len(visits)
     for row in variables.tolist():
         own = np.stack([parts.innovations[row], parts.residuals[row], parts.seen[row]])
         new, level, seen = np.nan_to_num(visits.at_lags(visits.on_grid(own), lags))

@@ -4,7 +4,6 @@ from functools import cached_property
 
 import numpy as np
 
-from lsanet.confounders.decomposition import OWN_LAGS
 from lsanet.confounders.regression import Projection, basis, residualize, residuals, squares
 from lsanet.core.arrays import Floats, Integers
 from lsanet.core.parallel import batches
@@ -51,7 +50,7 @@ class Predictors:
         return Candidates(rows, factor, row_lags, np.vstack([visits.before(seen, lag) > 0 for lag in lags]))
 
     def own_past(self, targets: Integers) -> Floats:
-        return self.visits.at_lags(self.parts.grid[targets], OWN_LAGS) * self.parts.weights
+        return self.visits.at_lags(self.parts.grid[targets], self.visits.own_lags) * self.parts.weights
 
     def hidden_for(self, targets: Integers) -> Floats:
         """With the target left out of the drivers. Else taxa that follow a driver alike would get negative links."""

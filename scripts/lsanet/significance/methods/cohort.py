@@ -158,7 +158,7 @@ class Cohort(PairTest):
         k = 1 + 2 sum_l w_l r_x(l) r_y(l) has the autocorrelations r and the share w_l of products with another l
         steps later. Both variances are raised for the degrees of freedom that the time effects took.
         """
-        live, end = ~self.is_gap.all(axis=0), self.steps - delay
+        live, end = np.any(~self.is_gap, axis=0), self.steps - delay
         paired = (live[:, delay:] & live[:, :end]).astype(float)
         weights = lagged_products(paired, end - 1).sum(axis=0) / max(paired.sum(), 1)
         values, (variances, correlations), products = self.values, self._moments, paired.sum(axis=1)
