@@ -11,7 +11,7 @@ for stage in (stage for stage in CHAIN.values() if stage.analysis):
             **outputs_of(stage.name),
         log:
             f"{LOGS}/{stage.name}{'.{chunk}' * stage.is_chunked}.log",
-        priority: int(stage.name.endswith("_figure"))
+        priority: 2 * stage.name.endswith("_figure")
         conda:
             ENVIRONMENT
         threads: chunk_threads(stage.analysis) if stage.compute else 1

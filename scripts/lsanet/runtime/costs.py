@@ -125,7 +125,7 @@ class Workload:
 
         A short analysis is mostly Python, so it gains less from threads than from running beside the pairs.
         """
-        busy_seconds = 5 if step in ANALYSES else 0.5
+        busy_seconds = 2 if step in ANALYSES else 0.5
         return max(1, min(math.ceil(self.chunk_seconds(step) / busy_seconds), _MOST_THREADS))
 
     def chunk_mb(self, step: str = "refine") -> float:

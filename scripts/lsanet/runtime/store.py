@@ -104,5 +104,6 @@ def _unpacked(entry: dict[str, Any], archive: zipfile.ZipFile) -> Any:
         with archive.open(entry["array"]) as member:
             return np.lib.format.read_array(member)
     if "frame" in entry:
-        return pa.ipc.open_stream(archive.read(entry["frame"])).read_pandas().rename(columns=_RENAMED)
+        frame = pa.ipc.open_stream(archive.read(entry["frame"])).read_pandas()
+        return frame.rename(columns=_RENAMED) if _RENAMED.keys() & set(frame) else frame
     return entry["plain"]

@@ -36,12 +36,19 @@ from lsanet.runtime.warm import serve
 serve(*map(int, sys.argv[2:]))"""
 # The libraries read these once, on import. Jobs spread their work over threads of their own.
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "GOTO", "OPENBLAS", "MKL", "NUMEXPR")}
-_FOR_EVERY_JOB = ("snakemake.logging", "snakemake.iocontainers", "lsanet.runtime.jobs", "lsanet.runtime.store")
+_FOR_EVERY_JOB = (
+    *("snakemake.logging", "snakemake.io", "snakemake.iocontainers"),
+    *("lsanet.runtime.jobs", "lsanet.runtime.store"),
+)
 # What the libraries import only when it is first used.
 _LATE = {
     "load": ("pyarrow.pandas_compat", "pyarrow.vendored.version", "encodings.cp437"),
-    "fdr": ("pyarrow.parquet",),
-    "figure": ("matplotlib.backends.backend_agg", "matplotlib.backends.backend_svg"),
+    "prefilter": ("numba.cpython.numbers", "numba.np.math.mathimpl"),
+    "fdr": ("pyarrow.parquet", "pandas.core.arrays.arrow.extension_types"),
+    "figure": (
+        *("matplotlib.backends.backend_agg", "matplotlib.backends.backend_svg"),
+        *(f"PIL.{name}ImagePlugin" for name in ("Bmp", "Gif", "Jpeg", "Ppm")),
+    ),
 }
 _RESAMPLING = ("auto", "hybrid", "permutation", "mbb", "phase")
 _started: list[tuple[subprocess.Popen[bytes], Path]] = []

@@ -21,9 +21,10 @@ def identities(first: Sequence[str], second: Sequence[str]) -> Floats:
     Reads that were truncated at different lengths overhang at one end. So the longer is also cut to the length of
     the shorter, at either end, and the best of the three identities counts.
     """
-    from rapidfuzz import distance, process
 
     def similarity(one: Sequence[str], other: Sequence[str]) -> Floats:
+        from rapidfuzz import distance, process
+
         return process.cpdist(one, other, scorer=distance.Levenshtein.normalized_similarity, dtype=np.float64)
 
     common = [min(len(one), len(other)) for one, other in zip(first, second, strict=True)]

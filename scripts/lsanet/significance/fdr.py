@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import digamma
 
-from lsanet.core.arrays import Floats
+from lsanet.core.arrays import Floats, Integers
 
 _LAMBDAS = 0.05 + 0.05 * np.arange(19)
 _SPLINE_FREEDOM = 3
@@ -13,11 +13,20 @@ def q_values(p: Floats, total: int, method: str, null_share: float = 1.0) -> Flo
     if method == "bonferroni":
         return np.minimum(p * total, 1)
     scale = {"bh": 1.0, "by": digamma(total + 1) + np.euler_gamma, "storey": 1.0}[method]
-    order = np.argsort(p)
-    adjusted = scale * total * p[order] / np.arange(1, p.size + 1)
-    q = np.empty(p.size)
+    small = _may_be_below_one(p, scale * total)
+    order = small[np.argsort(p[small])]
+    adjusted = scale * total * p[order] / np.arange(1, order.size + 1)
+    q = np.ones(p.size)
     q[order] = np.minimum(np.minimum.accumulate(adjusted[::-1])[::-1], 1)
     return q * null_share if method == "storey" else q
+
+
+def _may_be_below_one(p: Floats, tests: float) -> Integers:
+    """The pairs whose q may be under 1, which spares sorting millions. Of n pairs, none with p > n / tests has."""
+    rows = np.arange(p.size)
+    while (kept := rows[p[rows] * tests <= rows.size]).size < 0.9 * rows.size:
+        rows = kept
+    return rows
 
 
 def null_share(p: Floats) -> float | None:

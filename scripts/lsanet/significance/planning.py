@@ -13,7 +13,7 @@ from lsanet.errors import InputError
 
 ACROSS_SUBJECTS = ("pooled", "permute_match", "cohort")
 SCORES_PER_WINDOW = 40  # a candidate's window is found without vectors
-LARGE_STUDY = 5e6  # pairs
+LARGE_STUDY = 1e6  # pairs
 
 _MOST_POOLED, _MOST_MATCHED = 5, 50  # subjects; the work of permute-match grows with their square
 _FEWEST_CLUSTERS = 12  # subjects; with fewer, the pooled test finds more in long series than the cohort test

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import cached_property
-from itertools import pairwise
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -77,7 +76,10 @@ class Resampled(Sequential):
             count_exceedances(material, probes, design, part, trials)
 
         edges = np.unique(np.linspace(0, starts.size, _PIECES + 1).astype(int))
-        workers.map(run, list(pairwise(edges)), np.diff(bounds[edges]).tolist())
+        # One pair may take as long as all the others, so the pieces that may go deepest start first.
+        deepest = np.maximum.reduceat(trials.depths, bounds[edges[:-1]]) if order.size else np.empty(0)
+        turns = np.argsort(-deepest, kind="stable")
+        workers.map(run, [*zip(edges[turns], edges[turns + 1], strict=True)], np.diff(bounds[edges])[turns].tolist())
         counts = np.empty((2, order.size), np.int64)
         counts[:, order] = trials.exceedances, trials.resamples
         return counts

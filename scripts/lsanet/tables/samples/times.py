@@ -44,11 +44,12 @@ def parse_times(words: list[str], where: str, time_format: str | None = None) ->
         numbers = np.array([float(word.replace(",", ".")) for word in words])
         dates = None if time_format else _dates_among_numbers(words, numbers, where)
         return (numbers, "number") if dates is None else (dates, "date")
-    readings = {layout: _each(words, partial(_date, layout=layout)) for layout in _LAYOUTS}
-    readings["weeks"] = _each(words, lambda word: _days(datetime.combine(iso_week(word), time())))
-    whole = {layout: days for layout, days in readings.items() if not np.isnan(days).any()}
-    if whole:
+    readers: dict[str, Callable[[str], float]] = {layout: partial(_date, layout=layout) for layout in _LAYOUTS}
+    readers["weeks"] = lambda word: _days(datetime.combine(iso_week(word), time()))
+    hopeful = {name: _each(words, read) for name, read in readers.items() if not np.isnan(_each(words[:1], read)).any()}
+    if whole := {name: days for name, days in hopeful.items() if not np.isnan(days).any()}:
         return _only_reading(whole, words, where), "date"
+    readings = {name: _each(words, read) for name, read in readers.items()}
     readings["number"] = _each(words, lambda word: float(word.replace(",", ".")) * 0)
     forms = np.array(list(map(stem, words)))
     readings["label"] = np.where((forms == Counter(forms).most_common(1)[0][0]) & labelled(words), 0, np.nan)
