@@ -21,10 +21,10 @@ SERIES = ("white noise, n 100", "AR 0.5, n 25", "AR 0.9, n 100", "AR 0.8, 85% ze
 
 
 def rough_p(test: PairTest, threads: int = 1) -> Floats:
-    """Of all pairs, by the rules of a large study whose threshold looks like 0.0003."""
+    """Of all pairs, by the rules of the largest studies, if the threshold looks like 0.0003."""
     pairs = score_pairs(test, *np.triu_indices(len(test.order), 1))
-    limits = np.full(len(pairs), 3), np.full(len(pairs), 2 * SETTLED)
-    stops = Stops(*limits, SETTLED, limit=3e-4, more=17, shortcuts=shortcuts(test, pairs, SETTLED))
+    limits = np.full(len(pairs), 2), np.full(len(pairs), 2 * SETTLED)
+    stops = Stops(*limits, SETTLED, limit=3e-4, more=8, shortcuts=shortcuts(test, pairs, SETTLED))
     return p_values(test, pairs, stops, Workers(threads))["p"].to_numpy()
 
 

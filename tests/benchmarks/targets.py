@@ -20,7 +20,7 @@ from tests.benchmarks.workflows import checkout, run_workflow
 from tests.commands import example_keys
 
 RELEASE = "9236277"
-ROUNDS = 3
+ROUNDS = {"example": 7, "planted": 3, "unrelated": 3}
 # Times as fast as the release, with the defaults. The example may take a third longer, as it gained an analysis.
 TARGETS = {"example": 0.75, "planted": 1.5, "unrelated": 2, "yeast": 2}
 
@@ -63,18 +63,15 @@ def _datasets(options, folder):
 
 
 def _run_all(datasets, runners):
-    """For each work, the run of each release. The example is short, so it gets the median of runs that take turns."""
-    first, *later = ({release: run(datasets["example"]) for release, run in runners.items()} for _ in range(1 + ROUNDS))
-    median = {
-        release: sorted((each[release] for each in later), key=attrgetter("seconds"))[ROUNDS // 2]
-        for release in runners
-    }
-    runs = {"example, first run": first, "example": median}
+    """For each work, the run of each release. Those with a target get the median of runs that take turns."""
+    runs = {"example, first run": {release: run(datasets["example"]) for release, run in runners.items()}}
     for name, dataset in datasets.items():
-        if name not in runs:
-            runs[name] = {
-                release: run(dataset) for release, run in runners.items() if release == "new" or name in TARGETS
-            }
+        wanted = runners if name in TARGETS else {"new": runners["new"]}
+        rounds = [{release: run(dataset) for release, run in wanted.items()} for _ in range(ROUNDS.get(name, 1))]
+        runs[name] = {
+            release: sorted((each[release] for each in rounds), key=attrgetter("seconds"))[len(rounds) // 2]
+            for release in wanted
+        }
     return runs
 
 

@@ -116,11 +116,10 @@ def test_subjects_with_levels_a_shared_course_and_gaps(subjects, steps):
     assert_links(series, direct_links(series, settings), LINK)
 
 
-@pytest.mark.parametrize("visits", [3, 5])
-def test_a_cohort_gives_its_links_at_their_lags(visits):
-    community = cohort(
-        np.random.default_rng(visits), subjects=400 // visits, visits=visits, taxa=30, links=6, lagged=3, levels=1
-    )
+@pytest.mark.parametrize(("visits", "missed"), [(3, 0), (5, 0.12)])  # of three visits, a missed one costs the subject
+def test_a_cohort_gives_its_links_at_their_lags(visits, missed):
+    sizes = {"subjects": 400 // visits, "visits": visits, "missed": missed, "taxa": 30, "links": 6, "lagged": 3}
+    community = cohort(np.random.default_rng(visits), levels=1, **sizes)
     counts = tally(bare_links(*from_community(community)), community.links)
     assert counts["right"] >= 5
     assert counts["edges"] <= 7

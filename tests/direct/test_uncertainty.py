@@ -72,7 +72,7 @@ def test_the_interval_and_the_stability_follow_from_the_refits(monkeypatch):
     moves = np.tile([1, -1], 5)[:, None] * 0.6745 * 0.5 * np.array([0.1, 0.2, 0])
     r, p = np.tanh(np.arctanh(0.5) + moves), np.full((10, 3), 0.003)
     r[:2, 2], p[2, 2] = (0.9, -0.1), 0.004
-    monkeypatch.setattr(refits, "_refit", lambda *given: np.array([r[given[-1]], [80] * 3, p[given[-1]]]))
+    monkeypatch.setattr(refits, "_refits", lambda *_: np.array([r, np.full((10, 3), 80), p]))
     found = refits.uncertainty(None, None, Found(links, links, np.ones(1), 0.001), Workers())
     assert found["partial_r_low"] == pytest.approx([0.3393, 0.1560, -0.1 / 0.95], abs=1e-3)
     assert found["partial_r_high"] * 0.95 == pytest.approx([0.6323, 0.7358, 0.9], abs=1e-3)

@@ -60,3 +60,11 @@ def test_storey_agrees_with_r(reference, name):
 
 def test_storey_gives_no_estimate_where_all_p_are_small():
     assert null_share(np.full(50, 0.001)) is None
+
+
+@given(st.integers(0, 2**32), st.sampled_from(["bh", "by", "storey"]), st.sampled_from([0.01, 0.05, 0.5, 1]))
+def test_q_is_exact_up_to_the_limit_that_is_asked_for(seed, method, limit):
+    p = np.random.default_rng(seed).random(200) ** 5
+    whole, quick = q_values(p, 500, method, 0.7), q_values(p, 500, method, 0.7, limit)
+    assert (quick[whole <= limit] == whole[whole <= limit]).all()
+    assert (quick[whole > limit] > limit).all()

@@ -34,20 +34,25 @@ def kept_visits(visits: Visits, refit: int) -> Booleans:
     return np.asarray((tenth - refit) % REFITS >= 2)
 
 
-def _refit(conditional: Conditional, family: Family, found: Found, number: int) -> Floats:
-    """3 x links: each link's r, the visits behind it and its pair's p, or NaN where it cannot be tested.
+def _refit(conditional: Conditional, found: Found, wanted: pd.DataFrame, number: int) -> pd.DataFrame:
+    """All drivers, the number of hidden ones, the visits' weights and the conditions are fitted anew."""
+    design = conditional.design.take(kept_visits(conditional.design.visits, number))
+    again = Conditional(design, conditional.spans, conditional.max_q, conditional.admitted)
+    return again.retests(wanted, found.shortlist, Workers(1))
 
-    The known and hidden drivers, the number of the latter, the visits' weights and the conditions are fitted anew.
-    """
-    links, design = found.links, conditional.design
-    again = Conditional(
-        design.take(kept_visits(design.visits, number)), conditional.spans, conditional.max_q, conditional.admitted
-    )
+
+def _refits(conditional: Conditional, family: Family, found: Found, workers: Workers) -> Floats:
+    """3 x refits x links: each link's r, the visits behind it and its pair's p, or NaN where it cannot be tested."""
+    links = found.links
     at_once = links[links["lag"] == 0].rename(columns={"source": "target", "target": "source"})
-    tests = again.retests(pd.concat([links, at_once])[[*KEY, "window"]], found.shortlist, Workers(1))
-    own = links[KEY].merge(tests, "left", KEY)
-    p = family.pair_tests(tests).set_index("pair")["p"].reindex(links["pair"])
-    return np.array([own["r"], own["visits"], p], float)
+    wanted = pd.concat([links, at_once])[[*KEY, "window"]]
+    fits = workers.map(partial(_refit, conditional, found, wanted), range(REFITS))
+    every = pd.concat([links[KEY]] * REFITS, keys=range(REFITS), names=["refit", None])
+    own = every.merge(pd.concat(fits, keys=range(REFITS), names=["refit", None]), "left", ["refit", *KEY])
+    p = [
+        pd.Series(tests["p"].to_numpy(), tests["pair"]).reindex(links["pair"]) for tests in map(family.pair_tests, fits)
+    ]
+    return np.array([own["r"], own["visits"], np.concatenate(p)], float).reshape(3, REFITS, -1)
 
 
 def uncertainty(conditional: Conditional, family: Family, found: Found, workers: Workers) -> dict[str, Floats]:
@@ -64,8 +69,7 @@ def uncertainty(conditional: Conditional, family: Family, found: Found, workers:
     """
     if (links := found.links).empty:
         return dict.fromkeys(("partial_r_low", "partial_r_high", "stability"), np.empty(0))
-    fits = workers.map(partial(_refit, conditional, family, found), range(REFITS))
-    r, m, p = np.stack(fits, axis=1)
+    r, m, p = _refits(conditional, family, found, workers)
     z, refitted = (np.arctanh(np.clip(each, -_LARGEST_R, _LARGEST_R)) for each in (links["r"].to_numpy(), r))
     is_tested, n = m > 0, links["visits"].to_numpy()
     kept = np.minimum(np.where(is_tested, m, n) / n, 1)

@@ -125,7 +125,7 @@ class Selection:
         return np.asarray(np.linalg.solve(self._added @ self._free(self.conditions).mT + filling, self._added))
 
     def _add(self, rows: Integers, best: Integers, direction: Floats, slope: Floats) -> None:
-        enters = np.isin(np.arange(best.size), rows)
+        enters = np.bincount(rows, minlength=best.size) > 0
         direction = direction * enters[:, None, None]
         products = self._products_with(direction[rows] * self.weights[rows])[:, 0]
         self.left = self.left - slope[..., None] * direction

@@ -65,7 +65,7 @@ class Network:
     @property
     def ends(self) -> Integers:
         """Edges x 2: the source's and the target's positions in `nodes`."""
-        return self.alignments[["source", "target"]].to_numpy(np.int64)
+        return np.column_stack([self.alignments[end].to_numpy(np.int64) for end in ("source", "target")])
 
     @property
     def of_factors(self) -> "Network":

@@ -28,6 +28,7 @@ from lsanet.report.figure_options import FigureOptions
 from lsanet.series.model import Series
 
 _MOST_EDGES = 5000
+_PREVIEW_DPI = 200  # of a run's own PNG files, each of which has its SVG for print
 
 
 def write_figures(
@@ -49,11 +50,11 @@ def write_figures(
     with print_look():
         for network in (each for name, each in networks.items() if only in (None, name)):
             files = [folder / network.kind.folder / name for name in NETWORK_FIGURES]
-            save_figure(network_figure(network, options), *files)
+            save_figure(network_figure(network, options), *files, dpi=_PREVIEW_DPI)
         for name, module in run.reporters("figures"):
             for stem, figure in module.draw(run, options.width).items() if only in (None, name) else ():
                 files = [folder / file for file in analyses()[name].figures if file.rpartition(".")[0] == stem]
-                save_figure(figure, *files)
+                save_figure(figure, *files, dpi=_PREVIEW_DPI)
 
 
 def network_figure(network: Network, options: FigureOptions) -> Figure:

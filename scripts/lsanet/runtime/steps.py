@@ -6,7 +6,7 @@ Every job pays for its imports, so each function makes its own.
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -97,9 +97,9 @@ def correct_pairs(series: Series, chunks: Iterable[pd.DataFrame], score: section
 
 
 def write_pairs(series: Series, corrected: Corrected, folder: Path) -> None:
-    from lsanet.significance.correction import with_ids
+    from lsanet.significance.correction import write_parquet
 
-    with_ids(corrected.pairs, series.factors["id"]).to_parquet(folder / "pairs.parquet", index=False)
+    write_parquet(corrected.pairs, series.factors["id"], folder / "pairs.parquet")
 
 
 def run_chunk(
@@ -127,7 +127,9 @@ def network(
 
     tested = review(corrected, series, settings.pair_settings, settings.network)
     networks = build_networks(series, tested, settings, outcomes)
-    return {"tested": tested, "networks": networks, "summary": summarize(series, tested, networks, settings, outcomes)}
+    summary = summarize(series, tested, networks, settings, outcomes)
+    # The page needs no pairs but the edges, and there may be millions.
+    return {"tested": replace(tested, pairs=tested.pairs[:0]), "networks": networks, "summary": summary}
 
 
 def write_network(series: Series, networks: Networks, summary: dict[str, Any], folder: Path) -> None:

@@ -44,7 +44,7 @@ _FOR_EVERY_JOB = (
 _LATE = {
     "load": ("pyarrow.pandas_compat", "pyarrow.vendored.version", "encodings.cp437"),
     "prefilter": ("numba.cpython.numbers", "numba.np.math.mathimpl"),
-    "fdr": ("pyarrow.parquet", "pandas.core.arrays.arrow.extension_types"),
+    "fdr": ("pandas.core.arrays.arrow.extension_types",),
     "figure": (
         *("matplotlib.backends.backend_agg", "matplotlib.backends.backend_svg"),
         *(f"PIL.{name}ImagePlugin" for name in ("Bmp", "Gif", "Jpeg", "Ppm")),
@@ -96,7 +96,7 @@ def serve(descriptor: int, ahead: int, may_compile: int) -> NoReturn:
     from lsanet.runtime.chain import CHAIN
 
     listener = socket.socket(fileno=descriptor)
-    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # a job tells its client how it ended
+    signal.signal(signal.SIGCHLD, _reap)
     gc.disable()  # imports make little garbage, and a collection would only copy the pages that the jobs share
     compiling = _compile_ahead(listener) if may_compile else None
     waiting = [module for name in CHAIN for module in _modules_of(name)] if ahead else []
@@ -116,6 +116,13 @@ def serve(descriptor: int, ahead: int, may_compile: int) -> NoReturn:
                     os.nice(5)  # a first run waits longest for that compilation
                 _run(script, client)
     os._exit(0)
+
+
+def _reap(*_: object) -> None:
+    """A job tells its client how it ended. But only if it is waited for do its time and memory count as the run's."""
+    with suppress(ChildProcessError):
+        while os.waitpid(-1, os.WNOHANG)[0]:
+            pass
 
 
 @cache

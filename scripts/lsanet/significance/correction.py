@@ -2,9 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from lsanet.core.arrays import Floats
 from lsanet.significance.fdr import null_share, q_values
@@ -17,10 +20,10 @@ class Corrected:
     total: int
     fdr_method: str
 
-    def q_values(self, p: Floats, sample_column: str = "p") -> Floats:
+    def q_values(self, p: Floats, sample_column: str = "p", up_to: float = 1.0) -> Floats:
         """The q that the pairs would have with these p."""
         share = null_share(self.sample[sample_column].to_numpy()) if self.fdr_method == "storey" else None
-        return q_values(p, self.total, self.fdr_method, share or 1.0)
+        return q_values(p, self.total, self.fdr_method, share or 1.0, up_to)
 
 
 def correct(chunks: Iterable[pd.DataFrame], total: int, fdr_method: str) -> Corrected:
@@ -39,3 +42,11 @@ def with_ids(pairs: pd.DataFrame, ids: pd.Series) -> pd.DataFrame:
     tests = pd.Categorical(pairs["test"])
     names = tests.categories.astype(str).array.take(tests.codes)  # several times quicker than converting each row
     return pairs.assign(**{end: ids.array.take(pairs[end].to_numpy()) for end in "xy"}, test=names)
+
+
+def write_parquet(pairs: pd.DataFrame, ids: pd.Series, path: Path) -> None:
+    """As `with_ids` gives them. The names go in as codes, which is quicker, and without the schema come out as text."""
+    coded = pairs.assign(**{end: pd.Categorical.from_codes(pairs[end], pd.Index(ids)) for end in "xy"})
+    repeating = [name for name in coded if coded[name].dtype.kind != "f"]
+    table = pa.Table.from_pandas(coded, preserve_index=False)
+    pq.write_table(table, path, use_dictionary=repeating, write_statistics=False, store_schema=False)

@@ -3,30 +3,24 @@
 import numpy as np
 from scipy.special import digamma
 
-from lsanet.core.arrays import Floats, Integers
+from lsanet.core.arrays import Floats
 
 _LAMBDAS = 0.05 + 0.05 * np.arange(19)
 _SPLINE_FREEDOM = 3
 
 
-def q_values(p: Floats, total: int, method: str, null_share: float = 1.0) -> Floats:
+def q_values(p: Floats, total: int, method: str, null_share: float = 1.0, up_to: float = 1.0) -> Floats:
+    """A q above `up_to` may be given as 1, which spares sorting millions of pairs."""
     if method == "bonferroni":
         return np.minimum(p * total, 1)
     scale = {"bh": 1.0, "by": digamma(total + 1) + np.euler_gamma, "storey": 1.0}[method]
-    small = _may_be_below_one(p, scale * total)
+    share = null_share if method == "storey" else 1.0
+    small = np.flatnonzero(p * (scale * total * share) <= up_to * p.size) if up_to < share else np.arange(p.size)
     order = small[np.argsort(p[small])]
     adjusted = scale * total * p[order] / np.arange(1, order.size + 1)
     q = np.ones(p.size)
-    q[order] = np.minimum(np.minimum.accumulate(adjusted[::-1])[::-1], 1)
-    return q * null_share if method == "storey" else q
-
-
-def _may_be_below_one(p: Floats, tests: float) -> Integers:
-    """The pairs whose q may be under 1, which spares sorting millions. Of n pairs, none with p > n / tests has."""
-    rows = np.arange(p.size)
-    while (kept := rows[p[rows] * tests <= rows.size]).size < 0.9 * rows.size:
-        rows = kept
-    return rows
+    q[order] = np.minimum(np.minimum.accumulate(adjusted[::-1])[::-1], 1) * share
+    return q
 
 
 def null_share(p: Floats) -> float | None:

@@ -32,12 +32,17 @@ def review(corrected: Corrected, series: Series, settings: PairSettings, network
     ]
     if corrected.fdr_method == "storey" and null_share(corrected.sample["p"].to_numpy()) is None:
         warnings.append("The share of unrelated pairs could not be estimated, so Storey's q takes it as 1.")
-    approximate_edges = is_significant(approximate, corrected.q_values(approximate, "p_approx"), network).sum()
-    return Tested(pairs, corrected.total, test.name, int(approximate_edges), corrected.sample["p"].to_numpy(), warnings)
+    approximate_edges = _count_edges(corrected, approximate, network, "p_approx")
+    return Tested(pairs, corrected.total, test.name, approximate_edges, corrected.sample["p"].to_numpy(), warnings)
 
 
 def is_significant(p: Floats, q: Floats, network: Thresholds) -> np.ndarray:
     return np.asarray((p <= network.max_p) & (q <= network.max_q))
+
+
+def _count_edges(corrected: Corrected, p: Floats, network: Thresholds, sample_column: str = "p") -> int:
+    """That the pairs would give with these p."""
+    return int(is_significant(p, corrected.q_values(p, sample_column, network.max_q), network).sum())
 
 
 def _prefilter_loss(corrected: Corrected, significant_p: Floats, prefilter: float, network: Thresholds) -> list[str]:
@@ -86,8 +91,7 @@ def _resolution_loss(corrected: Corrected, edges: int, test: PairTest, network: 
         return []
     p = corrected.pairs["p"].to_numpy()
     at_floor = p <= floor.p * (1 + 1e-9)
-    hoped = np.where(at_floor, 0, p)
-    held_back = int(is_significant(hoped, corrected.q_values(hoped), network).sum()) - edges if at_floor.any() else 0
+    held_back = _count_edges(corrected, np.where(at_floor, 0, p), network) - edges if at_floor.any() else 0
     too_coarse = floor.is_fixed and not edges and floor.p > network.max_q / corrected.total
     if held_back > _NOTABLE_LOSS * edges or too_coarse:
         return [

@@ -43,7 +43,7 @@ _LOOK: Any = {
 _SAVING: dict[str, dict[str, Any]] = {
     "svg": {"metadata": {"Date": None}},
     "pdf": {"metadata": {"CreationDate": None}},
-    "png": {"dpi": 300, "pil_kwargs": {"compress_level": 2}},
+    "png": {"pil_kwargs": {"compress_level": 2}},
 }
 
 
@@ -60,12 +60,12 @@ def new_figure(width: float, height: float) -> Figure:
     return Figure((width / 25.4, height / 25.4), layout="constrained")
 
 
-def save_figure(figure: Figure, *paths: Path) -> None:
+def save_figure(figure: Figure, *paths: Path, dpi: int = 300) -> None:
     """As SVG, PDF or PNG, by each file's ending."""
     for path in paths:
         ending = path.suffix.lower()[1:]
         path.parent.mkdir(parents=True, exist_ok=True)
-        figure.savefig(path, format=ending, **_SAVING[ending])
+        figure.savefig(path, format=ending, dpi=dpi, **_SAVING[ending])
         figure.set_layout_engine(None)  # the layout is now settled, and an engine draws everything twice
 
 
