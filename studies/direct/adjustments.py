@@ -18,10 +18,12 @@ from lsanet.direct.conditional import Conditional
 from lsanet.direct.pairs import best_tests
 from lsanet.direct.predictors import Predictors
 from studies.direct.communities import LINKED, UNLINKED, Simulation, after_event, driven, motif, planted, smooth, sparse
+from studies.direct.joined import join_table
 from studies.direct.real import benchmark_runs
 from studies.direct.running import Prepared, bare_links, from_community, generators, prepared_study, tally
 
 _SMALL_P = 0.002
+_JOINS = "real series, joined"
 _DATA: dict[str, Simulation] = {
     **LINKED,
     **UNLINKED,
@@ -35,7 +37,7 @@ _DATA: dict[str, Simulation] = {
     ),
     "ten strong pairs": partial(planted, taxa=20, links=10, steps=600, r=0.7, depth=10**5),
     "a hub of 15": partial(motif, links=[(0, k) for k in range(1, 16)], lag=1),
-    "a group of 4": partial(motif, links=[(0, k) for k in range(1, 4)], lag=0, taxa=40),
+    "a group of 4": partial(motif, links=[(0, k) for k in range(1, 4)], lag=0, steps=300, share=2),
 }
 # Each adjustment, the data on which it matters, and the attribute and value that take it out.
 _ADJUSTMENTS: dict[str, tuple[str, Any, str, Any]] = {
@@ -55,7 +57,7 @@ _ADJUSTMENTS: dict[str, tuple[str, Any, str, Any]] = {
     "hubs": ("a hub of 15", shared, "HUB_SHARE", 1),
     "breadth of a driver": ("a group of 4", shared, "BROAD_TAXA", (0, 0)),
     "pairs are no driver": ("ten strong pairs", hidden, "_owed_to_pairs", lambda *_: 0),
-    "margin over noise": ("cohort", shared, "ABOVE_NOISE", 1.15),
+    "margin over noise": (_JOINS, shared, "ABOVE_NOISE", 1.15),
     "weak, widespread drivers": ("a weak driver", shared, "WIDESPREAD_SHARE", 2),
     "rounds of drivers": ("a strong and a weak driver", shared, "ROUNDS", 1),
     "visit weights": ("an uneven cohort of 30 subjects and 7 visits", shared, "PRIOR_TAXA", 1e9),
@@ -80,6 +82,8 @@ def adjustment_table(data: Path, runs: int) -> pd.DataFrame:
             count = runs * (10 if name == "8 taxa" else 1)  # which have few pairs
             found = [(from_community(it), it.links) for it in map(_DATA[name], generators(f"adjusting {name}", count))]
             measure = partial(_links if len(found[0][1]) else _excess, found)
+        elif name == _JOINS:
+            measure = partial(_joined_links, data)
         else:
             measure = partial(_gut_links, data / "truth" / "gut_glv", {"total": "total"} if "total" in name else {})
         return measure, measure()
@@ -105,6 +109,11 @@ def _excess(networks: Networks) -> str:
         small += int((best_tests(tests, study.family.shares(tests[:0]))["p"] < _SMALL_P).sum())
         total += study.family.total
     return f"{small / total / _SMALL_P:.1f} times"
+
+
+def _joined_links(data: Path) -> str:
+    _, links, between, _ = join_table(data).iloc[0]
+    return f"{links - between} within a study, {between} false"
 
 
 def _gut_links(benchmark: Path, keys: dict[str, str]) -> str:

@@ -220,10 +220,12 @@ def after_event(rng: Generator, taxa: int = 30, steps: int = 120) -> Community:
     return Community(sequenced(rng, logs), keys={"events": {"drug": [40, 55]}})
 
 
-def motif(rng: Generator, links: list[tuple[int, int]], lag: int, taxa: int = 40, steps: int = 150) -> Community:
-    """AR(1) taxa, to which each link adds 0.8 of its source. No source may be a target."""
+def motif(
+    rng: Generator, links: list[tuple[int, int]], lag: int, taxa: int = 40, steps: int = 150, share: float = 0.8
+) -> Community:
+    """AR(1) taxa, to which each link adds this share of its source. No source may be a target."""
     logs, (sources, targets) = 0.6 * unit_ar(rng, taxa, steps, 0.4), np.array(links).T
-    np.add.at(logs, targets, 0.8 * np.roll(logs[sources], lag, axis=1))
+    np.add.at(logs, targets, share * np.roll(logs[sources], lag, axis=1))
     return Community(
         sequenced(rng, logs, 10**5), link_table(sources, targets, np.full(len(links), lag), np.ones(len(links)))
     )
