@@ -14,9 +14,9 @@ from lsanet.dynamics import chains, design, drivers, fit, priors, total, traject
 from lsanet.dynamics import likelihood as at
 from studies.dynamics.benchmarks import BENCHMARKS, Case, cases
 from studies.dynamics.running import fitted_pairs, is_edge, prepared
-from studies.dynamics.simulated import STEPWISE, simulated
+from studies.dynamics.simulated import ALL_DESIGNS, STEPWISE, simulated
 
-_GUT, _SHARES = "gut, with `total`", "gut, shares"
+_GUT, _SHARES, _ALL = "gut, with `total`", "gut, shares", "all simulated communities"
 
 
 def _without(*parameters: int) -> tuple[object, str, Callable[[design.Target], Floats]]:
@@ -37,14 +37,14 @@ _ABLATIONS: list[tuple[str, str, tuple[object, str, Any]]] = [
     ("measurement error", _GUT, _without(at.MEASUREMENT, at.COUNTING)),
     ("error by rarity", _GUT, _without(at.COUNTING)),
     ("the floor of 1%", "smooth, no error", _without(at.FLOOR)),
-    ("slow forcing", "slow, hidden driver, 20% error", _without(at.FORCING)),
+    ("slow forcing", "a driver for each taxon, 2% error", _without(at.FORCING)),
     ("subjects' offsets", "5 subjects that differ", _without(at.OFFSET)),
     ("logistic self-limitation", _GUT, _without(at.LOGISTIC)),
     ("Gompertz self-limitation", STEPWISE, _without(at.GOMPERTZ)),
     ("the treatment of smooth series", "smooth, no error", (trajectories, "_SMOOTH", 0)),
     ("all shapes but Lotka-Volterra's", STEPWISE, (fit, "SHAPES", (trajectories.LOTKA_VOLTERRA,))),
     ("the second model", "slow, hidden driver, 20% error", (chains.Chains, "switch_to", _first_model_only)),
-    ("pooled priors", _GUT, (chains, "pooled_priors", lambda first, _: first)),
+    ("pooled priors", _ALL, (chains, "pooled_priors", lambda first, _: first)),
     ("hidden drivers", "smooth, hidden driver, 2% error", (drivers, "most_drivers", lambda *_: 0)),
     ("hidden drivers", "slow, hidden driver, 20% error", (drivers, "most_drivers", lambda *_: 0)),
     ("the drawn total", _SHARES, (total, "MOST_TAXA", 0)),
@@ -65,7 +65,9 @@ def _cases(data: Path, name: str, runs: int) -> list[Case]:
     if name in BENCHMARKS:
         return list(islice(cases(data, name), 1 if name == "DREAM4" else runs))
     found = []
-    for community in (simulated(name, run) for run in range(runs)):
+    for community in (
+        simulated(each, run) for each in (ALL_DESIGNS if name == _ALL else [name]) for run in range(runs)
+    ):
         source, target = np.nonzero(community.effects)
         ends = {"source": [f"t{row}" for row in source], "target": [f"t{row}" for row in target]}
         found.append(Case(prepared(community), pd.DataFrame(ends | {"sign": community.effects[source, target]})))

@@ -37,6 +37,7 @@ def community(
     saturating: bool = False,
     driver: float = 0.0,
     driver_time: float = 3.0,
+    is_shared: bool = True,
     season: float = 0.0,
     differences: float = 0.0,
     missed: float = 0.0,
@@ -44,15 +45,16 @@ def community(
     """d log x = (r - s x + Σ a f(x) + season + hidden driver) dt + noise dW, with an equilibrium at x = 1.
 
     A taxon has `links` sources on average, and s is about `pace`. f is x, or 2x / (1 + x) if `saturating`. The hidden
-    driver is twice-smoothed noise. `differences` is the SD of the subjects' log carrying capacities, and `error` that
-    of the measured logs. With a `depth` the samples are sequenced, and a `total` has an error of 15%.
+    driver is twice-smoothed noise, of all taxa or of each its own. `differences` is the SD of the subjects' log
+    carrying capacities, and `error` that of the measured logs. With a `depth` the samples are sequenced, and a `total`
+    has an error of 15%.
     """
     limitation = pace * rng.uniform(0.6, 1.4, taxa)
     effects = _stable_effects(rng, limitation, links)
     loadings, phases = rng.normal(0, driver, taxa), rng.random(taxa)
     amplitudes, capacities = rng.uniform(0, 2 * season, taxa), rng.lognormal(0, differences, (subjects, taxa))
     logs = rng.normal(-2.0 * inoculated, 1.5 if inoculated else 0.3, (subjects, taxa))
-    rough, smooth, dt, kept = *rng.normal(size=(2, subjects, 1)), 1 / _SUBSTEPS, []
+    rough, smooth, dt, kept = *rng.normal(size=(2, subjects, 1 if is_shared else taxa)), 1 / _SUBSTEPS, []
     for tick in range(0 if inoculated else -10 * _SUBSTEPS, steps * _SUBSTEPS):
         if tick >= 0 and tick % _SUBSTEPS == 0:
             kept.append(logs)
@@ -105,4 +107,5 @@ DESIGNS: dict[str, Simulation] = {
     "smooth, counts of 12 taxa": partial(_SMOOTH, error=0.05, depth=30_000),
     "smooth, hidden driver, 2% error": partial(_SMOOTH, taxa=20, error=0.02, driver=0.1, driver_time=5),
     "slow, hidden driver, 20% error": partial(community, pace=0.3, noise=0.05, error=0.2, driver=0.15, driver_time=5),
+    "a driver for each taxon, 2% error": partial(community, noise=0.0, error=0.02, driver=0.15, is_shared=False),
 }
