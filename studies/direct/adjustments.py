@@ -37,7 +37,7 @@ _DATA: dict[str, Simulation] = {
     ),
     "ten strong pairs": partial(planted, taxa=20, links=10, steps=600, r=0.7, depth=10**5),
     "a hub of 15": partial(motif, links=[(0, k) for k in range(1, 16)], lag=1),
-    "a group of 4": partial(motif, links=[(0, k) for k in range(1, 4)], lag=0, steps=300, share=2),
+    "a group of 4": partial(motif, links=[(0, k) for k in range(1, 4)], lag=0, taxa=80, steps=400, share=2),
 }
 # Each adjustment, the data on which it matters, and the attribute and value that take it out.
 _ADJUSTMENTS: dict[str, tuple[str, Any, str, Any]] = {

@@ -18,6 +18,9 @@ _PLANTED: dict[str, Callable[..., Community]] = {
     "120 steps, a million reads": partial(planted, depth=10**6),
     "120 steps, 10,000 reads": planted,
     "80 subjects of 5 visits, a million reads": partial(planted, subjects=80, steps=5, depth=10**6),
+    "133 subjects of 3 visits, a million reads": partial(planted, subjects=133, steps=3, depth=10**6),
+    "40 subjects of 10 visits, a million reads": partial(planted, subjects=40, steps=10, depth=10**6),
+    "10 subjects of 20 visits, a million reads": partial(planted, subjects=10, steps=20, depth=10**6),
 }
 
 

@@ -1,3 +1,5 @@
+from unittest.mock import Mock
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -66,16 +68,22 @@ def test_a_planted_link_has_the_correlation_that_is_asked_for(lag):
 
 
 def test_the_interval_and_the_stability_follow_from_the_refits(monkeypatch):
-    """Links of r 0.5 on 100 visits. The first moves as the test's variance says, the second by twice that, and the
-    third jumps once, changes its sign once and is once too weak for a limit of p 0.001 on 80 visits."""
-    links = pd.DataFrame({"r": [0.5] * 3, "visits": 100, "variance": 0.01, "kind": 0})
+    """Links of r 0.5 on 100 visits. The first moves as the test's variance says. The second moves by twice that, and
+    has a lag in series of five visits. The third jumps once, changes its sign once and is once too weak for a
+    limit of p 0.001 on 80 visits."""
+    links = pd.DataFrame({"r": [0.5] * 3, "visits": 100, "variance": 0.01, "kind": 0, "lag": [0, 1, 0]})
     moves = np.tile([1, -1], 5)[:, None] * 0.6745 * 0.5 * np.array([0.1, 0.2, 0])
     r, p = np.tanh(np.arctanh(0.5) + moves), np.full((10, 3), 0.003)
     r[:2, 2], p[2, 2] = (0.9, -0.1), 0.004
     monkeypatch.setattr(refits, "_refits", lambda *_: np.array([r, np.full((10, 3), 80), p]))
-    found = refits.uncertainty(None, None, Found(links, links, np.ones(1), 0.001), Workers())
+    found = refits.uncertainty(
+        Mock(design=Mock(visits=Visits.of(np.ones((20, 5), bool)))),
+        None,
+        Found(links, links, np.ones(1), 0.001),
+        Workers(),
+    )
     assert found["partial_r_low"] == pytest.approx([0.3393, 0.1560, -0.1 / 0.95], abs=1e-3)
-    assert found["partial_r_high"] * 0.95 == pytest.approx([0.6323, 0.7358, 0.9], abs=1e-3)
+    assert found["partial_r_high"] * 0.95 == pytest.approx([0.6323, 0.7358 / 0.8, 0.9], abs=1e-3)
     assert found["stability"].tolist() == [1, 1, 0.8]
 
 

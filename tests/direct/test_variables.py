@@ -30,6 +30,16 @@ def test_a_variable_that_tracks_a_hidden_driver_gets_the_links_of_a_plain_regres
     assert loadings[:50].median() > 0.8
 
 
+def test_a_variables_link_has_the_size_of_the_whole_series_though_a_window_shows_it():
+    rng, logs = background(2, steps=240)
+    heat = unit_ar(rng, 1, 240, 0.5)
+    follow(logs, 0, heat * (np.arange(240) < 80), 0, 1.2)
+    _, links = analyse(rng, logs, {"heat": heat}, environment=["heat"])
+    link = links.pairs.query("x == 0 and y == 24").iloc[0]
+    assert link["length"] < 120
+    assert 0.2 < link["partial_r"] < 0.6  # within the window it is over 0.8
+
+
 def test_declared_batches_make_no_links_of_growth():
     networks = [
         from_community(UNLINKED["two sequencing runs, declared"](np.random.default_rng(seed))) for seed in range(8)

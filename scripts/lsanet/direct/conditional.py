@@ -12,7 +12,7 @@ from lsanet.core.arrays import Booleans, Floats, Integers
 from lsanet.core.parallel import Workers, batches
 from lsanet.direct import tuning
 from lsanet.direct.design import Design
-from lsanet.direct.evidence import PartialTest, Sample, correlation_p
+from lsanet.direct.evidence import WHOLE, Evidence, PartialTest, Sample, correlation_p
 from lsanet.direct.growth import Growth
 from lsanet.direct.predictors import Predictors
 from lsanet.direct.selection import Candidates, Selection
@@ -204,10 +204,23 @@ class Conditional:
         if model.of_growth:
             return columns | self.test.whole(sample, is_skewed=True)._asdict()
         evidence = self.test.evidence(sample, None if windows is None else windows[wanted].astype(np.int64))
+        is_variable = self.design.scaled.is_environment[columns["source"]]
+        if (is_variable & (evidence.window != WHOLE)).any():
+            evidence = _sized_as(evidence, self.test.whole(sample), is_variable)
         if model.unsupported is not None:
             degrees = np.maximum(sample.room * sample.used.sum(axis=1) - 1, 1)
             evidence = evidence._replace(p=np.fmax(evidence.p, correlation_p(model.unsupported[wanted], degrees)))
         return columns | evidence._asdict()
+
+
+def _sized_as(evidence: Evidence, whole: Evidence, wanted: Booleans) -> Evidence:
+    """With the whole series' r, where that has the same sign. A variable is slow, so it swings only a few times in a
+    window, and the best of many windows would overstate its effect."""
+    rows = wanted & (whole.r * evidence.r > 0)
+    sizes = {
+        name: np.where(rows, getattr(whole, name), getattr(evidence, name)) for name in ("r", "variance", "visits")
+    }
+    return evidence._replace(**sizes)
 
 
 def _of_targets(tests: pd.DataFrame, batch: Integers, names: list[str]) -> Columns:

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from lsanet.confounders.visits import Visits
-from lsanet.core.arrays import Booleans, Floats
+from lsanet.core.arrays import Booleans, Floats, Integers
 from lsanet.core.parallel import Workers
 from lsanet.direct import tuning
 from lsanet.direct.conditional import KEY, Conditional
@@ -55,6 +55,13 @@ def _refits(conditional: Conditional, family: Family, found: Found, workers: Wor
     return np.array([own["r"], own["visits"], np.concatenate(p)], float).reshape(3, REFITS, -1)
 
 
+def _share_kept(lags: Integers, visits: Visits) -> Floats:
+    """Of a true correlation: ATTENUATION (1 - k / T), for T visits a subject. A lag counts in k, as a subject's level
+    takes a part of a lagged effect with it (Nickell's bias), and ranking within subjects adds 1."""
+    lost = (lags + (not visits.are_short)) * visits.subjects / len(visits)
+    return np.asarray(tuning.ATTENUATION * np.maximum(1 - lost, 0.5))
+
+
 def uncertainty(conditional: Conditional, family: Family, found: Found, workers: Workers) -> dict[str, Floats]:
     """The ends of each link's 95% interval, and its stability.
 
@@ -62,7 +69,7 @@ def uncertainty(conditional: Conditional, family: Family, found: Found, workers:
     as in the block jackknife (Künsch 1989). The standard error is estimated from the median size of the differences
     on that scale, or is the test's own where that is larger. A refit that chooses other conditions makes a jump,
     which is no smooth change and would blow up a sum of squares. The interval just reaches out to include it.
-    Its outer end is then divided by ATTENUATION.
+    Its outer end is then divided by the share of a correlation that is kept.
 
     A refit keeps a link if that has the same sign, and a normal deviate of at least sqrt(m / n) times the one that
     the link needed.
@@ -80,8 +87,9 @@ def uncertainty(conditional: Conditional, family: Family, found: Found, workers:
     high = np.tanh(np.maximum(z + ndtri(0.975) * error, moved.max(axis=0).filled(-np.inf)))
     needed = ndtri(np.minimum(found.limit * found.shares[links["kind"]], 1) / 2)
     is_kept = (r * z > 0) & (ndtri(np.minimum(p, 1) / 2) <= np.sqrt(kept) * needed)
+    left = _share_kept(links["lag"].to_numpy(), conditional.design.visits)
     return {
-        "partial_r_low": np.maximum(np.minimum(low, low / tuning.ATTENUATION), -1),
-        "partial_r_high": np.minimum(np.maximum(high, high / tuning.ATTENUATION), 1),
+        "partial_r_low": np.maximum(np.minimum(low, low / left), -1),
+        "partial_r_high": np.minimum(np.maximum(high, high / left), 1),
         "stability": is_kept.mean(axis=0),
     }
