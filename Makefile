@@ -23,9 +23,9 @@ $(READY): $(RUNS)
 example: $(RUNS)
 	$(BIN)/lsanet run --configfile config/config.yaml $(ARGS)
 
-# Three workers suit two cores, as the cluster tests mostly wait.
+# Three workers suit two cores, as the cluster tests mostly wait. Threads of the linear algebra would only spin.
 test: $(READY)
-	$(BIN)/python -m pytest --numprocesses 3 --dist loadgroup $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 3 --dist loadgroup $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff format --check .

@@ -76,8 +76,8 @@ def columns(results):
 
 def attributes(folder):
     result = lsanet.analyse(folder / "ponds/brook.tsv")
-    parts = {"Result": result, "Result.direct": result.direct}
-    return {name: [key for key in dir(part) if not key.startswith("_")] for name, part in parts.items()}
+    parts = {"Result": result, "Result.direct": result.direct, "Result.dynamics": getattr(result, "dynamics", None)}
+    return {name: [key for key in dir(part) if not key.startswith("_")] for name, part in parts.items() if part}
 
 
 def freeze(release, folder):

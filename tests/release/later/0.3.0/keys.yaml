@@ -1,0 +1,14 @@
+# Each line is a dataset's keys, with what this release added.
+- {header: 3, id_columns: [kingdom, 2], blank: zero, assay: counts}
+- {header: none, id_columns: none, blank: missing}
+- {ignore: {rows: [unmapped], columns: ['-var$', 7], auto: false}, blank: auto}
+- {long: {taxon: 1, sample: 2, value: 3}}
+- {events: {travel: [71, 122], drug: [[5, 9], [30, 34]], storm: 12}}
+- {events: {drug: {m1: [10, 14], m2: [20, 24]}}, subject: mouse, metadata: m.tsv}
+- {events: events.tsv, total: qpcr.tsv, sequences: seqs.fasta}
+- {environment: [light], external: [light], metadata: m.tsv}
+- {filter: {min_subjects: 2, merge_twins: true}, subject: mouse, metadata: m.tsv}
+- {significance: {method: cohort}, subject: mouse, metadata: m.tsv}
+- {dynamics: {enabled: true, min_probability: 0.5, effort: 2}}
+- {dynamics: {enabled: auto}, responses: {enabled: false, max_q: 0.1}}
+- {dynamics: {enabled: false}, changes: {by: [arm, heat], max_q: 0.1}, arm: diet, subject: mouse, metadata: m.tsv}
