@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 PLAIN_DEPTH = 1024
 _BIN_WIDTH, _BINS = 0.01, 4000
 _PER_PAIR = 200  # ten expected exceedances at the threshold of q = 0.05
-_LEAST_BUDGET = 4e6  # a small study can afford more than it needs
+_LEAST_BUDGET = 1e7  # a small study can afford more than it needs
 _RANK_OFFSET = 4
 _SETTLED_PER_PAIR = 150  # q = 0.01 needs 100, if as many pairs are discoveries as look it
 _SETTLED_BUDGET = 4e7  # about a second; within it, pairs go on until Bonferroni's correction is passed too

@@ -31,7 +31,7 @@ def draw(run: Run, width: float) -> dict[str, Figure]:
     nodes, levels = level_networks(compared, run.series, _MOST_NODES)
     caption = (
         f"{counted(len(compared.changed), 'changed link')} among {counted(compared.pairs, 'pair')}, by {compared.by}; "
-        f"for the whole network, p is {compared.p:.2g}."
+        f"for the whole network at these levels, p is {compared.p:.2g}."
     )
     if nodes.empty:
         return {"changes": _words(width, caption)}

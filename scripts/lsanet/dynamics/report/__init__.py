@@ -56,6 +56,8 @@ def _findings(run: Run, facts: dict[str, Any], is_sure: Booleans) -> list[Findin
     evidence = f"Each has a probability of at least {limit:g}, among {scope}."
     if "direct" in edges:
         evidence += f" The direct network agrees with {int(edges['direct'].sum()):,}."
+    if twins := int(edges["twins"].sum()):
+        evidence += f" Of them, {twins:,} {agreeing(twins, 'joins', 'join')} twins, which is no interaction."
     if facts["targets"] >= _MANY_TAXA:
         evidence += " With so many taxa, take each as a hypothesis."
     claim = f"The growth model finds {counted(len(edges), 'effect')}, {int((edges['effect'] < 0).sum()):,} negative."

@@ -43,6 +43,7 @@ def draw(run: Run, width: float) -> dict[str, Figure]:
         for face, label in (("white", "Recovered"), (INK, "Not seen to recover"))
     ]
     count = f"The {len(shown)} surest of {len(found):,} responses" if len(shown) < len(found) else "The responses"
+    rest = " A fall below the limit of detection is extrapolated." * bool((shown["effect"] < 0).any()) + rest
     add_key(figure, f"{count}, with 95% intervals. {scale_sentence(found).replace('`', '')}{rest}", key)
     return {"responses": figure}
 
