@@ -10,7 +10,7 @@ import pandas as pd
 from lsanet.errors import InputError
 from studies.direct.adjustments import adjustment_table
 from studies.direct.joined import chemostat_table, fibre_table, join_table, planted_table
-from studies.direct.real import benchmark_table, palm_table
+from studies.direct.real import palm_table
 from studies.direct.simulated import explanation_table, linked_table, peer_table, unlinked_table
 from studies.direct.uncertainty import coverage_table, stability_table, variable_table
 from studies.downloads import data_folder
@@ -36,7 +36,6 @@ PARTS: dict[str, Callable[[argparse.Namespace], pd.DataFrame]] = {
     "fibre": lambda o: fibre_table(_data(o)),
     "adjustments": lambda o: adjustment_table(_data(o), 1 if o.quick else 10),
     "palms": lambda o: palm_table(_data(o)),
-    "benchmarks": lambda o: benchmark_table(_data(o)),
     "peers": lambda o: peer_table(1 if o.quick else 3),
 }
 

@@ -19,7 +19,7 @@ from lsanet.direct.pairs import best_tests
 from lsanet.direct.predictors import Predictors
 from studies.direct.communities import LINKED, UNLINKED, Simulation, after_event, driven, motif, planted, smooth, sparse
 from studies.direct.joined import join_table
-from studies.direct.real import benchmark_runs
+from studies.direct.real import benchmark_links
 from studies.direct.running import Prepared, bare_links, from_community, generators, prepared_study, tally
 
 _SMALL_P = 0.002
@@ -117,7 +117,4 @@ def _joined_links(data: Path) -> str:
 
 
 def _gut_links(benchmark: Path, keys: dict[str, str]) -> str:
-    sums = pd.DataFrame(
-        benchmark_runs(benchmark, {"metadata": "samples.tsv", "time": "time", "subject": "subject"} | keys)
-    ).sum()
-    return f"{sums['true']:.0f} true, {sums['direct edges'] - sums['true']:.0f} false"
+    return "{} true, {} false".format(*benchmark_links(benchmark, keys))
