@@ -4,7 +4,7 @@ import inspect
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, fields
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import Any
 
 from lsanet.config.settings import PairSettings, section_types
@@ -37,7 +37,7 @@ class Stage:
     modules: tuple[str, ...] = ()  # those that it runs without an import statement
     analysis: str = ""  # to which it belongs
 
-    @property
+    @cached_property
     def reads(self) -> set[str]:
         """The sections of the settings that `compute` takes."""
         names = self.sections or [name for name in parameters(self.compute) if name not in self.needs]

@@ -106,10 +106,10 @@ def test_a_stored_network_can_be_queried(release, same_table, tmp_path, network)
     assert len(answer.edges) > 0
 
 
-def test_the_stored_dynamics_can_be_queried(release, same_table, tmp_path):
-    for file in release.glob("results/*/dynamics/edges.tsv"):
-        stored = shutil.copytree(file.parents[1], tmp_path / file.parents[1].name)
-        same_table(lsanet.query(stored, dynamics=True).edges, pd.read_table(file), ENDS, tolerance=1e-4)
+@pytest.mark.parametrize("file", sorted(freeze.HERE.glob("*/results/ponds/dynamics/edges.tsv")))
+def test_the_stored_dynamics_can_be_queried(file, same_table, tmp_path):
+    stored = shutil.copytree(file.parents[1], tmp_path / "ponds")
+    same_table(lsanet.query(stored, dynamics=True).edges, pd.read_table(file), ENDS, tolerance=1e-4)
 
 
 def test_the_stored_intermediates_open(release):
