@@ -29,10 +29,12 @@ def scaling_tables(options, folder):
 
 def direct_tables(options, folder):
     few, rows = 30 if options.quick else 200, []
-    for count, steps in ((few, STEPS), (10 * few, STEPS), (few, 10 * STEPS)):
+    for count, steps in ((few, STEPS), (10 * few, STEPS), (few, 10 * STEPS), (150 * few, STEPS)):
         name = f"direct{len(rows)}"
         table = write_planted(folder / f"{name}.tsv", count, steps, count // 10)
         run = run_workflow(folder, name, options.cores, {"table": table}, "--until", "direct")
-        rows.append((count, steps, run.rule_seconds()["direct"], run.seconds, run.gigabytes))
-    columns = ["series", "length", "seconds in the rule", "seconds from the table", "GB"]
+        seconds = sum(each for rule, each in run.rule_seconds().items() if rule.startswith("direct"))
+        chunks = max(1, len(list(run.folder.glob("logs/direct_chunk.*"))))
+        rows.append((count, steps, chunks, seconds, run.seconds, run.gigabytes))
+    columns = ["series", "length", "chunks", "seconds in its rules", "seconds from the table", "GB"]
     return {"direct": pd.DataFrame(rows, columns=columns)}
