@@ -1,6 +1,7 @@
 """Corrections for testing many pairs. Pairs that are not listed count with p = 1."""
 
 import numpy as np
+import pandas as pd
 from scipy.special import digamma
 
 from lsanet.core.arrays import Floats
@@ -16,10 +17,11 @@ def q_values(p: Floats, total: int, method: str, null_share: float = 1.0, up_to:
     scale = {"bh": 1.0, "by": digamma(total + 1) + np.euler_gamma, "storey": 1.0}[method]
     share = null_share if method == "storey" else 1.0
     small = np.flatnonzero(p * (scale * total * share) <= up_to * p.size) if up_to < share else np.arange(p.size)
-    order = small[np.argsort(p[small])]
-    adjusted = scale * total * p[order] / np.arange(1, order.size + 1)
+    # Resampled p-values mostly tie, and ties make NumPy's argsort several times slower.
+    codes, distinct = pd.factorize(p[small], sort=True, use_na_sentinel=False)
+    adjusted = scale * total * distinct / np.cumsum(np.bincount(codes))
     q = np.ones(p.size)
-    q[order] = np.minimum(np.minimum.accumulate(adjusted[::-1])[::-1], 1) * share
+    q[small] = (np.minimum(np.minimum.accumulate(adjusted[::-1])[::-1], 1) * share)[codes]
     return q
 
 
