@@ -83,9 +83,9 @@ def test_an_object_of_a_workspace_is_chosen_with_sheet(write):
     )
 
 
-@pytest.mark.parametrize("content", [r.rds(r.vector([1, 2, 3])), r.rds(r.matrix(FRAME)[:-30])])
-def test_other_r_data_is_named_with_an_export_that_is_read(write, content):
-    message = refusal(write("t.rds", content))
+@pytest.mark.parametrize("value", [r.vector([1, 2, 3]), r.matrix(FRAME)[:-30]], ids=["a vector", "truncated"])
+def test_other_r_data_is_named_with_an_export_that_is_read(write, value):
+    message = refusal(write("t.rds", r.rds(value)))
     assert "R data" in message and "write.csv(x" in message
     assert_holds(load(write("t.csv", tsv(FRAME, index_label="", quoting=2).replace("\t", ","))), FRAME)
 
