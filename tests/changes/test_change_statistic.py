@@ -64,13 +64,19 @@ def test_a_link_that_counting_noise_weakens_has_not_changed():
     assert plain(values, level, True, kept[:, 0])[0].of(*pair)[0, 0] < 4
 
 
-def test_inflation_is_that_of_simulated_residuals():
-    rng, z = np.random.default_rng(4), np.repeat([1.0, -1], 6)
-    fitted = basis(np.array([np.isin(np.arange(12), [each, each + 3]) for each in (0, 1, 2, 6, 7)], float))
-    x, y = rng.normal(size=(2, 40_000, 12)) @ (np.eye(12) - fitted.T @ fitted)
-    assert _inflation(z[None], fitted)[0] == pytest.approx(
-        ((x * y) @ z).var() / ((x * y) ** 2).sum(axis=1).mean(), 0.08
-    )
+@pytest.mark.parametrize("shift", [0, 3, 6])
+@pytest.mark.parametrize("subjects", [1, 2])
+def test_inflation_is_that_of_simulated_residuals(subjects, shift):
+    """Of the contrast whose levels' means were fitted, and of its shifts. Two subjects share a time effect too."""
+    rng, subject = np.random.default_rng(4), np.arange(subjects).repeat(24)
+    z, steps = np.tile(np.repeat([1.0, -1], 12), subjects), np.tile(np.arange(24), subjects)
+    means = basis((subject == np.arange(subjects)[:, None]).astype(float))
+    terms = np.array([z, *(steps == each for each in range(0, 24, 2) if subjects > 1)], float)
+    fitted = basis(terms - terms @ means.T @ means)
+    x, y = rng.normal(size=(2, 100_000, z.size)) @ (np.eye(z.size) - fitted.T @ fitted - means.T @ means)
+    z = np.roll(z, shift)
+    simulated = ((x * y) @ z).var() / ((x * y) ** 2).sum(axis=1).mean()
+    assert _inflation(z[None], fitted, subject)[0] == pytest.approx(simulated, 0.025)
 
 
 def test_p_is_the_share_of_the_pooled_scores():

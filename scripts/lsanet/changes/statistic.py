@@ -97,7 +97,8 @@ class ChangeStatistic:
 
         z = z.reshape(-1, z.shape[2])
         at_visits = z[:, subject] if self._between else z
-        inflation = _inflation(at_visits - at_visits.mean(axis=1, keepdims=True), products.innovations.fitted)
+        centred = at_visits - at_visits.mean(axis=1, keepdims=True)
+        inflation = _inflation(centred, products.innovations.fitted, subject)
         self._z = np.ascontiguousarray(z.T, np.float32)
         self._z_squared = self._z**2 if self._between else self._z**2 * lost_degree[subject, None]
         several = self._shape[1]
@@ -184,14 +185,16 @@ def _blocks_of_time(subject: Integers) -> Integers:
     return block
 
 
-def _inflation(z: Floats, fitted: Floats) -> Floats:
+def _inflation(z: Floats, fitted: Floats, subject: Integers) -> Floats:
     """For each row of z, the variance of sum xyz over its estimate from the squares.
 
     Residuals have the covariance M = I - B'B, and so the products of two unlinked series have M∘M. The ratio is
-    z'(M∘M)z / sum z² diag(M)². It matters because the terms B were chosen with the observed z in mind.
+    z'(M∘M)z / sum z² diag(M)². It matters because the terms B were chosen with the observed z in mind. The
+    subjects' means S were taken out too. They cost each z alike, but for their part in M∘M with B, 2 S∘B'B.
     """
-    leverage = squares(fitted.T)
+    leverage, sizes = squares(fitted.T), np.bincount(subject)[subject]
     true = z**2 @ (1 - 2 * leverage)
     for rows in batches(z.shape[1], 500):
-        true += dots(z[:, rows], z @ (fitted.T @ fitted[:, rows]) ** 2)
+        hat, means = fitted.T @ fitted[:, rows], (subject[:, None] == subject[rows]) / sizes[rows]
+        true += dots(z[:, rows], z @ (hat * (hat + 2 * means)))
     return np.asarray(np.maximum(true, 1e-9) / np.maximum(z**2 @ (1 - leverage) ** 2, 1e-9))
