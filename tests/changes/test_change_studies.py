@@ -76,6 +76,15 @@ def test_a_factor_as_the_variable_is_in_no_pair():
     assert outcome.summary["t19"]["comparisons"][0]["pairs"] == 19 * 18 // 2
 
 
+def test_taxa_that_one_group_lacks_are_in_no_pair():
+    series = study(ARMS, taxa=20, depth=1e6)[0]
+    group = series.samples.details[f"variable {BY}"].to_numpy()
+    series.samples.values[-5:, group == "b"] = 0
+    series.measured[-5:, series.samples.subject[group == "b"]] = 0
+    tested = links.ChangeTest(series, settings_for(BY)).trials[0].tested
+    assert tested.sum() == 15 * 14
+
+
 def test_chunks_threads_and_the_order_of_the_rows_change_nothing(monkeypatch):
     monkeypatch.setattr(significance, "_BATCHES_PER_PIECE", 1)
     series, settings = study(ARMS, taxa=40)[0], settings_for(BY)

@@ -95,11 +95,11 @@ class ChangeTest:
             )
             return None
         groups = pair_groups(self.series.factors, settings.score.pairs)[self.order]
-        is_seen, subject = np.asarray(innovations.seen.any(axis=1)), innovations.visits.subject
-        tested = ((groups[:, None] != groups) | (groups < 0)) & is_seen[:, None] & is_seen
+        tested = ((groups[:, None] != groups) | (groups < 0)) & _share_two_levels(innovations.seen, comparison)
+        subject = innovations.visits.subject
         np.fill_diagonal(tested, False)
         if not tested.any():
-            self._leave_out(comparison, "no pair of other factors varies within the subjects.")
+            self._leave_out(comparison, "no pair of other factors varies within the subjects at two of the levels.")
             return None
         max_lag = min(settings.score.max_delay, int(np.median(np.bincount(subject))) // _VISITS_PER_LAG)
         count = resample_count(int(tested.sum()) // 2, settings.changes.max_q)
@@ -172,6 +172,12 @@ def _too_few(trial: Trial, max_q: float) -> str:
         f"No link can be found to change with '{comparison.by}': {cause} {counted(len(resamples.contrasts), 'way')}, "
         f"so p cannot be below {resamples.least_p:.2g}, and changes.max_q is {max_q:g}. {mend}"
     )
+
+
+def _share_two_levels(seen: Booleans, comparison: Comparison) -> Booleans:
+    """Factors x factors. Any other pair cannot show a change, but would score in the resamples, and raise every p."""
+    at_level = np.array([seen[:, comparison.level == each].any(axis=1) for each in range(len(comparison.levels))])
+    return np.asarray(at_level.T.astype(np.float32) @ at_level >= 2)
 
 
 def _measured(series: Series, visits: Visits, scaled: Scaled, order: Integers) -> Measured:

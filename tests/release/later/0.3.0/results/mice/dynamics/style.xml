@@ -55,8 +55,8 @@
       </visualProperty>
       <visualProperty name="EDGE_WIDTH" default="1.0">
         <continuousMapping attributeName="weight" attributeType="float">
-          <continuousMappingPoint lesserValue="1.0" equalValue="1.0" greaterValue="1.0" attrValue="1.0305093157808747" />
-          <continuousMappingPoint lesserValue="5.0" equalValue="5.0" greaterValue="5.0" attrValue="2.0610186315617494" />
+          <continuousMappingPoint lesserValue="1.0" equalValue="1.0" greaterValue="1.0" attrValue="1.0305093157808745" />
+          <continuousMappingPoint lesserValue="5.0" equalValue="5.0" greaterValue="5.0" attrValue="2.061018631561749" />
         </continuousMapping>
       </visualProperty>
     </edge>

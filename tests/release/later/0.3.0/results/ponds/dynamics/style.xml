@@ -56,8 +56,8 @@
       </visualProperty>
       <visualProperty name="EDGE_WIDTH" default="1.0">
         <continuousMapping attributeName="weight" attributeType="float">
-          <continuousMappingPoint lesserValue="1.0" equalValue="1.0" greaterValue="1.0" attrValue="0.06525466720919852" />
-          <continuousMappingPoint lesserValue="5.0" equalValue="5.0" greaterValue="5.0" attrValue="0.13050933441839704" />
+          <continuousMappingPoint lesserValue="1.0" equalValue="1.0" greaterValue="1.0" attrValue="0.06525466720919858" />
+          <continuousMappingPoint lesserValue="5.0" equalValue="5.0" greaterValue="5.0" attrValue="0.13050933441839715" />
         </continuousMapping>
       </visualProperty>
     </edge>
