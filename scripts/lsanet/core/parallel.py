@@ -40,7 +40,7 @@ class Workers:
                 elif self.label and now - reported >= self.quiet_seconds and untimed < done < total:
                     reported, left = now, duration((now - started) * (total - done) / (done - untimed))
                     print(
-                        f"{PROGRESS_MARK} {self.label} is {done / total:.0%} done, about {left} left",
+                        f"{PROGRESS_MARK} {self.label} is {min(done / total, 0.99):.0%} done, about {left} left",
                         file=sys.stderr,
                     )
         finally:

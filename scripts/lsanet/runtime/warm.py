@@ -93,13 +93,13 @@ def _is_resampled(settings: Settings) -> bool:
 
 
 def serve(descriptor: int, ahead: int, may_compile: int) -> NoReturn:
-    from lsanet.runtime.chain import CHAIN
+    from lsanet.runtime.chain import CHAIN, lineage
 
     listener = socket.socket(fileno=descriptor)
     signal.signal(signal.SIGCHLD, _reap)
     gc.disable()  # imports make little garbage, and a collection would only copy the pages that the jobs share
     compiling = _compile_ahead(listener) if may_compile else None
-    waiting = [module for name in CHAIN for module in _modules_of(name)] if ahead else []
+    waiting = [module for stage in lineage("network") for module in _modules_of(stage.name)] if ahead else []
     while 0 not in (ready := select.select([0, descriptor], [], [], 0 if waiting else None)[0]):
         if not ready:
             _load(waiting.pop(0))
@@ -115,6 +115,8 @@ def serve(descriptor: int, ahead: int, may_compile: int) -> NoReturn:
                 elif compiling and not select.select([compiling], [], [], 0)[0]:
                     os.nice(5)  # a first run waits longest for that compilation
                 _run(script, client)
+            if ahead and name == "network":  # it runs alone, which leaves a core for the plotting libraries
+                waiting += [module for later in CHAIN for module in _modules_of(later)]
     os._exit(0)
 
 
