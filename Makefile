@@ -24,7 +24,9 @@ example: $(RUNS)
 	$(BIN)/lsanet run --configfile config/config.yaml $(ARGS)
 
 # Three workers suit two cores, as the cluster tests mostly wait. Threads of the linear algebra would only spin.
+# The tests start Python hundreds of times, and where it may not keep byte code, each would compile the package.
 test: $(READY)
+	$(BIN)/python -m compileall -q scripts
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 3 --dist loadgroup $(ARGS)
 
 lint: $(READY)

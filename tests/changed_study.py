@@ -21,5 +21,6 @@ def analyse_changed_study(folder, by=("arm",), **keys):
         {"day": samples.step, "mouse": samples.subject, "group": group, "pH": np.sin(samples.step)}, names
     )
     metadata.to_csv(folder / "samples.csv")
-    keys = {"time": "day", "subject": "mouse", "arm": "group", "direct": {"enabled": False}} | keys
-    return lsanet.analyse(counts, metadata=folder / "samples.csv", changes={"by": list(by)}, **keys)
+    keys = {"time": "day", "subject": "mouse", "arm": "group", "changes": {"by": list(by)}} | keys
+    others = {name: {"enabled": False} for name in ("direct", "dynamics")}
+    return lsanet.analyse(counts, metadata=folder / "samples.csv", **others, **keys)

@@ -47,23 +47,22 @@ def normal_scores(values):
 
 
 def pair_variance(x, y, taper):
-    total = 1.0
-    for lag, weight in enumerate(taper, start=1):
-        total += 2 * weight * (x[lag:] @ x[:-lag] / (x @ x)) * (y[lag:] @ y[:-lag] / (y @ y))
-    return max(total, 0.05)
+    of_x, of_y = (np.correlate(each, each, "full")[len(each) :][: len(taper)] / (each @ each) for each in (x, y))
+    return max(1 + 2 * np.sum(taper * of_x * of_y), 0.05)
 
 
 def moving_blocks(rng, values, length):
     starts = rng.integers(0, len(values) - length + 1, len(values))
-    return np.concatenate([values[start : start + length] for start in starts])[: len(values)]
+    return values[starts[:, None] + np.arange(length)].ravel()[: len(values)]
 
 
-def random_phases(rng, values):
+def random_phases(rng, values, count):
+    """So many surrogates, as rows."""
     spectrum = np.fft.rfft(normal_scores(values))
-    turns = np.exp(2j * np.pi * rng.random(spectrum.size))
+    turns = np.exp(2j * np.pi * rng.random((count, spectrum.size)))
     if len(values) % 2 == 0:
-        turns[-1] = rng.choice([-1, 1])
-    return np.sort(values)[rankdata(np.fft.irfft(spectrum * turns, len(values)), "ordinal") - 1]
+        turns[:, -1] = rng.choice([-1, 1], count)
+    return np.sort(values)[rankdata(np.fft.irfft(spectrum * turns, len(values)), "ordinal", axis=1) - 1]
 
 
 def permute_match_p(table):

@@ -1,5 +1,6 @@
 # Xia et al. 2013: the core networks of the Moving Pictures study, and approximate against permutation p.
 output: xia2013
+dynamics: {enabled: false}
 filter: {min_prevalence: 0.6}
 interpolation: {max_gap: null}
 significance: {method: theory, prefilter: 1}

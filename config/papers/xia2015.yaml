@@ -1,6 +1,7 @@
 # Xia et al. 2015: local trends in the PML series, with two letters and with three.
 # pairs.parquet has the approximate p beside that of the permutation test.
 output: xia2015
+dynamics: {enabled: false}
 abundance: none
 filter: {min_prevalence: 0, max_missing: 1}
 interpolation: {step: none}

@@ -1,5 +1,6 @@
 # Zhang, Shan and Luan 2018, Table 5: four datasets under three tests as published, and under our default.
 output: zhang2018
+dynamics: {enabled: false}
 abundance: none
 filter: {min_prevalence: 0, max_missing: 1}
 interpolation: {step: none}

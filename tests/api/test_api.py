@@ -30,7 +30,7 @@ def test_the_examples_in_the_docstrings_run(tmp_path, monkeypatch):
 def test_a_dataframe_gives_the_numbers_of_its_file(example):
     keys = example_keys()
     frame = pd.read_csv(keys.pop("table"), sep="\t", index_col=0)
-    result = lsanet.analyse(frame.T, threads=2, **keys)
+    result = lsanet.analyse(frame.T, threads=2, **keys, dynamics={"enabled": False})
     assert result.pairs.equals(example.pairs)
     assert set(result.graph.edges) == set(zip(example.edges["source"], example.edges["target"], strict=True))
 

@@ -8,6 +8,8 @@ import pytest
 from changed_study import analyse_changed_study
 from lsanet.changes.analysis import COLUMNS
 
+pytestmark = pytest.mark.xdist_group("changes")
+
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):

@@ -12,6 +12,8 @@ from lsanet.network.names import files_of
 from simulated_results import analysed, simulated_series, simulated_tests
 from studies.models import ar, couple
 
+QUICK = {"significance": {"method": "theory"}, "dynamics": {"enabled": False}}
+
 
 def ends(edges):
     return [frozenset(pair) for pair in zip(edges["source"], edges["target"], strict=True)]
@@ -27,7 +29,7 @@ def test_each_association_is_direct_or_explained(example):
 
 
 def test_the_association_network_is_the_same_without_the_direct_one(example):
-    alone = lsanet.analyse(**example_keys(), direct={"enabled": False})
+    alone = lsanet.analyse(**example_keys(), direct={"enabled": False}, dynamics={"enabled": False})
     pd.testing.assert_frame_equal(alone.edges, example.edges.drop(columns=["direct", "explained_by"]))
     pd.testing.assert_frame_equal(alone.nodes, example.nodes[alone.nodes.columns])
 
@@ -59,13 +61,13 @@ def test_the_one_edge_of_two_species_is_no_dense_network():
 
 
 def test_an_empty_association_network_points_to_the_direct_links():
-    result = lsanet.analyse(**example_keys(), significance={"method": "theory"}, network={"min_score": 5})
+    result = lsanet.analyse(**example_keys(), **QUICK, network={"min_score": 5})
     assert result.edges.empty
     assert any(f"direct/, has {len(result.direct.edges)} links" in warning for warning in result.summary["warnings"])
 
 
 def test_the_warning_points_to_the_direct_network():
-    result = lsanet.analyse(**example_keys(), significance={"method": "theory"})
+    result = lsanet.analyse(**example_keys(), **QUICK)
     advice = f"Read the direct network, in direct/, which allows for that and has {len(result.direct.edges)} edges."
     assert any(advice in warning for warning in result.summary["warnings"])
 

@@ -101,7 +101,7 @@ def opened(chromium, tmp_path):
 def test_an_edge_is_found_and_shown_with_markup_in_a_driver(opened, write):
     keys, name = example_keys(), "<img src=x><b>heat"
     metadata = write("samples.tsv", Path(keys["metadata"]).read_text().replace("temperature", name))
-    result = lsanet.analyse(**keys | {"metadata": metadata, "environment": [name]})
+    result = lsanet.analyse(**keys | {"metadata": metadata, "environment": [name]}, dynamics={"enabled": False})
     page, edges = opened(result), result.edges
     number = int(edges["lag"].gt(1).argmax())
     edge = edges.iloc[number]
@@ -252,7 +252,7 @@ def test_responses_are_found_shaded_and_drawn_as_edges(opened, tmp_path):
 
 
 def test_changes_have_their_section(opened, tmp_path):
-    result = analyse_changed_study(tmp_path, dynamics={"enabled": False})
+    result = analyse_changed_study(tmp_path)
     page = opened(result)
     assert len(page.all("[data-opens=changes-pair] tbody tr")) == len(result.changes) > 1
     assert all(name in page.text("#changes-networks") for name in ("<b>$t0$", "<i>treated"))

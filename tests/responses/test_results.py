@@ -11,6 +11,7 @@ from lsanet.core.locations import ROOT
 from responding_mice import write_experiment
 from workflow.test_manual import follow
 
+pytestmark = pytest.mark.xdist_group("responses")
 DRUG = "drug <b>"
 
 
@@ -35,7 +36,7 @@ def test_the_table_and_what_is_said_of_it(result):
 
 
 def test_responses_join_the_direct_network_and_leave_its_links_alone(result, keys):
-    plain = lsanet.analyse(**keys, responses={"enabled": False})
+    plain = lsanet.analyse(**keys, responses={"enabled": False}, dynamics={"enabled": False})
     edges, nodes, links = result.direct.edges, result.direct.nodes, plain.direct.edges
     assert plain.responses is None
     assert len(links)

@@ -158,7 +158,7 @@ def test_the_total_removes_the_edges_that_a_bloom_makes(write):
     reads = rng.multinomial(100_000, (cells / cells.sum(axis=0)).T).T
     table = write("t.tsv", tsv(pd.DataFrame(reads, counts(12).index, counts(samples=60).columns)))
     keys = {"metadata": write("m.tsv", metadata(60, day=range(60), load=cells.sum(axis=0))), "time": "day"}
-    keys["direct"] = {"enabled": False}
+    keys["direct"] = keys["dynamics"] = {"enabled": False}
     assert "`total`" in said(prepare(table, **keys))
     assert "dominate" not in said(prepare(table, **keys, total="load"))
     assert len(lsanet.analyse(table, **keys).edges) > 50

@@ -55,7 +55,7 @@ def test_row_order_changes_no_p(frugal):
 def test_the_prefilter_keeps_the_edges_of_real_data(data, name, frugal):
     table = data / "zhang2018" / f"{name}.txt"
     kept, possible = (
-        edges(product("network.tested", dataset_settings(table=table, significance=options), 2))
+        edges(product("fdr.corrected", dataset_settings(table=table, significance=options), 2))
         for options in ({}, {"prefilter": 1})
     )
     assert len(kept & possible) >= 0.995 * len(possible)

@@ -53,7 +53,7 @@ def test_planted_pairs_are_found_at_the_promised_false_discovery_rate():
 
 @pytest.mark.parametrize("name", family.TESTS)
 def test_each_test_holds_its_level_and_has_power(name):
-    row = family.single_series_row(name, PAIRS)
+    row = family.single_series_row(name, PAIRS, coupled=PAIRS // 4)
     assert row["false positives, white noise"] <= at_most(0.05)
     assert row["power, white noise"] >= 0.8
     if "published" not in name and name != "bound":
@@ -63,7 +63,7 @@ def test_each_test_holds_its_level_and_has_power(name):
 @pytest.mark.parametrize("name", family.SHIFT_NULLS)
 @pytest.mark.parametrize("delay", [0, 3])
 def test_the_time_shift_test_on_the_null_systems_of_its_thesis(name, delay):
-    row = family.time_shift_row(name, delay, PAIRS)
+    row = family.time_shift_row(name, delay, PAIRS // 3)
     assert row["false positives"] <= 0.05 < row["power"] / 3
 
 

@@ -21,13 +21,12 @@ def naive_p(values, sections, rng):
     method, length = arranged.name, arranged.factors["block_length"].iloc[0]
     moves = ~np.isnan(own) & ((own != 0) | (settings.normalize.method != "nonzero"))
     redraw = {
-        "permutation": rng.permutation,
-        "mbb": lambda drawn: naive.moving_blocks(rng, drawn, length),
-        "phase": lambda drawn: naive.random_phases(rng, drawn),
+        "permutation": lambda drawn: [rng.permutation(drawn) for _ in range(ROUNDS)],
+        "mbb": lambda drawn: [naive.moving_blocks(rng, drawn, length) for _ in range(ROUNDS)],
+        "phase": lambda drawn: naive.random_phases(rng, drawn, ROUNDS),
     }[method]
     rows = np.vstack([partner, np.tile(own, (ROUNDS + 1, 1))])
-    for row in rows[2:]:
-        row[moves] = redraw(own[moves])
+    rows[2:, moves] = redraw(own[moves])
     filled = fill_gaps(rows, settings.interpolation.method, settings.interpolation.max_gap)
     y, *xs = np.nan_to_num(scored_values(normalize(filled, settings.normalize.method), settings.score))
 

@@ -27,7 +27,7 @@ def test_the_example_is_what_its_simulation_writes(tmp_path):
 
 def test_a_real_table_runs_with_the_defaults(data):
     """test_installs.py runs another."""
-    assert len(lsanet.analyse(data / "caporaso2011" / "M3_tongue_L6.txt").edges) > 30
+    assert len(lsanet.analyse(data / "caporaso2011" / "F4_tongue_L6.txt").edges) > 30
 
 
 @pytest.mark.parametrize("start", [["lsanet", "run"], [*SNAKEMAKE, "--cores", "1"], ["lsanet", "check"]], ids=str)

@@ -22,7 +22,7 @@ TWO_GROUPS = [
 
 
 def test_planted_modules_a_hub_a_connector_and_a_passing_link_are_recovered():
-    result = lsanet.analyse(planted_community(np.random.default_rng(0)))
+    result = lsanet.analyse(planted_community(np.random.default_rng(0)), dynamics={"enabled": False})
     *found, inside, _ = recovery(result).values()
     assert all(found)
     assert inside >= 0.9
