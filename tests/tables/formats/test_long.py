@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from format_files import melted
@@ -87,3 +88,10 @@ def test_a_time_that_differs_within_a_sample(write):
     rows.loc[rows.index[0], "day"] = 99
     assert "`long: {sample: [Sample, day]}`" in refusal(write("t.csv", rows.to_csv()), time="day")
     assert len(load("t.csv", time="day", long={"sample": ["Sample", "day"]}).samples) == 13
+
+
+@pytest.mark.parametrize(("others", "keys"), [("18S_{}", {}), ("{}", {"long": {"sample": "Sample"}})])
+def test_select_picks_the_rows_of_one_marker(write, others, keys):
+    rows = pd.concat([melted(FRAME.rename(others.format) + 7).assign(gene="18S"), melted(FRAME).assign(gene="16S")])
+    keys = keys | {"metadata": write("m.tsv", metadata(week=range(12))), "time": "week", "select": {"gene": "16S"}}
+    assert_holds(load(write("t.csv", rows.to_csv(index=False)), **keys), FRAME)

@@ -18,6 +18,7 @@ from lsanet.tables.formats.reader import TableFile
 from lsanet.tables.formats.wide import numbers_in
 from lsanet.tables.matrix import Matrix
 from lsanet.tables.names import describing_names
+from lsanet.tables.samples.metadata import selected
 from lsanet.tables.source import check_shape
 from lsanet.tables.taxa.lineages import are_lineages
 from lsanet.tables.taxa.taxonomy import lineage_columns, lineages_in, sequences_in
@@ -44,6 +45,7 @@ def read(file: TableFile) -> Matrix:
             f"{source.name} is a long table, with a row for each taxon in each sample, but {unsure}. {_MEND}"
         )
     check_rows_are_whole(sheet)
+    sheet = _selected_rows(sheet, layout.sample)
     taxa, samples = row_groups(sheet, [layout.taxon]), row_groups(sheet, layout.sample)
     repeated = pd.Series(row_groups(sheet, [layout.taxon, *layout.sample])).duplicated().to_numpy()
     if repeated.any():
@@ -89,6 +91,17 @@ def _with_header(sheet: Sheet) -> Sheet:
         numbers = ", ".join(f"{key}: {sheet.places[columns].tolist()}" for key, columns in given.items())
         raise InputError(f"{sheet.source.name} has no header. Give its columns by number: `long: {{{numbers}}}`.")
     return sheet.with_numbered_header()
+
+
+def _selected_rows(sheet: Sheet, sample: list[int]) -> Sheet:
+    """A column that differs within samples, such as a marker gene or a unit, lets `select` pick among their rows."""
+    header, source = sheet.row(0), sheet.source
+    for name, wanted in (source.inputs.select or {}).items():
+        if name in header and not follows(sheet, header.index(name), row_groups(sheet, sample)):
+            is_kept = selected(sheet.column(header.index(name))[1:], wanted, name)
+            source.remarks.notes.append(f"{source.name}: {counted(int(is_kept.sum()), 'row')} are selected by {name}.")
+            sheet = sheet.with_rows(np.flatnonzero(np.append(True, is_kept)))
+    return sheet
 
 
 def pivoted(sheet: Sheet, taxon: int, sample: list[int], value: int) -> tuple[Matrix, np.ndarray, np.ndarray]:
