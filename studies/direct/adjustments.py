@@ -64,6 +64,7 @@ _ADJUSTMENTS: dict[str, tuple[str, Any, str, Any]] = {
     "one lag in few visits": ("cohort of 3 visits", shared, "FEWEST_FOR_TWO_LAGS", 0),
     "responses to events": ("an event", shared, "RESPONSE_STEPS", ()),
     "earlier drivers of growth": ("two sequencing runs, declared", growth, "_earlier_terms", lambda it: it.terms[:0]),
+    "closure in growth": ("two guilds whose taxa move both ways", growth, "_closures", lambda it: it.terms[:0]),
     "closure": ("8 taxa", Predictors, "closure", lambda _, source, __: np.zeros(source.size)),
     "slow series": ("slow taxa (AR 0.85 to 0.97)", tuning, "SLOWNESS", 0),
     "Bartlett's factor": ("smooth series", evidence, "_bartlett", lambda *_: 1),

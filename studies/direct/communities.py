@@ -156,6 +156,15 @@ def guilds(rng: Generator, r: float = 0.0, taxa: int = 60, steps: int = 180) -> 
     return Community(sequenced(rng, logs), columns={"heat": heat[None]}, keys={"environment": ["heat"]})
 
 
+def opposed_guilds(rng: Generator, taxa: int = 60, steps: int = 180) -> Community:
+    """Two hidden drivers each raise some taxa and lower others, so that the steady sixth loses its share at either
+    extreme. The variable `heat` is unrelated."""
+    (*drivers, heat), size = unit_ar(rng, 3, steps, 0.7), 5 * taxa // 12
+    logs = 0.35 * unit_ar(rng, taxa, steps, 0.3)
+    logs[: 2 * size] += rng.choice([-1, 1], (2 * size, 1)) * np.repeat(drivers, size, axis=0)
+    return Community(sequenced(rng, logs, 20_000), columns={"heat": heat[None]}, keys={"environment": ["heat"]})
+
+
 def planted(
     rng: Generator,
     *,
@@ -258,6 +267,7 @@ UNLINKED: dict[str, Simulation] = {
     ),
     "two sequencing runs, declared": partial(unlinked, taxa=40, batches=2),
     "two guilds, and an unrelated variable": guilds,
+    "two guilds whose taxa move both ways": opposed_guilds,
     "a cohort of 80 subjects and 5 visits": partial(cohort, links=0),
     "a cohort of 80 subjects and 3 visits": partial(cohort, links=0, visits=3, missed=0),
     "an uneven cohort of 30 subjects and 7 visits": partial(

@@ -27,6 +27,7 @@ _HARDEST = (
     "slow taxa (AR 0.85 to 0.97)",
     "two sequencing runs, declared",
     "two guilds, and an unrelated variable",
+    "two guilds whose taxa move both ways",
     "a cohort of 80 subjects and 5 visits",
 )
 

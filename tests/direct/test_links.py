@@ -4,10 +4,20 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from lsanet.core.parallel import Workers
 from lsanet.direct.conditional import Conditional
 from planted_links import analyse, assert_links, background, follow, named
-from studies.direct.communities import LINKED, UNLINKED, cohort, hidden, season, sequenced, unit_ar
-from studies.direct.running import as_links, bare_links, direct_links, from_community, from_files, from_values, tally
+from studies.direct.communities import LINKED, UNLINKED, cohort, hidden, opposed_guilds, season, sequenced, unit_ar
+from studies.direct.running import (
+    as_links,
+    bare_links,
+    direct_links,
+    from_community,
+    from_files,
+    from_values,
+    prepared_study,
+    tally,
+)
 
 pytestmark = pytest.mark.usefixtures("without_uncertainty")
 LINK = ("t0", "t1", 1, 1)
@@ -20,7 +30,7 @@ def linked(seed, **sizes):
 
 
 def test_few_networks_without_links_have_an_edge():
-    """Each condition once. At a rate of 7%, four or more of 18 have a chance of 3%."""
+    """Each condition once. At a rate of 7%, four or more of 19 have a chance of 4%."""
     edges = [
         len(bare_links(*from_community(simulate(np.random.default_rng([number, 0]), taxa=24))))
         for number, simulate in enumerate(UNLINKED.values())
@@ -94,6 +104,18 @@ def test_the_environment_is_a_node_and_may_have_gaps():
     series, links = analyse(rng, logs, {"heat": temperature}, environment=["heat"])
     assert_links(series, links, ("t0", "heat", 0, 1), ("heat", "t1", 2, -1))
     assert (links.variance_shares["variance_environment"][:2] > 0.3).all()
+
+
+def test_a_steady_taxons_share_does_not_pass_for_an_effect_on_growth():
+    """Its share mirrors the others' blooms. Without closure among the conditions, over 3% of these p are below 0.01."""
+    small = total = 0
+    for seed in range(4):
+        study = prepared_study(*from_community(opposed_guilds(np.random.default_rng(seed))))
+        tests = study.conditional.tests(Workers()).query("of_growth and p < 0.01")
+        steady = study.series.factors["id"].take(study.order).isin([f"t{row}" for row in range(50, 60)]).to_numpy()
+        small, total = small + steady[tests["source"]].sum(), total + steady.sum() * 59
+    assert total == 4 * 590
+    assert small / total < 0.015
 
 
 @pytest.mark.parametrize("values", [(0.0, 1.0), ("first", "second")])

@@ -8,6 +8,7 @@ import numpy as np
 
 from lsanet.confounders.known import stacked
 from lsanet.confounders.regression import Projection
+from lsanet.confounders.visits import Visits
 from lsanet.core.arrays import Booleans, Floats, Integers
 from lsanet.direct import tuning
 from lsanet.direct.design import Design
@@ -20,8 +21,9 @@ class Growth:
 
         log(n[t] / n[t-1]) = a1 log n[t-1] + a2 log n[t-2] + a3 n[t-1] + c m[t-1] + drivers + conditions + e[t].
 
-    The known drivers count at t and at t - 1, since a batch at either end moves the ratio. A step's weight is
-    sqrt(k / (k + SCARCE median(n))), where k is the lesser of its two abundances, so steps from or to 0 are left out.
+    The known drivers count at t and at t - 1, since a batch at either end moves the ratio. Closure counts at t - 1.
+    A step's weight is sqrt(k / (k + SCARCE median(n))), where k is the lesser of its two abundances, so steps from or
+    to 0 are left out.
     """
 
     def __init__(self, predictors: Predictors) -> None:
@@ -45,7 +47,7 @@ class Growth:
         self._rates, self._past = rates * weights, np.nan_to_num(past) * weights
         rows = predictors.known.residualize(abundances * weights)
         self.candidates = Candidates(rows, factors, np.ones_like(factors), ~np.isnan(last))
-        self._terms = np.vstack([predictors.terms, _earlier_terms(predictors.design)])
+        self._terms = np.vstack([predictors.terms, _earlier_terms(predictors.design), _closures(predictors.design)])
 
     def selection(self, targets: Integers, conditions: Floats, among: Candidates, allowed: Booleans) -> Selection:
         """Given the drivers, the targets' past and these further conditions, which are targets x terms x visits."""
@@ -58,7 +60,19 @@ class Growth:
 def _earlier_terms(design: Design) -> Floats:
     """The known drivers a step earlier. Those of the season and the trend are mixes of their own terms already."""
     terms = stacked([each for each in design.drivers if each.kind not in ("season", "trend")], design.visits)
-    return np.nan_to_num(design.visits.before(design.visits.on_grid(terms), 1))
+    return _a_step_earlier(terms, design.visits)
+
+
+def _closures(design: Design) -> Floats:
+    """Each large table's mean log share, a step earlier. A steady taxon's share mirrors the blooms of the others, and
+    would otherwise seem to act on their growth."""
+    logs = [each.closure for each in design.scaled.compositions if each.rows.size >= tuning.FEWEST_FOR_TOTAL]
+    centred = np.reshape([each - np.nanmean(each) for each in logs], (-1, len(design.visits)))
+    return _a_step_earlier(centred, design.visits)
+
+
+def _a_step_earlier(terms: Floats, visits: Visits) -> Floats:
+    return np.nan_to_num(visits.before(visits.on_grid(terms), 1))
 
 
 def _mean_of_others(rates: Floats, weights: Floats) -> Floats:

@@ -25,7 +25,8 @@ SLOWNESS = 45
 # "test of growth": a change from or to this share of a taxon's median abundance counts half.
 SCARCE = 0.2
 
-# "total of few taxa": the total load is held from this many taxa. Holding the sum of fewer would link them.
+# "total of few taxa": the total load is held from this many taxa, and so is closure in the test of growth.
+# Holding the sum of fewer would link them.
 FEWEST_FOR_TOTAL = 20
 
 # The sandwich variance enlarges an error by its visit's leverage, up to this. Without that, 4.5% of the p-values are
