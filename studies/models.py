@@ -102,9 +102,9 @@ def with_long_gaps(values: Floats) -> Floats:
 
 
 def trending_subjects(rng: Generator, count: int, subjects: int, steps: int) -> Floats:
-    """Series x subjects x steps. Each series has one course, which every subject follows with its own noise."""
-    courses = rng.choice([-4, 4], (count, 1, 1)) * np.linspace(0, 1, steps) ** rng.uniform(0.5, 2, (count, 1, 1))
-    return courses + ar(rng, count * subjects, steps, 0.5).reshape(count, subjects, steps)
+    """Series x subjects x steps. Each series has one trajectory, which every subject follows with its own noise."""
+    trajectories = rng.choice([-4, 4], (count, 1, 1)) * np.linspace(0, 1, steps) ** rng.uniform(0.5, 2, (count, 1, 1))
+    return trajectories + ar(rng, count * subjects, steps, 0.5).reshape(count, subjects, steps)
 
 
 def sequenced(rng: Generator, logs: Floats, reads: tuple[float, float] = (0.3, 30), depth_sd: float = 0.3) -> Floats:

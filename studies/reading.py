@@ -117,9 +117,9 @@ def untied_ties(
         keys |= {"time": "day", "subject": "subject" if subjects > 1 else None, "environment": _ENVIRONMENT}
         result = lsanet.analyse(counts[kept].rename("S{}".format), metadata=metadata, direct={"enabled": False}, **keys)
     assert result.module_environment is not None and result.module_profiles is not None
-    ties, courses = result.module_environment, result.module_profiles.dropna()
+    ties, eigengenes = result.module_environment, result.module_profiles.dropna()
     pairs = zip(ties["module"], ties["environment"], strict=True)
-    return ties.assign(pearson=[pearsonr(courses[f"module_{m}"], about[name][kept]).pvalue for m, name in pairs])
+    return ties.assign(pearson=[pearsonr(eigengenes[f"module_{m}"], about[name][kept]).pvalue for m, name in pairs])
 
 
 def false_tie_table(seeds: range) -> pd.DataFrame:

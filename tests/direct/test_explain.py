@@ -33,9 +33,9 @@ def test_a_shared_driver_is_named(cause):
     rng, logs = background(1, taxa=40)
     columns = {name: unit_ar(rng, 1, 120, 0.6) for name in ("heat", "run", "hidden 1")}
     cycle = season(rng, 1, 120, 1)
-    course = (columns | {"season": cycle / cycle.std(), "trend": np.linspace(-2, 2, 120)})[cause]
-    logs[:10] += 0.8 * course
-    logs[10:20] -= 0.8 * course
+    trajectory = (columns | {"season": cycle / cycle.std(), "trend": np.linspace(-2, 2, 120)})[cause]
+    logs[:10] += 0.8 * trajectory
+    logs[10:20] -= 0.8 * trajectory
     series, links = analyse(rng, logs, columns, environment=["heat"], direct={"covariates": ["run"]})
     edge = explained(series, links, 0, 1)
     assert edge["explained_by"] == cause
@@ -52,7 +52,7 @@ def test_a_bloom_is_named_as_closure_and_the_zeros_of_shallow_samples_as_depth()
     assert explained(series, direct_links(series, settings), 0, 1)["explained_by"] == "depth"
 
 
-def test_the_course_of_several_subjects_explains_nothing_as_their_test_has_allowed_for_it():
+def test_the_time_effect_of_several_subjects_explains_nothing_as_their_test_has_allowed_for_it():
     rng, logs = background(5, subjects=4, steps=50)
     logs[:2] += 2 * (np.arange(50) > 25)
     edge = explained(*analyse(rng, logs), 0, 1)

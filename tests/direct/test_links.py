@@ -129,7 +129,7 @@ def test_a_covariate_takes_away_the_link_that_it_makes(values):
 
 
 @pytest.mark.parametrize(("subjects", "steps"), [(2, 100), (3, 60), (5, 30), (12, 14)])
-def test_subjects_with_levels_a_shared_course_and_gaps(subjects, steps):
+def test_subjects_with_levels_a_time_effect_and_gaps(subjects, steps):
     rng, logs = linked(subjects, subjects=subjects, steps=steps)
     logs += rng.normal(size=(24, subjects, 1)) + rng.normal(size=(24, 1, 1)) * (np.arange(steps) > steps // 2)
     counts = sequenced(rng, logs, 10**6)

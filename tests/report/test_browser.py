@@ -116,7 +116,7 @@ def test_an_edge_is_found_and_shown_with_markup_in_a_driver(opened, write):
 
     page.choose("#menu", f"={name}")
     page.wait_for(lambda: name in page.text("#verdict-title"))
-    for part in ("#driver-courses", "#causes", "#module-courses", "#explanation-name"):
+    for part in ("#driver-trajectories", "#causes", "#module-eigengenes", "#explanation-name"):
         assert name in page.text(part), part
     assert page.all("img") == []
     page.choose("#menu", "any")
@@ -239,7 +239,7 @@ def test_responses_are_found_shaded_and_drawn_as_edges(opened, tmp_path):
     assert sorted(page.value("byId('response-effects').data[0].x")) == pytest.approx(sorted(found["effect"]), rel=1e-4)
     page.reach("#section-responses tbody tr", 2).click()
     assert page.text("#section-responses .chosen td:nth-child(2)") in page.value("byId('response-series-menu').value")
-    for plot in ("pair", "activity", "driver-courses", "response-series", "heat-map", "sampling"):
+    for plot in ("pair", "activity", "driver-trajectories", "response-series", "heat-map", "sampling"):
         assert [15, 24] in page.value(f"byId('{plot}').layout.shapes.map(shape => [shape.x0, shape.x1])"), plot
         assert page.value(f"byId('{plot}').querySelector('.xtitle').textContent").startswith("Time (day)"), plot
 

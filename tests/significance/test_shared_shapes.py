@@ -49,5 +49,5 @@ def test_series_on_which_the_test_holds_its_level_get_no_warning(name):
         assert "steep" not in warnings(NULLS[name](generator(2, "null", name), 100))
 
 
-def test_a_trend_that_subjects_share_is_their_common_course():
+def test_a_trend_that_subjects_share_is_their_time_effect():
     assert warnings(np.random.default_rng(0).standard_normal((10, 3, 60)) + np.linspace(0, 8, 60)) == ""

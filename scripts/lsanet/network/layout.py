@@ -78,15 +78,15 @@ def _by_edge_lengths(lengths: bytes, nodes: int, seed: int) -> Points:
 def _clear_of_edges(points: Points, first: Integers, second: Integers) -> Points:
     """Each node pushed off the edges that pass it, and their ends the other way, so that no edge seems to end there."""
     for _ in range(_ROUNDS):
-        course = points[second] - points[first]
-        seen = (points - points[first, None]) / course[:, None]  # along each edge and across it, in its lengths
-        lacking = _CLEARANCE - np.abs(seen.imag) * np.abs(course[:, None])
+        chord = points[second] - points[first]
+        seen = (points - points[first, None]) / chord[:, None]  # along each edge and across it, in its lengths
+        lacking = _CLEARANCE - np.abs(seen.imag) * np.abs(chord[:, None])
         is_near = (lacking > 0.05) & (seen.real > 0.01) & (seen.real < 0.99)
         if not is_near.any():
             break
         edge, node = np.nonzero(is_near)
         along, side = seen.real[is_near], np.copysign(1, seen.imag[is_near])
-        push = 0.5j * side * lacking[is_near] * course[edge] / np.abs(course[edge])
+        push = 0.5j * side * lacking[is_near] * chord[edge] / np.abs(chord[edge])
         offsets, apart = _offsets(points)
         moves = 0.5 * _pushes(offsets, np.maximum(1 / apart - 1, 0) * ~np.eye(len(points), dtype=bool))
         for moved, share in ((node, 1), (first[edge], along - 1), (second[edge], -along)):

@@ -25,7 +25,7 @@ def advice(run: Run) -> list[Advice]:
 
 
 def _on_season_and_trend(run: Run) -> Iterator[Advice]:
-    """The tests of several subjects take out the course that they share, so this is for one series."""
+    """The tests of several subjects take out the time effect that they share, so this is for one series."""
     series, removed = run.series, run.settings.normalize.remove
     if len(series.subjects) > 1:
         return

@@ -8,7 +8,7 @@ from lsanet.core.analysis import ASSOCIATION
 from lsanet.core.wording import counted, listed
 from lsanet.direct import description
 from lsanet.direct.report.causes import KINDS, Cause, causes_sentence, edge_causes
-from lsanet.direct.report.drivers import MOST_HIDDEN_COURSES, driver_data, variance_shares
+from lsanet.direct.report.drivers import MOST_HIDDEN_TRAJECTORIES, driver_data, variance_shares
 from lsanet.network.style import SERIES_COLOURS
 from lsanet.report.associations import WINDOW_COLUMNS, WINDOW_TERMS
 from lsanet.report.contract import Chapter, Finding, Plot, Run, Section, View
@@ -22,7 +22,7 @@ def chapter(run: Run) -> Chapter:
     values = {
         "kinds": [KINDS[kind] for kind in shares.columns.intersection(KINDS)],
         "explained": shares["all"].median(),
-        "hidden": (facts["hidden_drivers"], MOST_HIDDEN_COURSES),
+        "hidden": (facts["hidden_drivers"], MOST_HIDDEN_TRAJECTORIES),
     }
     return Chapter(
         _findings(run),

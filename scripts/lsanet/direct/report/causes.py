@@ -42,8 +42,8 @@ KINDS = {
     "trend": Kind(
         "trend",
         "#999933",
-        "a steady drift over the study; with several subjects, the course that they all share",
-        "Both change with the course of the whole study.",
+        "a steady drift over the study; with several subjects, the time effect that they all share",
+        "Both follow the drift of the whole study.",
     ),
     "depth": Kind(
         "depth",

@@ -1,17 +1,17 @@
-// The drivers: their courses, and what they explain.
+// The drivers: their trajectories, and what they explain.
 
 const TAXA_PER_PAGE = 20;
 const drivers = data.sections.direct;
 const variance = rowsOf(drivers.variance);
 const varianceById = new Map(variance.map((taxon) => [taxon.id, taxon]));
 
-function drawDriverCourses() {
-  const panels = drivers.courses.filter(({ plotted }) => plotted).map(({ name, values, colour, moves }) => ({
+function drawDriverTrajectories() {
+  const panels = drivers.trajectories.filter(({ plotted }) => plotted).map(({ name, values, colour, moves }) => ({
     title: `<b>${plain(name)}</b>${moves.length ? ` moves most: ${moves.map((label) => plain(clipped(label, 28))).join(", ")}` : ""}`,
-    traces: values.slice(0, MOST_SUBJECT_PANELS).map((course) => courseTrace(course, colour, { opacity: values.length > 1 ? 0.6 : 1 })),
+    traces: values.slice(0, MOST_SUBJECT_PANELS).map((trajectory) => trajectoryTrace(trajectory, colour, { opacity: values.length > 1 ? 0.6 : 1 })),
   }));
   const { traces, layout } = stacked(panels);
-  return plot("driver-courses", traces, { ...layout, margin: { l: 40, r: 40, t: 4, b: TIME_MARGIN }, height: Math.max(220, TIME_MARGIN + panels.length * Math.min(110, Math.max(62, 640 / panels.length))) });
+  return plot("driver-trajectories", traces, { ...layout, margin: { l: 40, r: 40, t: 4, b: TIME_MARGIN }, height: Math.max(220, TIME_MARGIN + panels.length * Math.min(110, Math.max(62, 640 / panels.length))) });
 }
 
 function drawVariance(taxa) {
@@ -60,5 +60,5 @@ sectionDrawings.push(() => {
     return pager.show(variance.filter((taxon) => `${taxon.label}\n${taxon.id}`.toLowerCase().includes(words)), "No taxon matches.");
   };
   byId("taxon-search").oninput = search;
-  return Promise.all([drawDriverCourses(), search(), byId("causes") && drawCauses()]);
+  return Promise.all([drawDriverTrajectories(), search(), byId("causes") && drawCauses()]);
 });

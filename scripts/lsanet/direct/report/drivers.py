@@ -9,8 +9,8 @@ from lsanet.direct.report.causes import KINDS, Cause, driver_label, merged_cause
 from lsanet.report.contract import Run
 from lsanet.report.payload.values import columns, on_grid, rounded
 
-MOST_HIDDEN_COURSES = 6
-_MOST_ENVIRONMENT_COURSES = 3
+MOST_HIDDEN_TRAJECTORIES = 6
+_MOST_ENVIRONMENT_TRAJECTORIES = 3
 
 
 def variance_shares(run: Run) -> pd.DataFrame:
@@ -25,7 +25,7 @@ def variance_shares(run: Run) -> pd.DataFrame:
 def driver_data(run: Run, causes: list[Cause]) -> dict[str, Any]:
     shares = variance_shares(run)
     return {
-        "courses": _courses(run, causes),
+        "trajectories": _trajectories(run, causes),
         "kinds": [{"key": key, "name": KINDS[key].name, "colour": KINDS[key].colour} for key in shares if key in KINDS],
         "variance": columns(shares),
         "explanations": [[cause.key, {"name": cause.name, "meaning": KINDS[cause.kind].explains}] for cause in causes],
@@ -37,19 +37,19 @@ def driver_data(run: Run, causes: list[Cause]) -> dict[str, Any]:
     }
 
 
-def _courses(run: Run, causes: list[Cause]) -> list[dict[str, Any]]:
+def _trajectories(run: Run, causes: list[Cause]) -> list[dict[str, Any]]:
     """Of the drivers, and then of the environment factors that explain most edges. Events are shaded on them all."""
     series, links = run.series, run.outcomes["direct"].details
     table = links.drivers
     kinds = {key: links.kind_of(key) for key in table.columns.difference(["subject", "step", "time"], sort=False)}
-    courses = [
+    trajectories = [
         (key, driver_label(key, kind), kind, on_grid(table, key, series.subjects, len(series.grid.labels)))
         for key, kind in kinds.items()
         if kind != "events"
     ]
-    environment = [cause for cause in causes if cause.kind == "environment"][:_MOST_ENVIRONMENT_COURSES]
-    courses += [(cause.key, cause.name, cause.kind, series.measured[cause.row]) for cause in environment]
-    unplotted = [key for key, _, kind, _ in courses if kind == "hidden"][MOST_HIDDEN_COURSES:]
+    environment = [cause for cause in causes if cause.kind == "environment"][:_MOST_ENVIRONMENT_TRAJECTORIES]
+    trajectories += [(cause.key, cause.name, cause.kind, series.measured[cause.row]) for cause in environment]
+    unplotted = [key for key, _, kind, _ in trajectories if kind == "hidden"][MOST_HIDDEN_TRAJECTORIES:]
     return [
         {
             "key": key,
@@ -59,7 +59,7 @@ def _courses(run: Run, causes: list[Cause]) -> list[dict[str, Any]]:
             "moves": _most_moved(links.loadings, key),
             "plotted": key not in unplotted,
         }
-        for key, name, kind, grid in courses
+        for key, name, kind, grid in trajectories
     ]
 
 

@@ -14,11 +14,11 @@ function associationVerdict(edge) {
   if (edge.explained_by === "unclear") {
     return { title: "Not direct, for no clear reason.", reason: `${meaning} Allowing for all drivers takes their correlation ${change}.` };
   }
-  const values = edge.row >= 0 ? data.normalized[factors.findIndex(({ id }) => id === edge.explained_by)] : drivers.courses.find(({ key }) => key === edge.explained_by)?.values;
-  const [reason, course] = [`${meaning} Allowing for ${edge.kind === "several" ? "them" : "it"} takes their correlation ${change}.`, values && { name, values }];
-  if (Math.abs(edge.r_after) <= Math.abs(edge.r_before) / 2) return { title: `Not direct: explained by ${name}.`, reason, course };
+  const values = edge.row >= 0 ? data.normalized[factors.findIndex(({ id }) => id === edge.explained_by)] : drivers.trajectories.find(({ key }) => key === edge.explained_by)?.values;
+  const [reason, trajectory] = [`${meaning} Allowing for ${edge.kind === "several" ? "them" : "it"} takes their correlation ${change}.`, values && { name, values }];
+  if (Math.abs(edge.r_after) <= Math.abs(edge.r_before) / 2) return { title: `Not direct: explained by ${name}.`, reason, trajectory };
   const together = Math.abs(edge.r_all ?? 1) < Math.abs(edge.r_after) ? ` All drivers together take it to ${two(edge.r_all)}.` : "";
-  return { title: `Not direct: explained in part by ${name}.`, reason: `${reason}${together} With everything allowed for, the pair fails the test for a direct link.`, course };
+  return { title: `Not direct: explained in part by ${name}.`, reason: `${reason}${together} With everything allowed for, the pair fails the test for a direct link.`, trajectory };
 }
 
 function linkVerdict(edge, link, more) {

@@ -129,9 +129,9 @@ def _bent(curves: Points, places: Points, ends: Integers, radius: float) -> Poin
     The two edges of a pair that is linked both ways bend to opposite sides."""
     bent = curves.copy()
     for edge, is_paired in enumerate(_has_reverse(ends)):
-        course = curves[edge, 3] - curves[edge, 0]
-        length, reach = abs(course), min(0.5 * abs(course), 14 * radius)
-        others = (np.delete(places, ends[edge]) - curves[edge, 0]) * length / course  # the edge now runs along x
+        chord = curves[edge, 3] - curves[edge, 0]
+        length, reach = abs(chord), min(0.5 * abs(chord), 14 * radius)
+        others = (np.delete(places, ends[edge]) - curves[edge, 0]) * length / chord  # the edge now runs along x
         others = others[(np.abs(others.real - length / 2) < length / 2 + radius) & (np.abs(others.imag) < 2 * reach)]
         bends = reach * _BENDS
         bends = bends[(bends >= min(1.2 * radius, reach / 2)).all(axis=1)] if is_paired else bends
@@ -142,7 +142,7 @@ def _bent(curves: Points, places: Points, ends: Integers, radius: float) -> Poin
         is_clear = (gaps > 1.3 * radius + 0.8).all(axis=1)
         if not is_clear.any():
             return None
-        bent[edge, 1:3] += 1j * bends[is_clear.argmax()] * course / length
+        bent[edge, 1:3] += 1j * bends[is_clear.argmax()] * chord / length
     return bent
 
 

@@ -17,7 +17,7 @@ MOST_MODULES = 50
 MOST_HEAT_MAP_ROWS = 300
 MOST_GROUPS = 8
 MOST_ROLES = 2000
-_MOST_COURSES = 7
+_MOST_EIGENGENES = 7
 
 
 def statistics_data(series: Series, network: Network, drawn: Integers, held: Integers) -> dict[str, Any]:
@@ -39,7 +39,7 @@ def _module_style(network: Network) -> Style:
     return choose_style(network.nodes, network.edges, "module", network.kind.strength)
 
 
-def _course(series: Series, statistics: Statistics, module: int) -> Floats | None:
+def _eigengene(series: Series, statistics: Statistics, module: int) -> Floats | None:
     column, profiles = f"module_{module}", statistics.module_profiles
     return on_grid(profiles, column, series.subjects, len(series.grid.labels)) if column in profiles else None
 
@@ -54,23 +54,26 @@ def _modules(series: Series, network: Network, statistics: Statistics, held: Int
     modules = []
     for number, size, names in statistics.modules[["module", "factors", "main_taxa"]][:MOST_MODULES].to_numpy():
         module = {"number": number, "size": size, "colour": colours.get(number, NEUTRAL), "ties": []}
-        if number <= _MOST_COURSES and (course := _course(series, statistics, number)) is not None:
+        if number <= _MOST_EIGENGENES and (eigengene := _eigengene(series, statistics, number)) is not None:
             own = ties[(ties["module"] == number) & (ties["row"] >= 0)]
-            module |= {"course": rounded(course, 3), "ties": own[["row", "ls", "q", "significant"]].to_dict("records")}
+            module |= {
+                "eigengene": rounded(eigengene, 3),
+                "ties": own[["row", "ls", "q", "significant"]].to_dict("records"),
+            }
         modules.append(module | {"mainTaxa": names.split("; ")})
     return modules
 
 
 def _heat_map_rows(series: Series, network: Network, statistics: Statistics, drawn: Integers) -> Integers:
-    """The best-linked taxa by module; within one, from those that rise with its course to those that fall."""
+    """The best-linked taxa by module; within one, from those that rise with its eigengene to those that fall."""
     kinds, degrees, modules = (network.nodes[name].to_numpy() for name in ("kind", "degree", "module"))
     taxa = drawn[(kinds[drawn] == "taxon") & (modules[drawn] > 0)]
     taxa = taxa[np.lexsort((modules[taxa], -degrees[taxa]))[:MOST_HEAT_MAP_ROWS]]
     likeness = np.zeros(taxa.size)
     for module in np.unique(modules[taxa]):
-        if (course := _course(series, statistics, module)) is not None:
+        if (eigengene := _eigengene(series, statistics, module)) is not None:
             members = modules[taxa] == module
-            likeness[members] = np.nansum(series.normalized[taxa[members]] * course, axis=(1, 2))
+            likeness[members] = np.nansum(series.normalized[taxa[members]] * eigengene, axis=(1, 2))
     return np.asarray(taxa[np.lexsort((-likeness, modules[taxa]))])
 
 

@@ -1,4 +1,4 @@
-// The modules over time: the heat map of their taxa, and their courses beside the environment.
+// The modules over time: the heat map of their taxa, and their eigengenes beside the environment.
 
 const MOST_HEAT_MAP_LABELS = 90;
 const HEAT_COLOURS = [[0, "#5E3C99"], [0.5, "#F7F7F7"], [1, "#D95F02"]];
@@ -26,7 +26,7 @@ function drawHeatMap(network) {
   const subject = Number(byId("module-subject").value);
   const trace = {
     type: "heatmap",
-    z: nodes.map((node) => courseOf(data.normalized[node.row], subject)),
+    z: nodes.map((node) => trajectoryOf(data.normalized[node.row], subject)),
     text: nodes.map((node) => data.times.map((time) => plain(`${node.label}, ${time}`))),
     hovertemplate: "%{text}: %{z:.1f}<extra></extra>",
     hoverongaps: false,
@@ -58,26 +58,26 @@ function besideModule(module) {
   return { row, words: `; grey: ${plain(clipped(factors[row].label))}${numbers}` };
 }
 
-function drawModuleCourses(network) {
+function drawModuleEigengenes(network) {
   const subject = Number(byId("module-subject").value);
-  const modules = network.modules.filter((module) => module.course);
+  const modules = network.modules.filter((module) => module.eigengene);
   const panels = modules.map((module) => {
     const { row, words } = besideModule(module);
-    const beside = row === undefined ? [] : [courseTrace(courseOf(data.normalized[row], subject), GREY, { line: { color: "#A3ABB5", width: 1 } })];
-    const own = courseTrace(courseOf(module.course, subject), module.colour, { line: { color: module.colour, width: data.times.length > 200 ? 1.2 : 2.2 } });
+    const beside = row === undefined ? [] : [trajectoryTrace(trajectoryOf(data.normalized[row], subject), GREY, { line: { color: "#A3ABB5", width: 1 } })];
+    const own = trajectoryTrace(trajectoryOf(module.eigengene, subject), module.colour, { line: { color: module.colour, width: data.times.length > 200 ? 1.2 : 2.2 } });
     return { title: `<b>Module ${module.number}</b>, ${counted(module.size, "node")}${words}`, traces: [...beside, own] };
   });
   const { traces, layout } = stacked(panels, { gap: panels.length > 3 ? 0.3 : 0.15 });
   const height = Math.max(Math.min(modulesHeight(network), 200 * panels.length), TIME_MARGIN + 72 * panels.length);
-  return plot("module-courses", traces, { ...layout, margin: { l: 40, r: 40, t: 4, b: TIME_MARGIN }, height });
+  return plot("module-eigengenes", traces, { ...layout, margin: { l: 40, r: 40, t: 4, b: TIME_MARGIN }, height });
 }
 
 function drawModulePlots(network) {
-  const draw = () => Promise.all([drawHeatMap(network), drawModuleCourses(network)]);
+  const draw = () => Promise.all([drawHeatMap(network), drawModuleEigengenes(network)]);
   offerSubjects("module-subject", "the mean of all");
   setOptions("beside", [[-1, "the closest to each module"], ...environmentRows.map((row) => [row, clipped(factors[row].label)])]);
   byId("beside").closest("label").hidden = !environmentRows.length;
   byId("module-subject").onchange = draw;
-  byId("beside").onchange = () => drawModuleCourses(network);
+  byId("beside").onchange = () => drawModuleEigengenes(network);
   return draw();
 }

@@ -26,14 +26,14 @@ function describePair(network, edge) {
 }
 
 function showVerdict(network, edge) {
-  const { title = "", reason = "", note = "", isGood = false, course } = verdicts.map((judge) => judge(network, edge)).find(Boolean) ?? {};
+  const { title = "", reason = "", note = "", isGood = false, trajectory } = verdicts.map((judge) => judge(network, edge)).find(Boolean) ?? {};
   byId("verdict").hidden = !reason;
   byId("verdict").classList.toggle("is-good", isGood);
   [byId("verdict-title").textContent, byId("verdict-reason").textContent, byId("verdict-note").textContent] = [title, reason, note];
-  byId("explanation-figure").hidden = !course;
-  if (!course) return null;
-  byId("explanation-name").textContent = `The course of ${course.name}`;
-  const traces = chosenSubjects().map((subject) => courseTrace(course.values[subject], GREY));
+  byId("explanation-figure").hidden = !trajectory;
+  if (!trajectory) return null;
+  byId("explanation-name").textContent = `The trajectory of ${trajectory.name}`;
+  const traces = chosenSubjects().map((subject) => trajectoryTrace(trajectory.values[subject], GREY));
   const yaxis = { showgrid: false, nticks: 3, tickfont: { size: 10 }, zerolinecolor: "#D5D9DE" };
   return plot("explanation", traces, { xaxis: { ...timeAxis(), range: pairRange() }, yaxis, shapes: eventBands(), margin: { ...PAIR_MARGIN, t: 4, b: TIME_MARGIN }, height: 58 + TIME_MARGIN });
 }

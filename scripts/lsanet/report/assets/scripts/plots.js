@@ -37,7 +37,7 @@ function stacked(panels, { gap = 0.3 } = {}) {
   return { traces, layout };
 }
 
-function courseTrace(values, color, more = {}) {
+function trajectoryTrace(values, color, more = {}) {
   const line = { color, width: values.length > 200 ? 1 : 1.6 };
   // A line crosses a short gap, and breaks at a long one.
   const longest = Math.max(6, values.length / 20);

@@ -2,7 +2,7 @@
 
 // A section's own script adds its functions to these.
 const sectionDrawings = Object.keys(data.plots).map((id) => () => drawChosenFigure(id));
-const verdicts = []; // (network, edge) => { title, reason, note, isGood, course: { name, values } }, or nothing
+const verdicts = []; // (network, edge) => { title, reason, note, isGood, trajectory: { name, values } }, or nothing
 
 // Names beside markers are placed as in the explorer, where the axes' ranges say where the markers will be.
 function withPlacedLabels(trace, { margin = {}, height = 300, ...layout }, width) {

@@ -67,8 +67,8 @@ function groupedBy(items, keyOf) {
   return groups;
 }
 
-// Of subjects x steps: one subject's course, or the mean of all where `subject` is -1.
-function courseOf(bySubject, subject) {
+// Of subjects x steps: one subject's trajectory, or the mean of all where `subject` is -1.
+function trajectoryOf(bySubject, subject) {
   if (subject >= 0) return bySubject[subject];
   return data.times.map((_, step) => {
     const known = bySubject.map((values) => values[step]).filter((value) => value !== null);
