@@ -55,6 +55,7 @@ def test_spellings_of_one_name_or_subject_are_one(write):
     write("e.tsv", HEADER + "Fat diet\t1\t2\t1.0\nfat\xa0diet.\t3\t4\t2.0\n")
     table = load(write("t.tsv", tsv(counts(samples=24))), metadata="m.tsv", subject="mouse", time="day", events="e.tsv")
     assert rows(table) == [("Fat diet", 1, 2, "1"), ("Fat diet", 3, 4, "2")]
+    assert "are read as one event" in " ".join(table.provenance.guesses)
 
 
 def test_a_data_frame(keys):

@@ -50,6 +50,9 @@ def read_events(
         where, rows = "`events`", _rows_of_mapping(inputs.events)
     events = pd.DataFrame(list(rows), columns=_COLUMNS, dtype=object)
     spelling = events["name"].map(lambda name: " ".join(normalize("NFKC", name).casefold().rstrip(".").split()))
+    for first, *others in events.groupby(spelling)["name"].unique():
+        if others:
+            remarks.guess(f"{where}: {examples([first, *others])} are read as one event.")
     events["name"] = events.groupby(spelling)["name"].transform("first")  # or Diet and diet would be rivals
     events, own_kind = _with_times(events, where, samples, kind, inputs)
     events = _with_subjects(events, samples, _all_subjects(described, inputs), inputs, remarks)
