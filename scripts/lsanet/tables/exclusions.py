@@ -85,7 +85,8 @@ def without_unassigned(matrix: Matrix, remarks: Remarks) -> Matrix:
     """The share of reads that got no name follows a sample's quality, and moves all other shares against it."""
     no_taxid = "0" if re.fullmatch(rf"\W*{_TAXID}", matrix.corner, re.I) else None
     found = np.array([name == no_taxid or bool(_UNASSIGNED.fullmatch(name)) for name in matrix.rows], bool)
-    if pooled := [name for name in np.array(matrix.rows, object)[~found] if _is_leftover(name)]:
+    remainders = filter(REMAINDER.fullmatch, np.array(matrix.rows, object)[~found].tolist())
+    if pooled := list(filter(_is_leftover, remainders)):
         remarks.guess(
             f"{matrix.name}: {examples(pooled)} is kept as a taxon; if it is none, set {matrix.ignoring(pooled, 0)}."
         )
@@ -103,7 +104,7 @@ def without_unassigned(matrix: Matrix, remarks: Remarks) -> Matrix:
 
 def _is_leftover(name: str) -> bool:
     """Such as Other or Unassigned;__;__, which pool true members of the community."""
-    return bool(REMAINDER.fullmatch(name)) and all(map(_LEFTOVER.fullmatch, re.findall(r"[^\W_]{2,}", name)))
+    return all(map(_LEFTOVER.fullmatch, re.findall(r"[^\W_]{2,}", name)))
 
 
 def warn_of_variables(names: list[str], table: str, inputs: Inputs, remarks: Remarks) -> None:
@@ -134,7 +135,9 @@ def _variables(matrix: Matrix, wanted: set[str]) -> np.ndarray:
     """
 
     def named(pattern: re.Pattern[str], among: Booleans) -> Booleans:
-        return np.array([bool(each and pattern.fullmatch(name)) for name, each in zip(matrix.rows, among, strict=True)])
+        rows, fits = np.flatnonzero(among).tolist(), np.zeros_like(among)
+        fits[[row for row in rows if pattern.fullmatch(matrix.rows[row])]] = True
+        return fits
 
     unwanted = np.array([name not in wanted for name in matrix.rows])
     totals, odd = named(TOTAL, unwanted), unlike_taxon_names(matrix) & unwanted

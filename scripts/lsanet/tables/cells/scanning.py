@@ -58,9 +58,9 @@ def _encoded(cells: pa.Array, signs: np.ndarray, offsets: np.ndarray) -> tuple[p
     if offsets[-1] > _BYTES_PER_SPARSE_CELL * len(cells):
         encoded = cells.dictionary_encode()
         return encoded.dictionary, encoded.indices.to_numpy()
-    others = np.flatnonzero((np.diff(offsets) != 2) | (signs.take(offsets[:-1]) != _ZERO))
+    others = np.flatnonzero((np.diff(offsets) != 2) | (signs.take(offsets[:-1], mode="clip") != _ZERO))
     codes = np.zeros(len(cells), np.int32)
-    encoded = cells.take(others).dictionary_encode()
+    encoded = pc.take(cells, others, boundscheck=False).dictionary_encode()
     codes[others] = encoded.indices.to_numpy() + 1
     return pa.concat_arrays([pa.array(["0\n"]), encoded.dictionary]), codes
 

@@ -89,9 +89,8 @@ def _sparse(body: np.ndarray, pieces: list[slice], values: np.ndarray, stored: i
     for piece in pieces:
         codes = body[piece].ravel()
         found, start = np.flatnonzero(is_stored.take(codes)), ends[piece.start]
-        data[start : start + found.size], indices[start : start + found.size] = (
-            values.take(codes.take(found)),
-            columns.take(found),
-        )
+        # All indices are valid, and only without the check does NumPy write straight into `out`.
+        values.take(codes.take(found, mode="clip"), out=data[start : start + found.size], mode="clip")
+        columns.take(found, out=indices[start : start + found.size], mode="clip")
         ends[1:][piece] = start + np.searchsorted(found, np.arange(width, codes.size + 1, width))
     return csr_array((data, indices, ends), body.shape)

@@ -16,7 +16,8 @@ from lsanet.tables.source import Remarks, Source, open_source
 from lsanet.tables.taxa.taxonomy import sequences_in
 
 _BASES = "ACGTRYSWKMBDHVN"  # IUPAC's codes
-_SEQUENCE = re.compile(f"[{_BASES}]{{30,}}")  # anything shorter says too little to call two taxa twins
+_SHORTEST = 30  # anything shorter says too little to call two taxa twins
+_SEQUENCE = re.compile(f"[{_BASES}]{{{_SHORTEST},}}")
 _NO_BASE = re.compile(f"[^{_BASES}]")
 _PLAIN = str.maketrans("U", "T", "-. \t")  # without an alignment's gaps
 
@@ -34,8 +35,13 @@ def with_sequences(factors: pd.DataFrame, inputs: Inputs, remarks: Remarks) -> p
             found = [listed[place] if place >= 0 else own for place, own in zip(places, found, strict=True)]
             _check_matches(factors["id"][is_taxon & (places < 0)].tolist(), is_taxon.sum(), records, inputs, remarks)
     # An ID may start with its table's name.
-    texts = [(own or name.rpartition(":")[2]).upper().translate(_PLAIN) for own, name in zip(found, ids, strict=True)]
-    return factors.assign(sequence=[text if _SEQUENCE.fullmatch(text) else "" for text in texts])
+    texts = [own or name.rpartition(":")[2] for own, name in zip(found, ids, strict=True)]
+    return factors.assign(sequence=[_as_sequence(text) if len(text) >= _SHORTEST else "" for text in texts])
+
+
+def _as_sequence(text: str) -> str:
+    bases = text.upper().translate(_PLAIN)
+    return bases if _SEQUENCE.fullmatch(bases) else ""
 
 
 def _read(source: Source, ids: list[str]) -> dict[str, str]:
