@@ -22,6 +22,7 @@ LINEAGES = "Eukaryota;TSAR;Alveolata;Dinoflagellata;C;Oales;Faceae;" + TAXA["Gen
 INSTANTS = r.vector(
     [1.6356e9 + 3600 * n for n in range(16)], {"class": r.vector(["POSIXct"]), "tzone": r.vector(["Europe/Berlin"])}
 )
+BASES = pd.Series(["ACGT" * (10 + row) for row in range(len(COUNTS))], COUNTS.index, name="sequence")
 
 
 def _xlsx(frame):
@@ -71,6 +72,16 @@ WHOLE = {
     ],
     "taxonomy": [TAXA.to_csv(), LINEAGES.rename("Taxon").to_csv(sep="\t"), r.rds(r.matrix(TAXA), bytes)],
     "environment": [SAMPLES[names].to_csv(index=len(names) == 1) for names in (["pH"], ["date", "pH"], ["day", "pH"])],
+    "events": [
+        "name,start,end\ndrug,2,4\ndrug,6,6\ndiet,3,5\n",
+        "Event\tFrom\tTo\tsubject\ndrug\tDay 2\tDay 4\t\n",
+    ],
+    "total": [
+        SAMPLES["pH"].rename("total").to_csv(),
+        pd.concat([SAMPLES["pH"].rename("copies")] * 2).to_csv(),
+        pd.DataFrame({"copies_1": 1e6 * SAMPLES["pH"], "copies_2": 2e6}).to_csv(sep="\t"),
+    ],
+    "sequences": ["".join(f">{name} x\n{bases}\n" for name, bases in BASES.items()), BASES.to_csv()],
 }
 WORDS = [
     *("", " ", "NA", "0", "-1", "-999", "0.5", "1e308", "1e-320", "9" * 30, "1,234", "4.390", "50%", "٣", "²", "é"),

@@ -13,13 +13,13 @@ from lsanet.errors import InputError
 from lsanet.series.filter import filter_table
 from lsanet.series.grid import place_on_grid
 from lsanet.tables.load import load_table
-from tests.fuzz.files import COUNTS, KEYS, SAMPLES, spoilt
+from tests.fuzz.files import COUNTS, KEYS, SAMPLES, WHOLE, spoilt
 
 
 @st.composite
 def datasets(draw):
     """The content of each file, and the dataset's other keys."""
-    role = draw(st.sampled_from(["table"] * 5 + ["metadata", "taxonomy", "environment"]))
+    role = draw(st.sampled_from(["table"] * 4 + list(WHOLE)))
     contents = {"table": COUNTS.to_csv().encode()}
     keys = draw(st.sampled_from([{}] * 6 + KEYS))
     if "time" in keys and draw(st.integers(0, 3)) < 3:
