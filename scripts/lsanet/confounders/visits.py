@@ -57,6 +57,10 @@ class Visits:
         """The values `lag` steps before each visit, and 0 before the series begins."""
         return np.where(self.step >= lag, grid[:, self.subject, np.maximum(self.step - lag, 0)], 0.0)
 
+    def a_step_earlier(self, rows: Floats) -> Floats:
+        """From rows x visits: each row's value at the step before, or 0 where it has none."""
+        return np.nan_to_num(self.before(self.on_grid(rows), 1))
+
     def at_lags(self, grid: Floats, lags: Iterable[int]) -> Floats:
         """From series x subjects x steps to series x lags x visits."""
         return np.stack([self.before(grid, lag) for lag in lags], axis=1)

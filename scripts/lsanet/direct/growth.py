@@ -8,7 +8,6 @@ import numpy as np
 
 from lsanet.confounders.known import stacked
 from lsanet.confounders.regression import Projection
-from lsanet.confounders.visits import Visits
 from lsanet.core.arrays import Booleans, Floats, Integers
 from lsanet.direct import tuning
 from lsanet.direct.design import Design
@@ -60,7 +59,7 @@ class Growth:
 def _earlier_terms(design: Design) -> Floats:
     """The known drivers a step earlier. Those of the season and the trend are mixes of their own terms already."""
     terms = stacked([each for each in design.drivers if each.kind not in ("season", "trend")], design.visits)
-    return _a_step_earlier(terms, design.visits)
+    return design.visits.a_step_earlier(terms)
 
 
 def _closures(design: Design) -> Floats:
@@ -68,11 +67,7 @@ def _closures(design: Design) -> Floats:
     would otherwise seem to act on their growth."""
     logs = [each.closure for each in design.scaled.compositions if each.rows.size >= tuning.FEWEST_FOR_TOTAL]
     centred = np.reshape([each - np.nanmean(each) for each in logs], (-1, len(design.visits)))
-    return _a_step_earlier(centred, design.visits)
-
-
-def _a_step_earlier(terms: Floats, visits: Visits) -> Floats:
-    return np.nan_to_num(visits.before(visits.on_grid(terms), 1))
+    return design.visits.a_step_earlier(centred)
 
 
 def _mean_of_others(rates: Floats, weights: Floats) -> Floats:

@@ -37,12 +37,12 @@ def effects(study: Study, conditions: pd.DataFrame, plan: pd.DataFrame, rng: np.
     variance = np.maximum(squares(x) / degrees[source], 1e-12)[:, None]
     unseen = np.minimum(noise[source, None] / variance, 1)
     x = np.sqrt((1 - unseen) / variance) * x + np.sqrt(unseen) * rng.normal(size=x.shape) * seen[source]
-    x = np.where(lag[:, None] == 0, x, np.nan_to_num(visits.before(visits.on_grid(x), 1)))
+    x = np.where(lag[:, None] == 0, x, visits.a_step_earlier(x))
 
     of_scores = conditions[~conditions["of_growth"]]
     left = (1 - of_scores["r"] ** 2).groupby(of_scores["target"]).prod().reindex(factors, fill_value=1).to_numpy()
     s = np.sqrt(np.maximum(squares(innovations) / degrees * left - noise, 0))
-    last = np.nan_to_num(visits.before(visits.on_grid(residuals), 1))
+    last = visits.a_step_earlier(residuals)
     a = np.clip(dots(residuals, last) / np.maximum(squares(last), 1e-12), 0, 1)
     grid = np.nan_to_num(visits.on_grid(x * (s[target] * r / np.sqrt(1 - r**2))[:, None]))
     for step in range(1, visits.steps):

@@ -87,7 +87,7 @@ def _script(sections: Mapping[str, Section]) -> str:
 def _template(sections: Mapping[str, Section]) -> jinja2.Template:
     own = {name: jinja2.FileSystemLoader(section.folder) for name, section in sections.items() if section.folder}
     loader = jinja2.ChoiceLoader([jinja2.FileSystemLoader(_ASSETS), jinja2.PrefixLoader(own)])
-    templates = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, optimized=False)
+    templates = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
     templates.filters |= {"count": "{:,}".format, "counted": counted, "split_at_code": _IN_BACKQUOTES.split}
     templates.tests["plot"] = lambda block: isinstance(block, Plot)
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}

@@ -45,12 +45,8 @@ class Shown:
             heading: pattern
             for heading, pattern in columns.items()
             if set(names := fields_of(pattern)) <= set(self.edges)
-            and np.all([self._has_value(name) for name in names], axis=0).any()
+            and len(self.edges[names].replace("", np.nan).dropna())
         }
-
-    def _has_value(self, column: str) -> Booleans:
-        values = self.edges[column]
-        return np.asarray(values.notna() if values.dtype.kind in "biuf" else values.notna() & (values != ""), bool)
 
     def evidence(self, row: int) -> str:
         """As in "LS 0.48, q 0.003"."""

@@ -85,8 +85,7 @@ def without_unassigned(matrix: Matrix, remarks: Remarks) -> Matrix:
     """The share of reads that got no name follows a sample's quality, and moves all other shares against it."""
     no_taxid = "0" if re.fullmatch(rf"\W*{_TAXID}", matrix.corner, re.I) else None
     found = np.array([name == no_taxid or bool(_UNASSIGNED.fullmatch(name)) for name in matrix.rows], bool)
-    remainders = filter(REMAINDER.fullmatch, np.array(matrix.rows, object)[~found].tolist())
-    if pooled := list(filter(_is_leftover, remainders)):
+    if pooled := [name for name in np.array(matrix.rows, object)[~found] if _is_leftover(name)]:
         remarks.guess(
             f"{matrix.name}: {examples(pooled)} is kept as a taxon; if it is none, set {matrix.ignoring(pooled, 0)}."
         )
@@ -104,7 +103,7 @@ def without_unassigned(matrix: Matrix, remarks: Remarks) -> Matrix:
 
 def _is_leftover(name: str) -> bool:
     """Such as Other or Unassigned;__;__, which pool true members of the community."""
-    return all(map(_LEFTOVER.fullmatch, re.findall(r"[^\W_]{2,}", name)))
+    return bool(REMAINDER.fullmatch(name)) and all(map(_LEFTOVER.fullmatch, re.findall(r"[^\W_]{2,}", name)))
 
 
 def warn_of_variables(names: list[str], table: str, inputs: Inputs, remarks: Remarks) -> None:
