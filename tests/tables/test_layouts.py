@@ -237,6 +237,27 @@ def test_a_code_for_no_value_in_the_environment(write, code, scale, is_code, pla
     assert (f"`missing: [{code}]`" in " ".join(table.provenance.warnings)) == is_code
 
 
+@pytest.mark.parametrize(
+    ("values", "is_odd"),
+    [
+        ([-1, *np.linspace(33, 36, 11)], True),
+        ([-1, -1, *np.linspace(0.1, 5.3, 10)], True),
+        ([-1, *np.linspace(0.1, 5.3, 11)], False),
+        ([-1, -1, *range(10)], False),
+        ([-1, -1, -0.4, *np.linspace(0.1, 5.3, 9)], False),
+        ([-1, 1] * 6, False),
+    ],
+)
+def test_minus_one_is_kept_and_doubted_where_it_is_unlike_the_rest(write, values, is_odd):
+    keys = {"table": write("t.tsv", tsv(counts())), "metadata": write("m.tsv", metadata(x=values))}
+    table = load(**keys, environment=["x"])
+    assert as_frame(table).loc["x"].tolist() == pytest.approx(values)
+    assert ("`missing: [-1]`" in said(table)) == is_odd
+    if is_odd:
+        mended = load(**keys, environment=["x"], **pasted(said(table), "missing"))
+        assert as_frame(mended).loc["x"].isna().sum() == values.count(-1)
+
+
 def test_too_few_times_names_the_samples_that_were_dropped(write):
     message = refusal(write("t.tsv", tsv(counts() * ([1, 0] * 6))))
     assert "too few time points" in message and "6 samples (no reads): 'S1', 'S3'" in message

@@ -95,3 +95,10 @@ def test_select_picks_the_rows_of_one_marker(write, others, keys):
     rows = pd.concat([melted(FRAME.rename(others.format) + 7).assign(gene="18S"), melted(FRAME).assign(gene="16S")])
     keys = keys | {"metadata": write("m.tsv", metadata(week=range(12))), "time": "week", "select": {"gene": "16S"}}
     assert_holds(load(write("t.csv", rows.to_csv(index=False)), **keys), FRAME)
+
+
+def test_the_same_taxa_under_two_markers_are_refused_with_the_keys_that_read_them(write):
+    rows = pd.concat([melted(FRAME + 7).assign(gene="18S"), melted(FRAME).assign(gene="16S")])
+    about = write("m.tsv", metadata(week=range(12)))
+    message = refusal(write("t.csv", rows.to_csv(index=False)), metadata=about, time="week")
+    assert "`long: {sample: COLUMN}`" in message and "`select`" in message

@@ -15,8 +15,9 @@ _FEWEST_OTHERS = 4
 
 
 def without_codes(values: Floats, where: str, inputs: Inputs, remarks: Remarks) -> Floats:
-    """With NaN for the codes. Under `ignore: {auto: false}` they stay, and are only warned of."""
-    codes = _are_codes(values)
+    """With NaN for the codes. A doubtful one stays and is only warned of, as are all under `ignore: {auto: false}`."""
+    sure = _are_codes(values)
+    codes = sure if sure.any() else _are_odd_minus_ones(values)
     if not codes.any():
         return values
     found, others = ", ".join(f"{code:.10g}" for code in np.unique(values[codes])), values[~codes]
@@ -24,7 +25,7 @@ def without_codes(values: Floats, where: str, inputs: Inputs, remarks: Remarks) 
         f"{where} has {found} in {counted(codes.sum(), 'cell')} beside values from {rounded(np.nanmin(others))} to "
         f"{rounded(np.nanmax(others))}"
     )
-    if not inputs.may_tidy:
+    if not (inputs.may_tidy and sure.any()):
         remarks.warnings.append(f"{said}, which is used as it is. If it means no value, set `missing: [{found}]`.")
         return values
     remarks.warnings.append(
@@ -46,3 +47,12 @@ def _are_codes(values: Floats) -> Booleans:
     are_far = np.abs(values) > 10 * max(high, -low)
     are_below = values < (0 if low >= 0 else low - (high - low))
     return np.asarray((suspects & are_far) | (are_usual & are_below))
+
+
+def _are_odd_minus_ones(values: Floats) -> Booleans:
+    """-1 may be a temperature. It is odd as the only negative value, far below the rest or recurring among decimals."""
+    found, others = values == -1, values[(values != -1) & ~np.isnan(values)]
+    if np.unique(others).size < _FEWEST_OTHERS or others.min() < 0:
+        return np.zeros(values.size, bool)
+    is_far = others.min() + 1 > np.ptp(others)
+    return np.asarray(found & (is_far or (found.sum() > 1 and np.mean(others % 1 > 0) > 0.5)))

@@ -96,4 +96,11 @@ def _mend(ours: list[str], theirs: list[str]) -> str:
             left, right = ({re.sub(pattern, "", name) for name in side} for side in (ours, theirs))
             if len(left) == len(ours) and len(right) == len(set(theirs)) and 2 * len(left & right) > len(ours):
                 return f"They would with `id_ignore: {quoted(pattern)}`."
+    stems = {name.rpartition("_")[0] for name in ours}
+    if len(stems) < len(ours) and stems <= set(theirs):
+        return (
+            "Several of the first's belong to one of the second's. If a long table holds several markers or units, "
+            "name its column of samples with `long: {sample: COLUMN}`, and choose one kind with `select`. "
+            "Otherwise give each its own row in the second."
+        )
     return "Make them the same, or name a part to ignore with `id_ignore`."
