@@ -49,6 +49,10 @@ def write_config(folder, **config):
     return "config.yaml"
 
 
+def edges_in(folder):
+    return pd.read_table(folder / "edges.tsv")
+
+
 def pairs_in(folder):
     return pd.read_parquet(folder / "pairs.parquet")
 

@@ -1,5 +1,6 @@
 """The report in headless Chromium at a laptop's width, with the network switched off."""
 
+import os
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -26,8 +27,10 @@ def chromium(needs):
     needs(shutil.which("chromium") and shutil.which("chromedriver"), "chromium and chromium-driver")
     options = webdriver.ChromeOptions()
     options.binary_location = shutil.which("chromium")
-    for argument in ("--headless=new", "--no-sandbox", "--disable-dev-shm-usage", "--disable-gpu"):
+    for argument in ("--headless=new", "--disable-dev-shm-usage", "--disable-gpu"):
         options.add_argument(argument)
+    if os.geteuid() == 0:  # as root, Chromium does not start otherwise
+        options.add_argument("--no-sandbox")
     options.add_argument("--window-size=1366,900")
     options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND")
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})

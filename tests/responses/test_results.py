@@ -8,8 +8,8 @@ import pytest
 
 import lsanet
 from lsanet.core.locations import ROOT
+from manual import follow
 from responding_mice import write_experiment
-from workflow.test_manual import follow
 
 pytestmark = pytest.mark.xdist_group("responses")
 DRUG = "drug <b>"

@@ -1,50 +1,18 @@
-"""The commands, configs and code that the manual prints."""
+"""The commands, configs and code that the manual prints. test_installs.py runs those of the README."""
 
 import re
-import shlex
 import shutil
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from commands import run, summary_in
+from commands import edges_in, run, summary_in
 from lsanet.core.locations import ROOT
+from manual import blocks, follow
 from studies.downloads import GITHUB, SOURCES
 
 PAGES = [ROOT / "README.md", ROOT / "config" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def blocks(page):
-    return re.findall(r"```(\w+)\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
-
-
-def follow(page, folder, instead=("", "")):
-    """Save the page's configs and run its commands, with one text replaced. Gives the folder that it ends in."""
-    for language, text in blocks(page):
-        if language == "yaml":
-            (folder / re.match(r"# (\S+)", text)[1]).write_text(text)
-        for line in text.replace("\\\n", "").replace(*instead).splitlines() if language == "sh" else ():
-            words = shlex.split(line, comments=True)
-            if words[0] == "cd":
-                folder = folder / words[1]
-            elif words[0] == "make":  # .ci/run runs these on a clean clone
-                run(["make", "--dry-run", *words[1:]], ROOT)
-                assert f"make {words[1]}" in (ROOT / ".ci" / "run").read_text()
-            elif words[0] == "pip":  # as test_installs does
-                assert words == ["pip", "install", "."]
-            else:
-                run(words, folder)
-    return folder
-
-
-def edges_in(folder):
-    return pd.read_csv(folder / "edges.tsv", sep="\t")
-
-
-def test_the_readme_runs(tmp_path):
-    results = follow("README.md", tmp_path) / "results" / "counts"
-    assert len(edges_in(results)) > len(edges_in(results / "direct")) > 0
 
 
 def test_the_tutorial_runs_and_shows_what_it_says(tmp_path):

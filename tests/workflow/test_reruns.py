@@ -52,6 +52,7 @@ def test_a_new_date_reruns_nothing_and_results_of_an_earlier_config_are_named(re
     assert "notes" not in output
     assert "Note (pond): t.tsv holds whole counts" in output
     assert f"pond: {summary_in(results)['headlines'][0]}" in output
+    assert "Open results/pond/report.html" in output
     assert written_at(results.parent) == before
     assert (results.parent / "compare" / "overlap.tsv").read_text() == "kept"
 
