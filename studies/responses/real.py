@@ -32,6 +32,10 @@ def real_series(data: Path, sites: Sequence[str] = _SITES) -> Iterator[tuple[str
         "metadata": david / "stoolA_metadata.csv",
         "time": "collection-day",
     }
+    studies["Caporaso 2011, F4 feces, first third"] = {  # short, and with a lasting shift of its own
+        "table": data / "caporaso2011" / "F4_feces_L6.txt",
+        "time_range": [1, 56],
+    }
     for name, keys in studies.items():
         yield name, product("normalize.series", dataset_settings(**keys, filter={"top": 100}))
 
