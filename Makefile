@@ -54,8 +54,9 @@ fuzz: $(READY)
 bench: $(READY)
 	$(BIN)/python -m tests.benchmarks $(if $(DATA),--data "$(DATA)") $(ARGS)
 
+# As in a run, the linear algebra gets one thread.
 $(STUDIES): $(READY)
-	$(BIN)/python -m studies.$@ $(if $(DATA),--data "$(DATA)") $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m studies.$@ $(if $(DATA),--data "$(DATA)") $(ARGS)
 
 reading: $(READY)
 	$(BIN)/python -m studies.reading $(ARGS)

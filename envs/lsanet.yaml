@@ -26,4 +26,5 @@ dependencies:
       - scipy==1.17.1
       - snakemake==9.27.2
       - statsmodels==0.15.0
+      - threadpoolctl==3.8.0
       - xlrd==2.0.2

@@ -7,13 +7,14 @@ import subprocess
 import sys
 
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from lsanet.config.resolve import dataset_settings
 from lsanet.config.settings import Settings, partial_settings, section_types
 from lsanet.core.analysis import analyses
 from lsanet.core.locations import PACKAGE, ROOT
 from lsanet.network.names import figures_of, files_of
-from lsanet.runtime.chain import CHAIN, parameters
+from lsanet.runtime.chain import CHAIN, call, parameters
 from lsanet.runtime.plan import input_files, stage_code, stage_settings
 
 
@@ -56,10 +57,18 @@ def test_settings_reach_a_job_and_the_summary_whole():
     assert Settings.from_config(settings.as_config()) == settings
 
 
+def test_a_stage_has_one_thread_of_linear_algebra_and_the_caller_gets_its_own_back():
+    def threads():
+        return {library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"}
+
+    with threadpool_limits(2, "blas"):
+        assert (call(threads, {}), threads()) == ({1}, {2})
+
+
 def test_planning_loads_no_heavy_library():
     code = "import sys, lsanet.runtime.plan, lsanet.runtime.costs; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert not {"numpy", "pandas", "scipy", "numba"} & set(loaded)
+    assert not {"numpy", "pandas", "scipy", "numba", "threadpoolctl"} & set(loaded)
 
 
 @pytest.mark.parametrize("analysis", analyses().values(), ids=analyses())

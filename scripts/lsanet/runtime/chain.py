@@ -193,7 +193,13 @@ def parameters(function: Callable[..., Any] | None) -> list[str]:
 
 
 def call(function: Callable[..., Any], given: Mapping[str, Any], settings: Any = None) -> Any:
-    """With each argument from `given`, or else the attribute of that name of the settings, or else None."""
+    """With each argument from `given`, or else the attribute of that name of the settings, or else None.
+
+    The linear algebra gets one thread. More would compete with the workers, and change the results' last digits.
+    """
+    from threadpoolctl import threadpool_limits  # under conda, only the jobs have it
+
     outcomes = {name: given.get(f"{name}_outcome") for name in ANALYSES}
     given = {"settings": settings, "outcomes": {name: each for name, each in outcomes.items() if each}, **given}
-    return function(**{name: given.get(name, getattr(settings, name, None)) for name in parameters(function)})
+    with threadpool_limits(1, "blas"):
+        return function(**{name: given.get(name, getattr(settings, name, None)) for name in parameters(function)})
