@@ -51,8 +51,9 @@ floors newest:
 fuzz: $(READY)
 	$(BIN)/python -m tests.fuzz $(ARGS)
 
+# Idle threads of the linear algebra spin, which would count in other programs' CPU time.
 bench: $(READY)
-	$(BIN)/python -m tests.benchmarks $(if $(DATA),--data "$(DATA)") $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks $(if $(DATA),--data "$(DATA)") $(ARGS)
 
 # As in a run, the linear algebra gets one thread.
 $(STUDIES): $(READY)

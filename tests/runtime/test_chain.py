@@ -57,7 +57,9 @@ def test_settings_reach_a_job_and_the_summary_whole():
     assert Settings.from_config(settings.as_config()) == settings
 
 
-def test_a_stage_has_one_thread_of_linear_algebra_and_the_caller_gets_its_own_back():
+def test_a_stage_has_one_thread_of_linear_algebra_and_the_caller_gets_its_own_back(monkeypatch):
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+
     def threads():
         return {library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"}
 

@@ -1,9 +1,11 @@
 """Run pieces of work on threads, and say how long the rest will take."""
 
+import os
 import sys
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -13,6 +15,8 @@ Piece = TypeVar("Piece")
 Result = TypeVar("Result")
 
 PROGRESS_MARK = "Progress:"
+# The libraries read these once, on import.
+ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "GOTO", "OPENBLAS", "MKL", "NUMEXPR")}
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,15 @@ class Workers:
         finally:
             pool.shutdown(cancel_futures=True)  # an interrupted job should not finish its queue first
         return results
+
+
+def one_thread_of_algebra() -> AbstractContextManager[object]:
+    """More would compete with the workers, and change the last digits of the results."""
+    if ONE_THREAD.items() <= os.environ.items():  # which spares each forked job the search for the libraries
+        return nullcontext()
+    from threadpoolctl import threadpool_limits  # under conda, only the jobs have it
+
+    return threadpool_limits(1, "blas")
 
 
 def batches(count: int, size: int) -> list[slice]:

@@ -10,6 +10,7 @@ from typing import Any
 from lsanet.config.settings import PairSettings, section_types
 from lsanet.core.analysis import ANALYSES, ASSOCIATION, Analysis, analyses, network_kinds
 from lsanet.core.locations import PACKAGE
+from lsanet.core.parallel import one_thread_of_algebra
 from lsanet.network.names import NETWORK_FIGURES, NETWORK_FILES, comparison_files, figures_of, files_of
 from lsanet.runtime import steps
 
@@ -193,13 +194,8 @@ def parameters(function: Callable[..., Any] | None) -> list[str]:
 
 
 def call(function: Callable[..., Any], given: Mapping[str, Any], settings: Any = None) -> Any:
-    """With each argument from `given`, or else the attribute of that name of the settings, or else None.
-
-    The linear algebra gets one thread. More would compete with the workers, and change the results' last digits.
-    """
-    from threadpoolctl import threadpool_limits  # under conda, only the jobs have it
-
+    """With each argument from `given`, or else the attribute of that name of the settings, or else None."""
     outcomes = {name: given.get(f"{name}_outcome") for name in ANALYSES}
     given = {"settings": settings, "outcomes": {name: each for name, each in outcomes.items() if each}, **given}
-    with threadpool_limits(1, "blas"):
+    with one_thread_of_algebra():
         return function(**{name: given.get(name, getattr(settings, name, None)) for name in parameters(function)})

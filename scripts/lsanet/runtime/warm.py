@@ -25,6 +25,7 @@ from typing import NoReturn
 
 from lsanet.config.settings import Run, Settings
 from lsanet.core.locations import PACKAGE
+from lsanet.core.parallel import ONE_THREAD
 
 SWITCH = "LSANET_WARM"  # set to 0, it gives each job a new Python
 
@@ -34,8 +35,6 @@ if callable(signal.getsignal(signal.SIGINT)): signal.signal(signal.SIGINT, signa
 sys.path.append(sys.argv[1])
 from lsanet.runtime.warm import serve
 serve(*map(int, sys.argv[2:]))"""
-# The libraries read these once, on import. Jobs spread their work over threads of their own.
-_ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "GOTO", "OPENBLAS", "MKL", "NUMEXPR")}
 _FOR_EVERY_JOB = (
     *("snakemake.logging", "snakemake.io", "snakemake.iocontainers"),
     *("lsanet.runtime.jobs", "lsanet.runtime.store"),
@@ -69,7 +68,7 @@ def start(run: Run, ahead: bool) -> str:
             listener.listen(1024)
             numbers = (listener.fileno(), int(ahead), int(ahead and any(map(_is_resampled, run.datasets.values()))))
             command = [sys.executable, "-P", "-c", _START, str(PACKAGE.parent), *map(str, numbers)]
-            environment = os.environ | _ONE_THREAD
+            environment = os.environ | ONE_THREAD
             server = subprocess.Popen(command, stdin=subprocess.PIPE, pass_fds=[listener.fileno()], env=environment)
             _started.append((server, address))
     client = [sys.executable, "-I", "-S", str(Path(__file__).with_name("warm_client.py"))]
