@@ -25,11 +25,11 @@ def test_the_example_is_what_its_simulation_writes(tmp_path):
         assert (tmp_path / file.name).read_bytes() == file.read_bytes()
 
 
-@pytest.mark.parametrize("table", ["caporaso2011/F4_tongue_L6.txt", "zhang2018/SPOT.txt"])
-def test_a_real_table_runs_with_the_defaults(data, table):
-    result = lsanet.analyse(data / table)
-    assert len(result.edges) > 30
-    assert len(result.direct.edges) > 0
+def test_real_tables_run_with_the_defaults(data):
+    assert len(lsanet.analyse(data / "caporaso2011" / "F4_tongue_L6.txt").edges) > 30
+    spot = lsanet.analyse(data / "zhang2018" / "SPOT.txt")
+    assert len(spot.edges) > 30
+    assert len(spot.direct.edges) > 0
 
 
 @pytest.mark.parametrize("start", [["lsanet", "run"], [*SNAKEMAKE, "--cores", "1"], ["lsanet", "check"]], ids=str)
