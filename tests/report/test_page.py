@@ -6,10 +6,11 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from lsanet.report.page import write_report
-from lsanet.report.payload.values import rounded
+from lsanet.report.payload.values import columns, rounded
 from lsanet.report.readability import first_shown, opens_on_modules
 from simulated_results import MARKUP, analysed, awkward_result, clustered_inputs
 
@@ -87,3 +88,9 @@ def test_long_series_cost_edges_not_memory(tmp_path, monkeypatch):
 def test_numbers_keep_their_first_digits():
     values = np.array([123456.0, -0.00123456, 0, 1.23456e-300, np.nan, np.inf])
     assert rounded(values) == [123500, -0.001235, 0, pytest.approx(1.235e-300, rel=1e-9, abs=0), None, None]
+
+
+def test_an_estimate_prints_in_the_tables_as_it_does_in_the_findings():
+    estimates = np.r_[0.45496, 123.456, np.random.default_rng(0).uniform(-1, 1, 500)]
+    held = columns(pd.DataFrame({"r": estimates}))["r"]
+    assert [f"{value:.2f}" for value in held] == [f"{value:.2f}" for value in estimates]

@@ -23,12 +23,9 @@ def as_json(value: Any) -> Any:
 
 
 def columns(table: pd.DataFrame) -> dict[str, list[Any]]:
+    """With digits to spare, or the page would round 0.45496 by way of 0.455 to 0.46, where a finding says 0.45."""
     return {
-        str(name): rounded(column.to_numpy())
-        if column.dtype.kind == "f"
-        else as_json(column)
-        if column.hasnans
-        else column.tolist()
+        str(name): as_json(column) if column.dtype.kind == "f" or column.hasnans else column.tolist()
         for name, column in table.items()
     }
 
