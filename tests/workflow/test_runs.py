@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import lsanet
-from commands import SNAKEMAKE, example_keys, run, write_config
+from commands import SNAKEMAKE, example_keys, run, summary_in, write_config
 from lsanet.core.locations import ROOT
 from table_files import counts, metadata, tsv
 
@@ -25,11 +25,13 @@ def test_the_example_is_what_its_simulation_writes(tmp_path):
         assert (tmp_path / file.name).read_bytes() == file.read_bytes()
 
 
-def test_real_tables_run_with_the_defaults(data):
+def test_real_tables_run_with_the_defaults(data, tmp_path):
     assert len(lsanet.analyse(data / "caporaso2011" / "F4_tongue_L6.txt").edges) > 30
-    spot = lsanet.analyse(data / "zhang2018" / "SPOT.txt")
-    assert len(spot.edges) > 30
-    assert len(spot.direct.edges) > 0
+    output = run(["lsanet", "run", data / "zhang2018" / "SPOT.txt", "-o", "my results"], tmp_path)
+    summary = summary_in(tmp_path / "my results" / "SPOT")
+    assert summary["edges"] > 30
+    assert summary["direct"]["edges"] > 0
+    assert "Open my results/SPOT/report.html" in output.splitlines()[-1]
 
 
 @pytest.mark.parametrize("start", [["lsanet", "run"], [*SNAKEMAKE, "--cores", "1"], ["lsanet", "check"]], ids=str)
