@@ -19,7 +19,7 @@ def variance_shares(run: Run) -> pd.DataFrame:
     taxa = nodes[nodes["kind"] == "taxon"]
     shares = taxa.filter(regex="^variance_").rename(columns=lambda name: name.removeprefix("variance_")).fillna(0)
     shares = shares.loc[:, shares.any()].assign(all=shares.sum(axis=1))
-    return taxa[["id", "label"]].join(shares.round(6)).sort_values("all", ascending=False, kind="stable")
+    return taxa[["id", "label"]].join(shares).sort_values("all", ascending=False, kind="stable")
 
 
 def driver_data(run: Run, causes: list[Cause]) -> dict[str, Any]:
