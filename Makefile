@@ -7,6 +7,9 @@ STUDIES := papers calibration direct dynamics responses changes
 
 .PHONY: setup example test lint docs floors newest fuzz bench reading $(STUDIES)
 
+# As in a run, the linear algebra gets one thread. Idle ones spin, which would also count in other programs' CPU time.
+test bench $(STUDIES): export OPENBLAS_NUM_THREADS = 1
+
 setup: $(READY)
 
 # What a run needs, at the tested versions.
@@ -23,11 +26,11 @@ $(READY): $(RUNS)
 example: $(RUNS)
 	$(BIN)/lsanet run --configfile config/config.yaml $(ARGS)
 
-# Three workers suit two cores, as the cluster tests mostly wait. Threads of the linear algebra would only spin.
+# Three workers suit two cores, as the cluster tests mostly wait.
 # The tests start Python hundreds of times, and where it may not keep byte code, each would compile the package.
 test: $(READY)
 	$(BIN)/python -m compileall -q scripts
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 3 --dist loadgroup $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadgroup $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff format --check .
@@ -51,13 +54,11 @@ floors newest:
 fuzz: $(READY)
 	$(BIN)/python -m tests.fuzz $(ARGS)
 
-# Idle threads of the linear algebra spin, which would count in other programs' CPU time.
 bench: $(READY)
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.benchmarks $(if $(DATA),--data "$(DATA)") $(ARGS)
+	$(BIN)/python -m tests.benchmarks $(if $(DATA),--data "$(DATA)") $(ARGS)
 
-# As in a run, the linear algebra gets one thread.
 $(STUDIES): $(READY)
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m studies.$@ $(if $(DATA),--data "$(DATA)") $(ARGS)
+	$(BIN)/python -m studies.$@ $(if $(DATA),--data "$(DATA)") $(ARGS)
 
 reading: $(READY)
 	$(BIN)/python -m studies.reading $(ARGS)
