@@ -8,7 +8,7 @@ import pytest
 
 import lsanet
 import naive
-from commands import example_keys
+from commands import edges_in, example_keys
 from lsanet import api
 from lsanet.cli.init import write_starter
 from lsanet.network.files import RESULT_FILES
@@ -72,7 +72,7 @@ def test_ids_stay_exact_in_parquet_and_harmless_in_tables(tmp_path):
     values = ar(np.random.default_rng(0), 1, 30) + 0.1 * ar(np.random.default_rng(1), 2, 30)
     lsanet.analyse(pd.DataFrame(values, ["=1+1", "$\\frac{$"])).write(tmp_path)
     assert pd.read_parquet(tmp_path / "pairs.parquet")["x"].tolist() == ["=1+1"]
-    assert pd.read_csv(tmp_path / "edges.tsv", sep="\t")["source"].tolist() == ["'=1+1"]
+    assert edges_in(tmp_path)["source"].tolist() == ["'=1+1"]
     assert "$\\frac{$" in (tmp_path / "network.svg").read_text()
 
 

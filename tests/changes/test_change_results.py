@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from changed_study import analyse_changed_study
+from commands import edges_in
 from lsanet.changes.analysis import COLUMNS
 
 pytestmark = pytest.mark.xdist_group("changes")
@@ -44,4 +45,4 @@ def test_a_variable_that_cannot_be_tested_still_gives_every_file(tmp_path):
     result.write(tmp_path / "out")
     assert result.changes.empty and result.summary["changes"]["visit"]["p"] is None
     assert "could not be tested" in (tmp_path / "out" / "changes.svg").read_text()
-    assert pd.read_csv(tmp_path / "out" / "changes" / "edges.tsv", sep="\t").empty
+    assert edges_in(tmp_path / "out" / "changes").empty

@@ -9,6 +9,7 @@ import pytest
 from matplotlib.image import imread
 from ndex2.cx2 import RawCX2NetworkFactory
 
+from commands import edges_in
 from lsanet.cli.main import main
 from lsanet.core.locations import ROOT
 
@@ -72,7 +73,7 @@ def case(request):
         return file, "", pd.read_table(file).query("LS > 0 and Q <= 0.05")[["X", "Y"]]
     folder = OLD if request.param == "0.1.0" else request.getfixturevalue("new_folder")
     is_direct = request.param == "direct"
-    edges = pd.read_table(folder / ("direct" * is_direct) / "edges.tsv")
+    edges = edges_in(folder / ("direct" * is_direct))
     return folder, "--direct" * is_direct, edges.query("ls > 0")[["source", "target"]]
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from commands import run, stand_ins
+from commands import edges_in, run, stand_ins
 from lsanet.cli.main import main
 from lsanet.config.resolve import dataset_settings
 from lsanet.core.locations import PACKAGE, ROOT
@@ -49,7 +49,7 @@ def test_the_manuals_examples_run(in_r, tmp_path):
         "\n".join([*blocks, f"answer <- list(I(result$direct$edges$source), igraph::ecount(graph), {mistake})"]),
         PATH=f"{command}:{Path(shutil.which('Rscript') or '').parent}:/bin",
     )
-    links = pd.read_table(tmp_path / "results/study/direct/edges.tsv")
+    links = edges_in(tmp_path / "results/study/direct")
     assert answer[:2] == [links["source"].tolist(), len(links)]
     assert "tpo" in answer[2]
     assert "temperature" in pd.read_table(tmp_path / "results/study/nodes.tsv")["id"].tolist()

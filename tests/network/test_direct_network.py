@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import lsanet
-from commands import example_keys
+from commands import edges_in, example_keys
 from lsanet.direct import ANALYSIS
 from lsanet.direct.model import DRIVER_KINDS
 from lsanet.network.files import write_network_files, write_results
@@ -83,7 +83,7 @@ def test_each_edge_of_both_networks_says_how_many_subjects_agree(tmp_path):
     in_all = {"subjects_agreeing": 4, "subjects_measured": 4, "one_subject": False}
     for network in (result._network, result.direct._network):
         write_network_files(network, tmp_path)
-        assert pd.read_table(tmp_path / "edges.tsv").loc[0, list(in_all)].to_dict() == in_all
+        assert edges_in(tmp_path).loc[0, list(in_all)].to_dict() == in_all
         assert in_all.items() <= nx.read_graphml(tmp_path / "network.graphml").edges["a", "b"].items()
     assert ends(result.edges.query("one_subject")) == [{"c", "d"}]
     assert result.summary["one_subject_edges"] == 1

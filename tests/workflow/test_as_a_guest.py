@@ -5,7 +5,7 @@ import shutil
 
 import pandas as pd
 
-from commands import run, summary_in
+from commands import edges_in, run, summary_in
 from lsanet.core.locations import ROOT
 from lsanet.runtime import store
 from small_study import PLAIN, QUICK, table, write_study
@@ -70,6 +70,6 @@ def test_the_files_may_lie_in_a_storage(tmp_path, needs):
     options = ["--default-storage-provider", "fs", "--default-storage-prefix", storage, "--shared-fs-usage", "none"]
     run([*PLAIN, "networks", *options], tmp_path)
     results = storage / "results" / "pond"
-    assert len(pd.read_table(results / "edges.tsv")) == summary_in(results)["edges"] > 0
-    assert "partial_r" in pd.read_table(results / "direct" / "edges.tsv")
+    assert len(edges_in(results)) == summary_in(results)["edges"] > 0
+    assert "partial_r" in edges_in(results / "direct")
     assert not (tmp_path / "results").exists()

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from scipy.stats import false_discovery_control
 
+from commands import edges_in
 from lsanet.errors import InputError
 from simulated_results import AWKWARD_NAMES, awkward_result
 
@@ -27,7 +28,7 @@ def test_a_folder_gives_back_every_value_with_its_type(query, stored):
 
 
 def test_a_folder_of_the_first_release_is_read_whole(query, old_folder, notes):
-    expected = pd.read_table(old_folder / "edges.tsv")
+    expected = edges_in(old_folder)
     found = query(old_folder / "edges.tsv", max_q=0.5).edges
     assert list(found) == list(expected)
     assert found.iloc[:, :-1].to_dict("list") == expected.iloc[:, :-1].to_dict("list")
