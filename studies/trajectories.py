@@ -4,9 +4,10 @@ import argparse
 import time as clock
 import tracemalloc
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -87,21 +88,27 @@ def mixed_model_p(values: Floats, samples: pd.DataFrame, by: str) -> float:
     return float(f.sf(wald / len(names), len(names), len(samples) - samples["subject"].nunique() - len(names)))
 
 
+def with_curves(samples: pd.DataFrame, by: str, planted: int, rng: np.random.Generator) -> pd.DataFrame:
+    """Plant lines, plateaus and humps of either sign in the first fifth of the taxa, at a size that leaves room to
+    lose, and give the counts."""
+    time = samples["day"].to_numpy() / 100
+    shapes = np.array([time, 1 - np.exp(-4 * time), np.sin(np.pi * time)])
+    shapes = (shapes - shapes.mean(axis=1, keepdims=True)) / shapes.std(axis=1, keepdims=True)
+    shapes *= 2.1 / np.sqrt(time.size) * (1 if by == "time" else 2 * (samples["group"] == "b").to_numpy())
+    logs = noise(samples, 5 * planted, rng)
+    logs[:planted] += np.resize(np.vstack([shapes, -shapes]), (planted, time.size))
+    return sequenced(logs, samples, rng, 100 * len(logs))
+
+
 def power(options: argparse.Namespace) -> pd.DataFrame:
-    """Plant lines, plateaus and humps of either sign in a fifth of the taxa, at a size that leaves room to lose."""
+    """Count the planted curves that lsanet and a mixed model find."""
     rng, rows, planted = np.random.default_rng(1), [], 6 if options.quick else 120
     for subjects, visits, is_own, by in [
         *((6, 10, False, "time"), (20, 5, False, "time"), (30, 6, True, "time")),
         *((12, 6, False, "group"), (40, 5, True, "group")),
     ]:
         samples = schedule(subjects, visits, rng if is_own else None)
-        time = samples["day"].to_numpy() / 100
-        shapes = np.array([time, 1 - np.exp(-4 * time), np.sin(np.pi * time)])
-        shapes = (shapes - shapes.mean(axis=1, keepdims=True)) / shapes.std(axis=1, keepdims=True)
-        shapes *= 2.1 / np.sqrt(time.size) * (1 if by == "time" else 2 * (samples["group"] == "b").to_numpy())
-        logs = noise(samples, 5 * planted, rng)
-        logs[:planted] += np.resize(np.vstack([shapes, -shapes]), (planted, time.size))
-        counts = sequenced(logs, samples, rng, 100 * len(logs))
+        counts = with_curves(samples, by, planted, rng)
         p = trajectories(counts, samples, by)["p"].reindex(counts.index).to_numpy()
         ratios = np.log(counts + 0.5) - np.log(counts + 0.5).mean()
         theirs = np.array([mixed_model_p(row, samples, by) for row in ratios.to_numpy()[:planted]])
@@ -131,6 +138,22 @@ def nulls(options: argparse.Namespace) -> pd.DataFrame:
     )
 
 
+def _panel(keys: dict[str, Any]) -> Panel:
+    settings = dataset_settings(**keys)
+    return Panel.at_own_times(replace(product("interpolate.series", settings), drivers=settings.drivers))
+
+
+def _deals(panel: Panel, first: int, second: int, tries: int, rng: np.random.Generator) -> Iterator[Design]:
+    """Deal some of the subjects into two groups of these sizes."""
+    groups = np.repeat(["a", "b", ""], [first, second, len(panel.study.subjects) - first - second])
+    return (Design.of(panel, "group", rng.permutation(groups)) for _ in range(tries))
+
+
+def _has_finding(design: Design) -> bool:
+    result = compare(design)
+    return bool(result and (result[0]["q"] <= 0.05).any())
+
+
 def random_groups(options: argparse.Namespace) -> pd.DataFrame:
     """Deal the subjects of real studies into two groups at random, and count the tries with any finding."""
     rng, rows = np.random.default_rng(3), []
@@ -138,17 +161,37 @@ def random_groups(options: argparse.Namespace) -> pd.DataFrame:
     hmp2: dict[str, Any] = {key: options.data / "formats" / "hmp2" / name for key, name in files.items()}
     hmp2 |= {"subject": "subject", "time": "collection"}
     for name, keys in {"larosa2014": larosa2014.keys(options.data), "hmp2": hmp2}.items():
-        settings = dataset_settings(**keys)
-        study = product("interpolate.series", settings)
-        panel, count = Panel.at_own_times(replace(study, drivers=settings.drivers)), len(study.subjects)
+        panel = _panel(keys)
+        count = len(panel.study.subjects)
         for first, second, tries in [(count // 2, count - count // 2, 100), (8, count - 8, 30), (5, 5, 30)]:
-            found, tries = 0, 2 if options.quick else tries
-            for _ in range(tries):
-                groups = rng.permutation(np.repeat(["a", "b", ""], [first, second, count - first - second]))
-                result = compare(Design.of(panel, "group", groups))
-                found += bool(result and (result[0]["q"] <= 0.05).any())
+            tries = 2 if options.quick else tries
+            found = sum(map(_has_finding, _deals(panel, first, second, tries, rng)))
             rows.append([f"`{name}`", f"{first} and {second}", f"{found} of {tries}"])
     return pd.DataFrame(rows, columns=["study", "subjects", "tries with a finding"])
+
+
+def subjects_checks(options: argparse.Namespace) -> pd.DataFrame:
+    """Vary how far the subjects' disagreement counts beside the model of noise, on the same data each time.
+
+    Random groups of infants show the false findings, and the first study of `power` shows the cost in true ones.
+    """
+    tries, planted = (2, 6) if options.quick else (150, 120)
+    panel, rng = _panel(larosa2014.keys(options.data)), np.random.default_rng(7)
+    deals = {f"{a} and {b} infants": list(_deals(panel, a, b, tries, rng)) for a, b in ((29, 29), (8, 50), (5, 5))}
+    samples, rows = schedule(6, 10), []
+    counts = with_curves(samples, "time", planted, np.random.default_rng(1))
+    variants: dict[str, dict[str, Any]] = {
+        "as it is": {"TRUST": curves.TRUST},
+        "the subjects never overrule the model": {"_CONTRADICTED": 0},
+        "the model alone": {"_CONTRADICTED": 0, "TRUST": 1e9},
+        "the model counts for no degrees of freedom": {"TRUST": 0},
+    }
+    for name, constants in variants.items():
+        with patch.multiple(curves, **constants):
+            false = {sizes: f"{sum(map(_has_finding, designs))} of {tries}" for sizes, designs in deals.items()}
+            found = (trajectories(counts, samples)["p"].reindex(counts.index[:planted]) <= 0.01).sum()
+        rows.append({"test": name, **false, "planted curves found": f"{found} of {planted}"})
+    return pd.DataFrame(rows)
 
 
 def sham_events(options: argparse.Namespace) -> pd.DataFrame:
@@ -236,6 +279,7 @@ PARTS: dict[str, Callable[[argparse.Namespace], pd.DataFrame]] = {
     "power": power,
     "nulls": nulls,
     "groups": random_groups,
+    "checks": subjects_checks,
     "shams": sham_events,
     "halved": halved_reads,
     "cost": cost,
