@@ -15,6 +15,7 @@ from lsanet.core.parallel import Workers
 from studies.changes.communities import BY, simulate
 from studies.changes.real import sham_table, true_table
 from studies.changes.simulated import ARMS, EVENT, TEMPERATURE, changed_table, settings_for, unchanged_table
+from studies.downloads import BESIDE_THE_CHECKOUT
 from studies.output import publish, study_parser
 
 
@@ -47,8 +48,8 @@ def _seeds(options: argparse.Namespace, count: int) -> range:
 PARTS: dict[str, Callable[[argparse.Namespace], pd.DataFrame]] = {
     "changed": lambda o: changed_table(_seeds(o, 15)),
     "unchanged": lambda o: unchanged_table(_seeds(o, 100)),
-    "shams": lambda o: sham_table(o.data or Path(), _seeds(o, 100), _seeds(o, 10)),
-    "true": lambda o: true_table(o.data or Path()),
+    "shams": lambda o: sham_table(o.data or BESIDE_THE_CHECKOUT / "data", _seeds(o, 100), _seeds(o, 10)),
+    "true": lambda o: true_table(o.data or BESIDE_THE_CHECKOUT / "data"),
     "speed": lambda o: speed_table(100 if o.quick else 500, o.cores),
 }
 

@@ -13,6 +13,7 @@ from studies.dynamics import nulls
 from studies.dynamics.ablations import ablation_table
 from studies.dynamics.benchmarks import benchmark_tables, culture_table, sham_table
 from studies.dynamics.costs import SIZES, cost_table
+from studies.dynamics.paces import pace_table
 from studies.dynamics.simulated import simulation_tables
 from studies.output import publish, study_parser
 
@@ -27,6 +28,7 @@ PARTS: dict[str, Callable[[argparse.Namespace], dict[str, pd.DataFrame]]] = {
     "tops": lambda o: {"tops": nulls.top_table(data_folder(o.data, DOWNLOADS))},
     "shams": lambda o: {"shams": sham_table(data_folder(o.data, DOWNLOADS), 1 if o.quick else 4)},
     "ablations": lambda o: {"ablations": ablation_table(data_folder(o.data, DOWNLOADS), 1 if o.quick else 2)},
+    "paces": lambda o: {"paces": pace_table(data_folder(o.data, DOWNLOADS), 1 if o.quick else 3)},
     "costs": lambda o: {"costs": cost_table(SIZES[:1] if o.quick else SIZES)},
 }
 

@@ -62,7 +62,7 @@ def mends_off() -> Iterator[None]:
 
 
 def ablation_table(data: Path, runs: int) -> pd.DataFrame:
-    studies = {name: _cases(data, name, runs) for name in dict.fromkeys(name for _, name, _ in _ABLATIONS)}
+    studies = {name: cases_of(data, name, runs) for name in dict.fromkeys(name for _, name, _ in _ABLATIONS)}
     whole, rows = {name: _result(each) for name, each in studies.items()}, []
     for part, name, replacement in _ABLATIONS:
         with patch.object(*replacement):
@@ -70,7 +70,7 @@ def ablation_table(data: Path, runs: int) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["part", "data", "with it", "without it"])
 
 
-def _cases(data: Path, name: str, runs: int) -> list[Case]:
+def cases_of(data: Path, name: str, runs: int) -> list[Case]:
     if name in BENCHMARKS:
         return list(islice(cases(data, name), 1 if name == "DREAM4" else runs))
     found = []

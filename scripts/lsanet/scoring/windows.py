@@ -1,15 +1,24 @@
 """The scores and windows that are reported, in float64."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
 from lsanet.core.arrays import Booleans, Integers
 from lsanet.scoring.blocks import VARIANCE_FLOOR, Scoring, Singles
 from lsanet.scoring.jit import helper, inlined, kernel
+from lsanet.scoring.strips import STRIP, cell, larger, load, smaller, spread, store
 
 Doubles = NDArray[np.float64]
 
 _CLEARLY_MORE = 1 + 1e-12  # less than this apart, two sums are tied
+
+
+class Room(NamedTuple):
+    padded: Doubles  # subjects x steps, with zeros on both sides
+    ranges: Doubles  # 1 x lags
+    sums: Doubles  # steps + 1, of which the first is 0
 
 
 @inlined
@@ -22,32 +31,37 @@ def _product(x: Doubles, y: Doubles, x_step: np.uint64, y_step: np.uint64) -> fl
 
 
 @inlined
-def _ranges(x: Doubles, y: Doubles, lag: int, whole: bool) -> tuple[float, float]:
-    """The range of the running sum of products with x leading by `lag`, and with y; or the size of the `whole` sum.
-    Two sums take the time of one."""
-    first = first_high = first_low = second = second_high = second_low = 0.0
-    for step in range(np.uint64(max(0, x.shape[1] - lag))):
-        first += _product(x, y, step, step + np.uint64(lag))
-        second += _product(x, y, step + np.uint64(lag), step)
-        first_high, first_low = first if first > first_high else first_high, first if first < first_low else first_low
-        second_high = second if second > second_high else second_high
-        second_low = second if second < second_low else second_low
-    return (abs(first), abs(second)) if whole else (first_high - first_low, second_high - second_low)
+def _ranges(x: Doubles, y: Doubles, reach: int, whole: bool, room: Room) -> None:
+    """Fill in the range of the running sum of products, or the size of the `whole` sum, with x leading by each lag
+    from -`reach` on. Zeros around y let a strip take that many lags at once."""
+    for row in range(y.shape[0]):
+        for step in range(y.shape[1]):
+            store(room.padded, row, reach + step, cell(y, row, step))
+    for first in range(0, 2 * reach + 1, STRIP):
+        total = high = low = spread(0.0)
+        for step in range(x.shape[1]):
+            product = cell(x, 0, step) * load(room.padded, 0, first + step)
+            for row in range(1, x.shape[0]):
+                product = product + cell(x, row, step) * load(room.padded, row, first + step)
+            total = total + product
+            high, low = larger(total, high), smaller(total, low)
+        store(room.ranges, 0, first, larger(total, 0 - total) if whole else high - low)
 
 
 @helper
 def _best_window(
-    x: Doubles, y: Doubles, leads: tuple[int, int], whole: bool, sums: Doubles
+    x: Doubles, y: Doubles, leads: tuple[int, int], whole: bool, room: Room
 ) -> tuple[float, int, int, int]:
     """The signed sum, x's start, y's start (from 0) and the length, for subjects x steps.
 
     Ties go to the smallest delay, then to x leading, then to the window that ends first and starts last.
-    `leads` are the most steps by which x and y may lead, and `sums` is room for steps + 1 values.
+    `leads` are the most steps by which x and y may lead.
     """
-    sums[0] = 0
+    sums, reach = room.sums, max(leads[0], leads[1])
+    _ranges(x, y, reach, whole, room)
     best, delay = 0.0, 0
-    for lag in range(max(leads[0], leads[1]) + 1):
-        x_leading, y_leading = _ranges(x, y, lag, whole)
+    for lag in range(reach + 1):
+        x_leading, y_leading = cell(room.ranges, 0, reach + lag), cell(room.ranges, 0, reach - lag)
         if lag <= leads[0] and x_leading > best * _CLEARLY_MORE:
             best, delay = x_leading, -lag
         if lag <= leads[1] and y_leading > best * _CLEARLY_MORE:
@@ -82,7 +96,9 @@ def best_windows(
     """
     is_external = np.zeros(len(series), bool) if is_external is None else is_external
     totals, windows = np.empty(x.size), np.empty((x.size, 3), np.int32)
-    _best_windows(series, x, y, max_delay, is_external, whole, np.empty(series.shape[2] + 1), totals, windows)
+    (_, subjects, steps), lags = series.shape, 2 * max_delay + STRIP
+    room = Room(np.zeros((subjects, steps + lags)), np.zeros((1, lags)), np.zeros(steps + 1))
+    _best_windows(np.ascontiguousarray(series), x, y, max_delay, is_external, whole, room, totals, windows)
     return totals, windows
 
 
@@ -94,7 +110,7 @@ def _best_windows(
     max_delay: int,
     is_external: Booleans,
     whole: bool,
-    sums: Doubles,
+    room: Room,
     totals: Doubles,
     windows: NDArray[np.int32],
 ) -> None:
@@ -102,7 +118,7 @@ def _best_windows(
         first, second = is_external[x[pair]], is_external[y[pair]]
         leads = max_delay * (first >= second), max_delay * (second >= first)
         totals[pair], windows[pair, 0], windows[pair, 1], windows[pair, 2] = _best_window(
-            series[x[pair]], series[y[pair]], leads, whole, sums
+            series[x[pair]], series[y[pair]], leads, whole, room
         )
 
 

@@ -13,7 +13,6 @@ from lsanet.config.settings import PairSettings
 from lsanet.core.arrays import Integers
 from lsanet.core.streams import generator
 from lsanet.significance.methods import choose_test
-from lsanet.study.events import OFF_GRID
 from lsanet.study.model import Series
 from lsanet.study.normalize import STANDARDIZING_METHODS
 from lsanet.study.prepare import prepare_measured
@@ -34,11 +33,7 @@ def has_intervals(series: Series, rounds: int) -> bool:
 
 
 def _groups(series: Series) -> Integers:
-    return (series.samples.subject * len(series.grid.times) + series.samples.step)[_on_grid(series)]
-
-
-def _on_grid(series: Series) -> Integers:
-    return np.flatnonzero(~np.asarray(series.samples.details.get(OFF_GRID, np.zeros(series.samples.step.size, bool))))
+    return (series.samples.subject * len(series.grid.times) + series.samples.step)[series.samples.is_on_grid]
 
 
 def score_intervals(series: Series, pairs: pd.DataFrame, settings: PairSettings, rounds: int) -> pd.DataFrame:
@@ -66,7 +61,10 @@ def _bootstrap_scores(
     ends = np.searchsorted(rows, pairs[["x", "y"]].to_numpy(np.int64))
     linked = replace(series, factors=series.factors.iloc[rows])
     by_group = np.argsort(groups, kind="stable")
-    values, groups = series.samples.values[rows][:, _on_grid(series)[by_group]], groups[by_group]
+    values, groups = (
+        series.samples.values[rows][:, np.flatnonzero(series.samples.is_on_grid)[by_group]],
+        groups[by_group],
+    )
     firsts, lasts = np.searchsorted(groups, groups), np.searchsorted(groups, groups, side="right")
     shape, method = series.measured.shape[1:], settings.interpolation.replicates
 

@@ -60,7 +60,7 @@ class ScoredSeries:
 
     @cached_property
     def _values_and_gaps(self) -> tuple[Floats, Booleans]:
-        values = self.residuals()[self.order]
+        values = np.ascontiguousarray(self.residuals()[self.order])
         is_gap = np.isnan(values)
         return np.nan_to_num(values, copy=False), is_gap
 
@@ -84,8 +84,7 @@ class ScoredSeries:
 
     @cached_property
     def is_external(self) -> Booleans:
-        """Mark the factors that nothing measured can lead."""
-        return self.factors.get("external", pd.Series(False, self.factors.index)).to_numpy(bool, copy=True)
+        return self.series.is_external[self.order]
 
     def seeds(self, purpose: str) -> np.ndarray:
         return stream_seeds(self.settings.seed, purpose, self.factors["id"])

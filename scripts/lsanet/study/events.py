@@ -8,7 +8,6 @@ import pandas as pd
 
 from lsanet.core.arrays import Booleans, Floats, Integers
 
-OFF_GRID = "off grid"  # where the samples' details have this column, it marks those that no step of the grid holds
 _REACH = 1.5  # usual gaps: the next visit is at most one gap away, or a little more where visits slip
 
 

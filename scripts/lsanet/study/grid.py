@@ -1,7 +1,7 @@
 """Choose an even grid for the sampling times, and put the samples on it. They keep their own times and values."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,10 +11,9 @@ from lsanet.core import limits
 from lsanet.core.arrays import Booleans, Floats, Integers
 from lsanet.core.wording import agreeing, counted
 from lsanet.errors import InputError, examples
-from lsanet.study.events import OFF_GRID, edges_passed
+from lsanet.study.events import edges_passed
 from lsanet.study.filter import CONSTANT, is_constant, with_dropped_factors
-from lsanet.study.model import Grid, Samples, Series
-from lsanet.study.replicates import summarize
+from lsanet.study.model import OFF_GRID, Grid, Samples, Series
 from lsanet.tables.model import Table, TimeKind
 from lsanet.tables.samples.times import time_labels
 from lsanet.tables.samples.visits import counted_subjects
@@ -45,18 +44,18 @@ def place_on_grid(table: Table, options: Interpolation) -> Series:
             f"are over the limit of {limits.MOST_CELLS:,} values. Set filter.top or a longer interpolation.step."
         )
 
-    values, method = table.values.toarray(), options.replicates
-    measured = summarize(values[:, ~is_off] if is_off.any() else values, cell[~is_off], sizes.size, method)
-    constant = is_constant(np.hstack([measured, values[:, is_off]]) if is_off.any() else measured)
+    details = table.samples.filter(regex="^(id$|time$|total$|(depth|covariate|variable|community) )")
+    details = details.assign(**{OFF_GRID: is_off}) if is_off.any() else details
+    samples, method = Samples(table.values.toarray(), step, subject.astype(np.int64), details), options.replicates
+    measured = samples.at_steps(*shape[1:], method).reshape(shape[0], -1)
+    constant = is_constant(np.hstack([measured, samples.values[:, is_off]]) if is_off.any() else measured)
     reasons = np.where(constant, CONSTANT, "")
     provenance = with_dropped_factors(table.provenance, table.factors["id"].tolist(), reasons)
-    details = table.samples.filter(regex="^(id$|time$|total$|(depth|covariate|variable|community) )")
     of_subjects = (
         table.samples.filter(["subject", "arm", "nest"]).groupby("subject").first().loc[subjects].to_dict("list")
     )
     notes, warnings = _remarks(grid, sizes, method)
     if is_off.any():
-        details = details.assign(**{OFF_GRID: is_off})
         warnings.append(
             f"Steps of {grid.step} would merge samples from the two sides of an event's start or end. So the networks "
             f"that count in steps leave out {counted(int(is_off.sum()), 'sample')}: "
@@ -67,7 +66,7 @@ def place_on_grid(table: Table, options: Interpolation) -> Series:
         factors=table.factors[~constant].reset_index(drop=True),
         subjects=list(subjects),
         grid=grid,
-        samples=Samples(values[~constant], step, subject.astype(np.int64), details),
+        samples=replace(samples, values=samples.values[~constant]),
         provenance=provenance.adding(notes=notes, warnings=warnings),
         measured=measured[~constant].reshape(-1, *shape[1:]),
         named_arms=of_subjects.get("arm", []),

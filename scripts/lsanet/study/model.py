@@ -10,7 +10,10 @@ from lsanet.config.settings import Drivers
 from lsanet.core.arrays import Booleans, Floats, Integers
 from lsanet.core.provenance import Provenance
 from lsanet.core.wording import counted
+from lsanet.study.replicates import summarize
 from lsanet.tables.model import TimeKind, no_events
+
+OFF_GRID = "off grid"  # where the samples' details have this column, it marks those that no step of the grid holds
 
 
 def _not_yet() -> Floats:
@@ -37,6 +40,17 @@ class Samples:
     # A row for each sample: its own `time`, `depth N` (the reads in table N before filtering), and the table's
     # `total`, `covariate NAME` and `variable NAME`.
     details: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    @property
+    def is_on_grid(self) -> Booleans:
+        """Mark the samples that a step holds. An event's start or end parts the others from it."""
+        return ~np.asarray(self.details.get(OFF_GRID, np.zeros(self.step.size, bool)))
+
+    def at_steps(self, subjects: int, steps: int, method: str) -> Floats:
+        """Summarise the replicates of each step, giving factors x subjects x steps."""
+        kept = self.is_on_grid
+        values, cell = self.values if kept.all() else self.values[:, kept], (self.subject * steps + self.step)[kept]
+        return summarize(values, cell, subjects * steps, method).reshape(-1, subjects, steps)
 
 
 @dataclass(frozen=True)
@@ -86,6 +100,11 @@ class Study:
     def id_order(self) -> Integers:
         """The factors' rows in the order of their IDs. Working in it keeps results free of the order of a file."""
         return np.argsort(self.factors["id"].to_numpy(str), kind="stable")
+
+    @property
+    def is_external(self) -> Booleans:
+        """Mark the factors that nothing measured can lead."""
+        return self.factors.get("external", pd.Series(False, self.factors.index)).to_numpy(bool, copy=True)
 
     def counted(self, count: int) -> str:
         """Put a number of the tables' rows into words: "3 taxa" or, if some are none, "3 taxa or measurements"."""

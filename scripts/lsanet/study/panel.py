@@ -7,7 +7,7 @@ import numpy as np
 
 from lsanet.core.arrays import Floats, Integers
 from lsanet.core.wording import listed
-from lsanet.study.events import OFF_GRID, Event, edges_passed
+from lsanet.study.events import Event, edges_passed
 from lsanet.study.model import Study
 from lsanet.study.regression import residuals
 from lsanet.study.replicates import summarize
@@ -38,8 +38,8 @@ class Panel:
         visits = Visits.of(study.sampled)
         numbers = np.full(study.sampled.shape, -1)
         numbers[visits.subject, visits.step] = np.arange(len(visits))
-        is_off = np.asarray(study.samples.details.get(OFF_GRID, False))
-        return cls(study, visits, np.where(is_off, -1, numbers[study.samples.subject, study.samples.step]), visits.step)
+        samples = study.samples
+        return cls(study, visits, np.where(samples.is_on_grid, numbers[samples.subject, samples.step], -1), visits.step)
 
     @classmethod
     def at_own_times(cls, study: Study) -> "Panel":

@@ -18,6 +18,7 @@ from lsanet.study.visits import Visits
 from lsanet.study.zeros import centred_log_ratios, floored_logs
 
 FEWEST_FOR_RATIOS = 3  # the log-ratios of two taxa mirror each other
+_FEW_SHARES = 10  # taxa, among which one's own course still shows in the log-ratios of all others
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,11 @@ class Scaled:
     is_environment: Booleans
     compositions: list[Composition]
     share_of: Integers  # each factor's table where that holds shares, even too few for ratios, and else -1
+
+    @property
+    def is_among_few_shares(self) -> Booleans:
+        """Mark the taxa of the tables that hold the shares of only a few."""
+        return np.asarray((self.share_of >= 0) & (np.bincount(self.share_of + 1)[self.share_of + 1] <= _FEW_SHARES))
 
     def take(self, kept: Booleans) -> "Scaled":
         """Keep some of the visits."""

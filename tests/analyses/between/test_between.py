@@ -130,6 +130,13 @@ def test_groups_that_were_not_declared_are_warned_of():
     assert "drivers.covariates" in outcome(replace(study, named_arms=[])).warnings[0]
 
 
+@pytest.mark.parametrize("taxa", [10, 11])
+def test_links_of_few_shares_are_warned_of(taxa):
+    found = outcome(drawn(subjects=60, taxa=taxa, links=2))
+    assert found.summary["links"]
+    assert any("shares of only a few taxa" in warning for warning in found.warnings) == (taxa == 10)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("design", NULLS)
 def test_unrelated_factors_seldom_pass(design):

@@ -71,6 +71,27 @@ def test_an_event_compares_before_with_after_too():
     assert {frozenset(f"t{surest[end]}" for end in ("source", "target"))} == truth
 
 
+def test_too_short_a_time_before_an_event_is_warned_of():
+    outcome = run(with_event(study(EVENT, steps=200)[0], 4, 60))
+    assert len(outcome.summary[BY]["comparisons"]) == 1
+    assert "(before and after) are not tested" in outcome.warnings[0]
+
+
+def test_nothing_leads_an_external_factor():
+    series = study(ARMS, lags=(2,), changed=2, steps=80, depth=1e6)[0]
+    outcome = run(replace(series, factors=series.factors.assign(external=series.factors["id"].isin(["t1", "t2"]))))
+    lagged = outcome.tables["changes.tsv"].query("lag > 0")
+    assert lagged[["source", "target"]].to_numpy().tolist() == [["t2", "t3"]]
+    assert outcome.details[0].links.query("lag > 0 and source == 0 and target == 1").empty
+
+
+@pytest.mark.parametrize("taxa", [10, 11])
+def test_changes_among_few_shares_are_warned_of(taxa):
+    outcome = run(study(ARMS, taxa=taxa, changed=2, steps=80, depth=1e6)[0])
+    assert len(outcome.links) > 1
+    assert any("shares of only a few taxa" in warning for warning in outcome.warnings) == (taxa == 10)
+
+
 def test_a_factor_as_the_variable_is_in_no_pair():
     outcome = run(study(TEMPERATURE, steps=60, taxa=20)[0], "t19")
     assert outcome.summary["t19"]["comparisons"][0]["pairs"] == 19 * 18 // 2

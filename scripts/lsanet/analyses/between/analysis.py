@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from lsanet.analyses.between import FEWEST_SUBJECTS, TABLE
 from lsanet.core.analysis import Outcome
-from lsanet.core.wording import counted
+from lsanet.core.wording import agreeing, counted
 
 if TYPE_CHECKING:
     from lsanet.config.settings import Settings
@@ -72,6 +72,11 @@ def run(study: Study, settings: Settings, workers: Workers) -> Outcome:
             f"{len(links) - across:,} of {within:,} pairs within a table are linked between subjects, so the "
             "subjects probably fall into groups, such as vendors, cages or sites. A link in between.tsv may only say "
             "that. Name such a column in `drivers.covariates` or `nested_in` to see which links hold within groups."
+        )
+    if doubtful := int(panel.scaled.is_among_few_shares[links[["first", "second"]].to_numpy(int)].any(axis=1).sum()):
+        warnings.append(
+            f"{counted(doubtful, 'link')} between subjects {agreeing(doubtful, 'rests', 'rest')} on the shares of only "
+            "a few taxa, where one taxon's link gives the others the opposite one. Keep more taxa, or give `total`."
         )
     plotted = pairs.groupby("across_tables", sort=False).head(MOST_PLOTTED // 2)
     levels = {

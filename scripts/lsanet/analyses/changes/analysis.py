@@ -61,7 +61,13 @@ def _outcome(test: ChangeTest, tallies: list[Tally]) -> Outcome:
     headline = " ".join(_sentence(by, entry, test.settings.changes.max_q) for by, entry in summary.items())
     table = _table(found, test.study.factors)
     links = _edges(table)[["lag", "p"]]
-    return Outcome("", {"changes.tsv": table}, headline, [headline], test.warnings, summary, found, links)
+    warnings, few = [*test.warnings], test.study.factors["id"][test.is_among_few_shares]
+    if len(links) > 1 and table[["source", "target"]].isin(few.tolist()).any(axis=None):
+        warnings.append(
+            "Some changed links are among the shares of only a few taxa, where closure passes one pair's change on to "
+            "others. Rely on the surest alone, keep more taxa, or give `total`."
+        )
+    return Outcome("", {"changes.tsv": table}, headline, [headline], warnings, summary, found, links)
 
 
 def add_networks(networks: Networks, outcome: Outcome, series: Series, settings: Settings) -> Networks:

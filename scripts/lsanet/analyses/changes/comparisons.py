@@ -109,8 +109,14 @@ def _of_event(by: str, during: Booleans, visits: Visits) -> tuple[list[Compariso
     steps = pd.Series(np.where(during, visits.step, np.nan)).groupby(visits.subject)
     side = np.select([visits.step < steps.transform("min"), visits.step > steps.transform("max")], [0, 1], -1)
     found, warnings = _of_categories(by, pd.Categorical.from_codes(during.astype(int), ["outside", "during"]), visits)
-    if np.bincount(side + 1, minlength=3)[1:].min() >= FEWEST_VISITS:
+    before, after = np.bincount(side + 1, minlength=3)[1:]
+    if min(before, after) >= FEWEST_VISITS:
         found += _of_categories(by, pd.Categorical.from_codes(side, ["before", "after"]), visits)[0]
+    elif before and after:
+        warnings.append(
+            f"Changes with '{by}' (before and after) are not tested: each needs {FEWEST_VISITS} time points, and they "
+            f"have {before:,} and {after:,}."
+        )
     return found, warnings
 
 

@@ -36,6 +36,7 @@ class Trial:
     products: Products
     resamples: Resamples
     tested: Booleans  # factors x factors
+    may_lead: Booleans  # likewise, the first the second
 
 
 def planned_comparisons(study: Study, settings: Settings) -> tuple[Panel, list[tuple[list[Comparison], list[str]]]]:
@@ -57,6 +58,7 @@ class ChangeTest:
         self.study, self.settings, self.visits, self.order = study, settings, panel.visits, study.id_order
         cycles = slow_cycles(self.visits.on_grid(panel.scaled.scores)) if self.visits.subjects == 1 else 0
         self._drivers, self._measured = known_drivers(panel, cycles, by_nest=True), _measured(panel, self.order)
+        self.is_among_few_shares = panel.scaled.is_among_few_shares
         self.trials: list[Trial] = []
         self.warnings: list[str] = []
         for wanted, warnings in compared:
@@ -67,7 +69,7 @@ class ChangeTest:
         """Of each trial, for one of some chunks of the pairs."""
         max_q = self.settings.changes.max_q
         return [
-            scan(ChangeStatistic(each.products, each.resamples), each.tested, max_q, workers, chunk)
+            scan(ChangeStatistic(each.products, each.resamples), each.tested, each.may_lead, max_q, workers, chunk)
             for each in self.trials
         ]
 
@@ -102,7 +104,9 @@ class ChangeTest:
         count = resample_count(int(tested.sum()) // 2, settings.changes.max_q)
         nests = np.unique(self.study.nests[np.unique(self.visits.subject[comparison.kept])], return_inverse=True)[1]
         resamples = resample(comparison, subject, count, generator(settings.seed, "changes", comparison.by), nests)
-        return Trial(comparison, Products(innovations, max_lag), resamples, tested)
+        is_external = self.study.is_external[self.order]
+        may_lead = tested & (is_external[:, None] >= is_external)
+        return Trial(comparison, Products(innovations, max_lag), resamples, tested, may_lead)
 
     def _within_reach(self, trials: list[Trial]) -> list[Trial]:
         """An event's second comparison must not put the limit out of reach of its first."""
@@ -126,7 +130,7 @@ class ChangeTest:
             columns="score"
         )
         changed = described(pairs, trial.products, comparison.level, comparison.number is not None)
-        links = level_links(changed, trial.products, comparison.level, trial.tested)
+        links = level_links(changed, trial.products, comparison.level, trial.tested, trial.may_lead)
         rows = np.unique(changed[["source", "target"]].head(_MOST_SHOWN))
         return Compared(
             by=comparison.by,

@@ -76,9 +76,11 @@ def described(changed: pd.DataFrame, products: Products, level: Integers, is_num
     return changed.assign(first=first, second=second, r_first=before, r_second=after, change=change)
 
 
-def level_links(changed: pd.DataFrame, products: Products, level: Integers, tested: Booleans) -> pd.DataFrame:
+def level_links(
+    changed: pd.DataFrame, products: Products, level: Integers, tested: Booleans, may_lead: Booleans
+) -> pd.DataFrame:
     """List the changed links, and the pairs whose r at some level and lag passes Bonferroni's limit at 0.05. These
-    only give the changes their setting. `tested` is factors x factors.
+    only give the changes their setting. `tested` and `may_lead` are factors x factors.
     """
     limit = -ndtri(0.025 / max(tested.sum() * (len(products.lagged) - 0.5), 1))
     found, now = [], products.lagged[0]
@@ -86,7 +88,7 @@ def level_links(changed: pd.DataFrame, products: Products, level: Integers, test
         for here in (level == number for number in range(level.max() + 1)):
             x, y = then.values[:, here], now.values[:, here]
             z = np.abs(x @ y.T) / np.sqrt(np.maximum(then.seen[:, here] @ now.seen[:, here].T, 1))
-            source, target = np.nonzero((z > limit) & (tested if lag else np.triu(tested)))
+            source, target = np.nonzero((z > limit) & (may_lead if lag else np.triu(tested)))
             found.append(pd.DataFrame({"source": source, "target": target, "lag": lag, "z": z[source, target]}))
     others = pd.concat(found).sort_values("z", ascending=False, kind="stable")
     links = pd.concat([changed[_ENDS], others[_ENDS]], ignore_index=True)

@@ -242,9 +242,16 @@ class Tally:
         return np.asarray((reaching[_bins(self.pairs["score"].to_numpy())] + 1) / (reaching[0] + 1))
 
 
-def scan(statistic: ChangeStatistic, tested: Booleans, max_q: float, workers: Workers, chunk: tuple[int, int]) -> Tally:
+def scan(
+    statistic: ChangeStatistic,
+    tested: Booleans,
+    may_lead: Booleans,
+    max_q: float,
+    workers: Workers,
+    chunk: tuple[int, int],
+) -> Tally:
     """Score a chunk of the pairs that are `tested`, of factors x factors. A pair's score is its largest Q + 2 log w
-    over the lags, whose weights are w.
+    over the lags at which its source `may_lead`, whose weights are w.
 
     The network's score is the sum of exp((score - c) / 4) - 1 over the scores above a level c that few reach by chance,
     so one strong change counts, and so do many weak ones. A pair that has plainly changed would show in resamples that
@@ -265,7 +272,10 @@ def scan(statistic: ChangeStatistic, tested: Booleans, max_q: float, workers: Wo
         first, second = x[batch], y[batch]
         best, observed = None, []
         for lag, weight in weights.items():
-            q = statistic.of(*((first, second) if lag >= 0 else (second, first)), abs(lag))
+            ends = (first, second) if lag >= 0 else (second, first)
+            q = statistic.of(*ends, abs(lag))
+            if lag:
+                q[~may_lead[ends]] = 0
             observed.append(np.where(q[:, 0] > 0, q[:, 0] + 2 * np.log(weight), -np.inf))
             q += np.float32(2 * np.log(weight))
             best = q if best is None else np.maximum(best, q, out=best)

@@ -199,8 +199,8 @@ def smoothness_warnings(setup: Setup) -> list[str]:
     return [
         "The series are slow or very smooth: without trend and season, samples two apart have a median correlation of "
         f"{setup.autocorrelation:.2f}. Such series get false direct links, the smoothest mostly false ones, so treat "
-        "them as leads. Read the dynamics instead (dynamics/edges.tsv), which model growth; set dynamics.enabled: true "
-        "if they did not run."
+        "them as leads, even where the self-check passes them: it counts too few of those with a lag. Read the "
+        "dynamics instead (dynamics/edges.tsv), which model growth; set dynamics.enabled: true if they did not run."
     ]
 
 

@@ -187,10 +187,9 @@ def prepare(study: Study, options: Direct, score: Score) -> Setup | str:
         return note
 
     scaled, drivers, hidden = panel.scaled, known_drivers(panel, by_nest=True), study.drivers.hidden_count
-    is_external = factors["external"].to_numpy(bool)[order] if "external" in factors else np.zeros(order.size, bool)
     unheld = {"total"} if np.count_nonzero(~scaled.is_environment) < tuning.FEWEST_FOR_TOTAL else set()
     held = [each for each in drivers if each.kind not in unheld]
-    design = Design(scaled, visits, held, hidden, max_delay, is_external, clusters(study))
+    design = Design(scaled, visits, held, hidden, max_delay, study.is_external[order], clusters(study))
     if note := why_too_many_terms(len(visits), Projection(design.terms, visits.subject).rank):
         return note
 

@@ -1,7 +1,8 @@
 """Who affects whose growth: a sparse Bayesian growth model with measurement noise.
 
 `observations` holds the study as arrays. `total`, `trajectories` and `design` make a regression for each target. The
-model is its `likelihood`, which the `sampler` explores, `chains` adds the priors, and `fit` sums up.
+model is its `likelihood`. The `sampler` explores it with the `regression` and its `links`, `chains` adds the priors,
+and `fit` sums up.
 """
 
 from dataclasses import dataclass
@@ -48,8 +49,7 @@ def cost(size: Any, settings: Any) -> tuple[float, float]:
 
 def seconds(targets: int, factors: int, intervals: int) -> float:
     """Estimate the CPU seconds of the growth model."""
-    beyond_cache = min(max(intervals / 1500, 1), 3)
-    return 1 + targets * (intervals + 50) * (5e-5 + 1.3e-6 * factors) * beyond_cache
+    return 0.3 + targets * (min(intervals, 1500) / 2 + intervals / 2 + 100) * (3e-5 + 4e-7 * factors)
 
 
 def megabytes(factors: int, intervals: int) -> float:

@@ -7,25 +7,36 @@ and the priors are learnt between rounds.
 
 from dataclasses import dataclass
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
 from lsanet.analyses.dynamics import likelihood as at
 from lsanet.analyses.dynamics.design import VAGUENESS, Predictors, Target
-from lsanet.analyses.dynamics.sampler import PROBABILITY, Links, Problem, Walk, draw_steps, room_for_scratch, run_sweeps
-from lsanet.analyses.dynamics.strips import STRIP
+from lsanet.analyses.dynamics.links import PROBABILITY, Links, room_for_scratch
+from lsanet.analyses.dynamics.regression import EMPTY, Regression
+from lsanet.analyses.dynamics.sampler import Walk, draw_steps, run_sweeps
 from lsanet.core.arrays import Floats, Integers
 from lsanet.core.parallel import Workers
+from lsanet.scoring.strips import STRIP
 
 OFF = (-40.0, 0.0)  # the prior of a parameter that has no part in the model
 _LEAST_ERROR = 0.01  # of a log. Without it, the error of integrating a series without noise would pass for links.
-_FORCING_INTERVALS = 5
 _HUB_SHAPE = 0.5  # of the gamma distribution of the sources' propensities; a smaller one expects more of hubs
 _WEIGHT_OF_FIRST_PRIOR = 3  # in targets
 _MOST_LINKS = 12  # of one target
 _FADING = 3  # the n-th round has this weight over n in the links' prior, so that its noise averages out
-_SCANS = 2  # of the slots, in a sweep
+
+
+class Pace(NamedTuple):
+    sweeps: int  # in a round after the burn-in, whose rounds have one
+    scans: int  # of the slots, in a sweep
+    turns: int  # of the parameters, in a sweep
+
+
+# Set with the table `paces` of `make dynamics`. With many intervals, a further link or sweep costs more, and adds less.
+USUAL_PACE, BRISK_PACE, _MANY_INTERVALS = Pace(2, 3, 4), Pace(1, 1, 3), 1500
 
 
 def parameter_prior(target: Target) -> Floats:
@@ -39,7 +50,7 @@ def parameter_prior(target: Target) -> Floats:
     prior[at.PROCESS] = prior[at.MEASUREMENT] = noise, width
     prior[at.FLOOR] = np.log(_LEAST_ERROR**2), 0
     prior[at.COUNTING] = (0, 2) if target.is_counted else (noise - 2, width)
-    prior[at.FORCING], prior[at.FORCING_TIME] = (noise - 2, width), (np.log(_FORCING_INTERVALS), 0)
+    prior[at.FORCING] = noise - 2, width
     prior[at.OFFSET] = (size - 6, 4) if (intervals[at.GAP] < 0).sum() > 1 else OFF
     prior[at.LOGISTIC] = prior[at.GOMPERTZ] = OFF if target.is_smooth else (-3, 2)
     if target.is_linear:
@@ -107,14 +118,16 @@ class Chains:
         self.parameters = np.array([_starts(*pair) for pair in zip(targets, self.priors, strict=True)])
         self._rng, self._workers, self._sources = rng, workers, int(slopes.any(axis=0).sum()) - 1
         slots = [max(0, min(self._sources, _MOST_LINKS, target.used.size // 3)) for target in targets]
-        self.links = [np.full((2, size), at.EMPTY) for size in slots]  # the candidate in each slot
+        self.links = [np.full((2, size), EMPTY) for size in slots]  # the candidate in each slot
         self._counts = np.full((len(targets), *slopes.shape), 1 / slopes.size)  # at first, a link for each target
         self._borrowed, self._rounds = self._counts[:0], np.zeros((len(targets), 1, 1))
         is_other = np.arange(slopes.shape[1]) != np.array([target.row for target in targets])[:, None, None]
         self._trust = (slopes > 0) * is_other * np.array([target.trust for target in targets])[..., None]
-        intervals, fixed = np.max([(target.used.size, target.kinds.size) for target in targets], axis=0).tolist()
+        self._sizes = np.array([target.used.size for target in targets])
+        self.pace = BRISK_PACE if np.median(self._sizes) > _MANY_INTERVALS else USUAL_PACE
+        self.most_predictors = max(target.kinds.size for target in targets) - at.PREDICTORS + max(slots)
         self._rooms = [
-            (at.Regression.of(intervals, fixed - 1 + max(slots), slopes.size), room_for_scratch(slopes.size))
+            (Regression.of(self._sizes.max(), self.most_predictors, slopes.size), room_for_scratch(slopes.size))
             for _ in range(min(workers.threads, 2 * len(targets)))
         ]
 
@@ -135,24 +148,31 @@ class Chains:
         weights = link_prior.weights(counts[which], self._trust[which]).reshape(which.size, 1, size)
         log_weights = np.full((which.size, 1, size + -size % STRIP), -np.inf)
         np.log(weights, out=log_weights[..., :size], where=weights > 0)
-        steps, exponentials = draw_steps(self.priors[which, None, 1:], (*shape, at.PARAMETERS), self._rng)
-        uniforms = self._rng.random((*shape, _SCANS, _MOST_LINKS))
+        sds, sizes = self.priors[which, None, None, 1:], self._sizes[which].reshape(-1, 1, 1, 1, 1)
+        steps, exponentials = draw_steps(sds, sizes, (*shape, self.pace.turns, at.PARAMETERS), self._rng)
+        normals = self._rng.standard_normal((*shape, self.most_predictors))
+        uniforms = self._rng.random((*shape, self.pace.scans, _MOST_LINKS))
         sums, waiting = np.zeros((which.size, 2, 3, log_weights.shape[2])), product(enumerate(which.tolist()), (0, 1))
 
-        def run(room: tuple[at.Regression, Floats]) -> None:
+        def run(room: tuple[Regression, Floats]) -> None:
             for (number, place), chain in waiting:  # which the threads share
-                predictors, slots, here = self.predictors[chain], self.links[place][chain], (number, chain)
-                target, candidates = predictors.targets[place], predictors.candidates.columns
+                slots, here = self.links[place][chain], (number, chain)
                 run_sweeps(
-                    Problem(target.intervals, target.used, target.fixed, target.kinds, candidates, counts.shape[2]),
-                    Walk(self.parameters[place, chain], self.priors[place], steps[here], exponentials[here]),
+                    self.predictors[chain].problem(place),
+                    Walk(
+                        self.parameters[place, chain],
+                        self.priors[place],
+                        steps[here],
+                        exponentials[here],
+                        normals[here],
+                    ),
                     Links(slots, log_weights[number], odds[slots.size], uniforms[here], sums[here]),
                     *room,
                 )
 
         self._workers.map(run, self._rooms)
         in_effects = np.array([each.candidates.slopes for each in self.predictors])[:, None] ** np.c_[:3][..., None]
-        moments = sums[..., :size].reshape(which.size, *in_effects.shape) * in_effects / (sweeps * _SCANS)
+        moments = sums[..., :size].reshape(which.size, *in_effects.shape) * in_effects / (sweeps * self.pace.scans)
         self._rounds[which] += 1
         weight = np.minimum(1, _FADING / self._rounds[which])
         counts[which] += weight * (moments[:, :, PROBABILITY].mean(axis=1) - counts[which])

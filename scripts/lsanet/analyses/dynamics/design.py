@@ -1,12 +1,12 @@
 """Build each target's regression: its intervals, the drivers of its growth, and the candidate sources."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from lsanet.analyses.dynamics.likelihood import DRIVER, END, LENGTH, LOG_START, VAGUE
+from lsanet.analyses.dynamics.likelihood import DRIVER, PREDICTORS, VAGUE
 from lsanet.analyses.dynamics.observations import ABSOLUTE, Observations, masked_mean
-from lsanet.analyses.dynamics.strips import in_strips
+from lsanet.analyses.dynamics.regression import Problem
 from lsanet.analyses.dynamics.trajectories import (
     CAUTIOUS,
     LOG_AT_START,
@@ -14,8 +14,10 @@ from lsanet.analyses.dynamics.trajectories import (
     Shape,
     Trajectories,
     standardized,
+    standardizing_scales,
 )
 from lsanet.core.arrays import Floats, Integers
+from lsanet.scoring.strips import in_strips
 from lsanet.study.hidden import decompose, growth_factors, most_drivers
 from lsanet.study.normalize import normalize
 from lsanet.study.regression import basis
@@ -25,7 +27,7 @@ _FEWEST_FOR_SPARE = 6  # taxa; among fewer, a driver would be little else than o
 _MOST_TAXA = 200  # that the hidden drivers are estimated from
 _MOST_KNOWN = 40
 VAGUENESS = 25  # the prior variance of a vague coefficient, over the target's mean squared change
-OWN_AMOUNT = 1  # its column in the design of a share
+_FORCING_INTERVALS = 5  # its time constant
 
 
 @dataclass(frozen=True)
@@ -121,11 +123,25 @@ class Sources:
 
     @classmethod
     def of(cls, trajectories: Trajectories, shapes: tuple[Shape, ...], rivals: list[Floats]) -> "Sources":
-        observations, values = trajectories.observations, np.array([*map(trajectories.in_shape, shapes), *rivals])
-        scores = standardized(values)
-        slopes = np.where(observations.is_abundance, [shape.slope(np.ones(1)) for shape in shapes], 1)
-        slopes = slopes / np.where(scores.any(axis=2), values.std(axis=2), np.inf)
-        return cls(shapes, in_strips((np.concatenate(scores) * observations.lengths).T), slopes)
+        observations = trajectories.observations
+        columns, slopes = _scored(observations, np.array([*map(trajectories.in_shape, shapes), *rivals]), shapes)
+        return cls(shapes, in_strips(columns.T), slopes)
+
+    def given(self, trajectories: Trajectories) -> "Sources":
+        """Put in other totals, and keep the rivals."""
+        values = np.array([*map(trajectories.in_shape, self.shapes)])
+        columns, slopes = _scored(trajectories.observations, values, self.shapes)
+        return Sources(self.shapes, in_strips(columns.T, self.columns), np.vstack([slopes, self.slopes[len(slopes) :]]))
+
+
+def _scored(observations: Observations, values: Floats, shapes: tuple[Shape, ...]) -> tuple[Floats, Floats]:
+    """Turn shapes x factors x intervals into the candidates, a row for each, and their slopes."""
+    scales = standardizing_scales(values)
+    values -= values.mean(axis=2, keepdims=True)
+    values *= scales
+    values *= observations.lengths
+    slopes = np.where(observations.is_abundance, [shape.slope(np.ones(1)) for shape in shapes], 1)
+    return values.reshape(-1, values.shape[2]), slopes * scales[..., 0]
 
 
 def _rivals(trajectories: Trajectories) -> list[Floats]:
@@ -145,8 +161,9 @@ def _rivals(trajectories: Trajectories) -> list[Floats]:
 class Target:
     row: int  # among the factors
     used: Integers  # its intervals, among all
-    intervals: Floats  # a row for each of those, as the likelihood takes it
-    fixed: Floats  # in strips: room for the response, and the predictors that are always in the model
+    begins: Integers  # the visits at which they start
+    intervals: Floats  # a row for each of them, as the likelihood takes it, under the totals that the chains start from
+    fixed: Floats  # in strips: room for the response and its slopes, and the predictors that are always in the model
     kinds: Integers  # of those columns
     is_smooth: bool
     is_counted: bool  # its rarity comes from reads
@@ -161,7 +178,6 @@ class Predictors:
     trajectories: Trajectories
     candidates: Sources
     targets: list[Target]
-    rivals: list[Floats]
 
     @classmethod
     def of(
@@ -180,7 +196,7 @@ class Predictors:
             is_linear = is_share and not any(shape.is_mean for shape in shapes)
             if is_linear:  # with its amount at the end, the response would not be linear in the log total
                 own = [trajectories.amounts[row, observations.starts] - 1]
-            vague = [ones, *own, ones, *observations.events, *of_subjects[:, place]]
+            vague = [*[ones] * PREDICTORS, *own, ones, *observations.events, *of_subjects[:, place]]
             fixed = in_strips((np.vstack([*vague, shared]) * observations.lengths).T[used])
             kinds = np.repeat([VAGUE, DRIVER], [len(vague), len(shared)])
             is_counted = bool((observations.reads[row, observations.values[row] > 0] > 0).all())
@@ -188,27 +204,32 @@ class Predictors:
             if rivals and not is_share:  # among shares, a subject that lacks a source may just have another total
                 trust[len(shapes)] = _differs_from_the_start(trajectories, row, used)
             intervals = _intervals(trajectories, row, used, is_counted)
-            targets.append(Target(row, used, intervals, fixed, kinds, is_smooth, is_counted, is_linear, trust))
-        return cls(trajectories, Sources.of(trajectories, shapes, rivals), targets, rivals)
+            targets.append(
+                Target(
+                    row,
+                    used,
+                    observations.starts[used],
+                    intervals,
+                    fixed,
+                    kinds,
+                    is_smooth,
+                    is_counted,
+                    is_linear,
+                    trust,
+                )
+            )
+        return cls(trajectories, Sources.of(trajectories, shapes, rivals), targets)
 
     def given(self, trajectories: Trajectories) -> "Predictors":
         """Put in other totals. The drivers and what the subjects have in common stay as they are."""
-        observations, targets = trajectories.observations, []
-        for target in self.targets:
-            if observations.composition[target.row] != ABSOLUTE:
-                start, intervals, fixed = observations.starts[target.used], target.intervals.copy(), target.fixed
-                logs, amounts = (
-                    each[target.row, [start, start + 1]] for each in (trajectories.logs, trajectories.amounts)
-                )
-                intervals[:, LOG_START : END + 1] = np.vstack([logs - logs.mean(), amounts]).T
-                if target.is_linear:
-                    fixed = fixed.copy()
-                    fixed[0, :, OWN_AMOUNT] = (amounts[0] - 1) * intervals[:, LENGTH]
-                target = replace(target, intervals=intervals, fixed=fixed)
-            targets.append(target)
-        return Predictors(
-            trajectories, Sources.of(trajectories, self.candidates.shapes, self.rivals), targets, self.rivals
-        )
+        return Predictors(trajectories, self.candidates.given(trajectories), self.targets)
+
+    def problem(self, place: int) -> Problem:
+        """Give the kernels the target at this place."""
+        target, candidates = self.targets[place], self.candidates
+        logs, amounts = self.trajectories.logs[target.row], self.trajectories.amounts[target.row]
+        of_target = target.intervals, target.used, target.begins, logs, amounts, target.fixed, target.kinds
+        return Problem(*of_target, target.is_linear, candidates.columns, candidates.slopes.shape[1])
 
 
 def _differs_from_the_start(trajectories: Trajectories, row: int, used: Integers) -> float:
@@ -258,4 +279,6 @@ def _intervals(trajectories: Trajectories, row: int, used: Integers, is_counted:
         rarity = observations.values[row, ends] / (observations.reads[row, ends] * expected)
     else:
         rarity = (np.median(expected) / expected) ** power
-    return np.column_stack([observations.lengths[used], gaps, *(logs - logs.mean()), *amounts, *rarity])
+    lengths = observations.lengths[used]
+    fading = np.exp(-(gaps + (lengths + np.roll(lengths, 1)) / 2) / _FORCING_INTERVALS) * (gaps >= 0)
+    return np.column_stack([lengths, gaps, fading, *rarity, *(logs - logs.mean()), *amounts])

@@ -8,16 +8,15 @@ import numpy as np
 from lsanet.analyses.dynamics import Dynamics, seconds
 from lsanet.analyses.dynamics.chains import Chains
 from lsanet.analyses.dynamics.design import Predictors, SharedTerms
+from lsanet.analyses.dynamics.links import PROBABILITY
 from lsanet.analyses.dynamics.observations import ABSOLUTE, Observations
-from lsanet.analyses.dynamics.sampler import PROBABILITY
-from lsanet.analyses.dynamics.total import draw_total, size_factor, usual_change
+from lsanet.analyses.dynamics.total import TotalSampler, size_factor
 from lsanet.analyses.dynamics.trajectories import AT_START, CAUTIOUS, SHAPES, Shape, Trajectories
 from lsanet.core.arrays import Booleans, Floats, Integers
 from lsanet.core.parallel import Workers
 from lsanet.core.streams import generator
 
 _BURN_IN = 4  # rounds
-_SHORT, _LONG = 2, 4  # sweeps in a round, before and after the burn-in
 _MOST_ROUNDS = 24
 _APART = 0.01  # a target goes on after n rounds if its chains differ on a source by over n² times this,
 _NEAR = 0.25  # or if a probability is within this over √n of that of an edge: some 2.5 times its error
@@ -53,6 +52,14 @@ class GrowthModel:
         self.totals = {table: size_factor(observations.filled[observations.composition == table]) for table in tables}
         self.trajectories = Trajectories.of(observations, self.totals)
         self.drivers = SharedTerms.of(self.trajectories, hidden)
+        self._latest: tuple[object, Predictors] | None = None
+
+    def predictors(self, rows: Integers, shapes: tuple[Shape, ...]) -> Predictors:
+        """Build these targets' regressions, unless they were the last, as in a model's further runs."""
+        key = rows.tobytes(), shapes
+        if not self._latest or self._latest[0] != key:
+            self._latest = key, Predictors.of(self.trajectories, self.drivers, rows, shapes)
+        return self._latest[1]
 
     def drawn(self, rows: Integers) -> dict[int, int]:
         """Count these targets in each table that has enough of them for its total to be drawn."""
@@ -127,7 +134,7 @@ def _averaged(blocks: list["_Block"], places: Integers, threshold: float, wanted
 
     A target goes on only while a `wanted` source is in doubt. Later rounds count for more, so that a slow start fades.
     """
-    means = np.array([block.advance(places, _LONG) for block in blocks])
+    means = np.array([block.advance(places) for block in blocks])
     for done in range(1, _MOST_ROUNDS):
         chains = _probabilities(means)
         is_near = np.abs(chains.mean(axis=1) - threshold) < _NEAR / np.sqrt(done)
@@ -136,7 +143,7 @@ def _averaged(blocks: list["_Block"], places: Integers, threshold: float, wanted
         if not which.size:
             break
         for mean, block in zip(means, blocks, strict=True):
-            mean[which] += (block.advance(places[which], _LONG) - mean[which]) * 2 / (done + 2)
+            mean[which] += (block.advance(places[which]) - mean[which]) * 2 / (done + 2)
     return means
 
 
@@ -160,31 +167,31 @@ class _Block:
     ) -> None:
         self._effort, self._leader, self._drives_leader, self._rounds = effort, leader, drives_leader, 0
         sizes = {} if leader else model.drawn(rows)
-        self._steps = {table: usual_change(model.observations, table) for table in sizes}
         self._pause = 1 + min(sizes.values(), default=0) // _TARGETS_PER_PAUSE
         self._totals = [dict(model.totals), dict(model.totals)]
         self._rng = generator(model.seed, f"dynamics in {len(shapes)} shapes {run}", model.observations.ids[rows[0]])
-        self.chains = Chains(Predictors.of(model.trajectories, model.drivers, rows, shapes), self._rng, workers)
+        self.chains = Chains(model.predictors(rows, shapes), self._rng, workers)
+        self._samplers = {table: TotalSampler(self.chains, table) for table in sizes}
         if leader:
             self.chains.borrow_links(leader.chains)
         # A total and the links move each other slowly, and the more so the fewer taxa there are.
         further = _DRAWS_TIMES_TARGETS // min(sizes.values()) if sizes else 0
         for number in range(1, _BURN_IN + further + 1):
-            links = (self.advance(np.arange(rows.size), _SHORT)[:, :, PROBABILITY] > 0.5).sum() / 2
+            links = (self.advance(np.arange(rows.size), is_short=True)[:, :, PROBABILITY] > 0.5).sum() / 2
             if number >= _BURN_IN + _DRAWS_PER_LINK * links:
                 break
 
-    def advance(self, which: Integers, sweeps: int) -> Floats:
+    def advance(self, which: Integers, is_short: bool = False) -> Floats:
         """Run a round of these targets. Returns their moments, as targets x chains x moments x sources."""
         if self._leader and self._drives_leader:
-            self._leader.advance(which, _SHORT)
+            self._leader.advance(which, is_short=True)
         is_due, self._rounds = self._rounds % self._pause == 0, self._rounds + 1
         for chain, predictors in enumerate(self.chains.predictors):
             trajectories, totals = (self._leader or self).chains.predictors[chain].trajectories, self._totals[chain]
-            if self._steps and is_due:
-                for table, step in self._steps.items():
-                    totals[table] = draw_total(self.chains, chain, table, totals[table], step, self._rng)
+            if self._samplers and is_due:
+                for table, sampler in self._samplers.items():
+                    totals[table] = sampler.draw(chain, totals[table], self._rng)
                 trajectories = Trajectories.of(trajectories.observations, totals)
             if trajectories is not predictors.trajectories:
                 self.chains.predictors[chain] = predictors.given(trajectories)
-        return self.chains.advance(which, sweeps * self._effort)
+        return self.chains.advance(which, self._effort * (1 if is_short else self.chains.pace.sweeps))

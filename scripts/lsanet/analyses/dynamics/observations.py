@@ -143,9 +143,8 @@ def observe(study: Study) -> tuple[Observations, list[str]]:
         drivers=stacked((driver for driver in known if driver.kind in _DRIVER_KINDS), panel.visits),
         events=_event_terms(panel),
     )
-    is_external = factors["external"].to_numpy(bool) if "external" in factors else np.zeros(len(factors), bool)
     names = [driver.name for driver in known if driver.kind in (*_DRIVER_KINDS, "events")]
-    return replace(observations, is_target=_can_be_target(observations) & ~is_external), names
+    return replace(observations, is_target=_can_be_target(observations) & ~panel.study.is_external), names
 
 
 def _event_terms(panel: Panel) -> Floats:

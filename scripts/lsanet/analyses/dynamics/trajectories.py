@@ -45,10 +45,9 @@ class Trajectories:
         values, is_abundance = observations.filled.copy(), observations.is_abundance
         for table, log_total in log_totals.items():
             values[observations.composition == table] *= np.exp(log_total)
-        amounts = standardized(values)
-        amounts[is_abundance] = values[is_abundance] / np.maximum(values[is_abundance].mean(axis=1), 1e-300)[:, None]
-        logs = amounts.copy()
-        logs[is_abundance] = floored_logs(amounts[is_abundance])
+        amounts = values / np.where(is_abundance, np.maximum(values.mean(axis=1), 1e-300), np.inf)[:, None]
+        logs = floored_logs(amounts)
+        amounts[~is_abundance] = logs[~is_abundance] = standardized(values[~is_abundance])
         return cls(observations, amounts, logs)
 
     @cached_property
@@ -105,7 +104,10 @@ def floored_logs(amounts: Floats) -> Floats:
 
 
 def standardized(rows: Floats) -> Floats:
-    """With zeros for a row that is constant but for rounding."""
+    return np.asarray((rows - rows.mean(axis=-1, keepdims=True)) * standardizing_scales(rows))
+
+
+def standardizing_scales(rows: Floats) -> Floats:
+    """Give 1 over each row's SD, or 0 for a row that is constant but for rounding."""
     spread = rows.std(axis=-1, keepdims=True)
-    varies = spread > 1e-9 * np.abs(rows).max(axis=-1, keepdims=True, initial=0)
-    return np.asarray((rows - rows.mean(axis=-1, keepdims=True)) / np.where(varies, spread, np.inf))
+    return np.asarray(1 / np.where(spread > 1e-9 * np.abs(rows[..., :1]), spread, np.inf))

@@ -18,7 +18,6 @@ from lsanet.significance.candidates import prefilter_chunk, refine_chunk
 from lsanet.significance.fdr import Corrected, correct
 from lsanet.significance.methods import choose_test
 from lsanet.significance.pairs import why_no_links
-from lsanet.study import replicates
 from lsanet.study.model import Series, Study
 from lsanet.study.prepare import prepare_measured
 
@@ -32,7 +31,8 @@ def run(
     if why_no_links(series):
         return Outcome("The study is too short for a network, so there are no links to check.")
     associations = _edges(corrected, series, settings).query("is_link")
-    method = partial(_associations_in, real=series, settings=settings, workers=replace(workers, label=""))
+    test_name = choose_test(series, settings.pair_settings).name
+    method = partial(_associations_in, test_name=test_name, settings=settings, workers=replace(workers, label=""))
     expected = expected_false(ASSOCIATION, associations, method, series, settings)
     checks = {ASSOCIATION.name: Outcome(links=associations, expected_false=expected), **outcomes}
     rows, unchecked = [], []
@@ -75,17 +75,12 @@ def _edges(corrected: Corrected, series: Series, settings: Settings) -> pd.DataF
     )
 
 
-def _associations_in(sham: Study, real: Series, settings: Settings, workers: Workers) -> pd.DataFrame:
+def _associations_in(sham: Study, test_name: str, settings: Settings, workers: Workers) -> pd.DataFrame:
     """Run LSA on a sham, with the test that the real study got."""
-    samples, shape = sham.samples, real.measured.shape[1:]
-    measured = replicates.summarize(
-        samples.values, samples.subject * shape[1] + samples.step, shape[0] * shape[1], sham.replicates
-    )
-    series = Series(
-        **{part.name: getattr(sham, part.name) for part in fields(Study)}, measured=measured.reshape(-1, *shape)
-    )
+    measured = sham.samples.at_steps(len(sham.subjects), len(sham.grid.times), sham.replicates)
+    series = Series(**{part.name: getattr(sham, part.name) for part in fields(Study)}, measured=measured)
     series = prepare_measured(series, settings.interpolation, settings.normalize, settings.autocorrelation)
-    significance = replace(settings.significance, method=choose_test(real, settings.pair_settings).name)
+    significance = replace(settings.significance, method=test_name)
     test = choose_test(series, replace(settings.pair_settings, significance=significance))
     candidates = prefilter_chunk(test, 0, 1, workers)
     refined = refine_chunk(test, candidates.pairs, candidates.histogram, workers, is_sham=True)
