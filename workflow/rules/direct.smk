@@ -31,6 +31,7 @@ rule direct:
         record=f"{RECORDS}/direct.json",
     log:
         f"{LOGS}/direct.log",
+    priority: 1
     conda:
         ENVIRONMENT
     threads: chunk_threads("direct")

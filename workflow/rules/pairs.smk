@@ -9,7 +9,7 @@ rule prefilter:
         record=f"{RECORDS}/prefilter.{{chunk}}.json",
     log:
         f"{LOGS}/prefilter.{{chunk}}.log",
-    priority: 1
+    priority: 3
     conda:
         ENVIRONMENT
     threads: chunk_threads("prefilter")
@@ -34,7 +34,7 @@ rule refine:
         record=f"{RECORDS}/refine.{{chunk}}.json",
     log:
         f"{LOGS}/refine.{{chunk}}.log",
-    priority: 1
+    priority: 3
     conda:
         ENVIRONMENT
     threads: chunk_threads("refine")

@@ -35,7 +35,8 @@ class Workers:
         started, untimed, reported = 0.0, 0.0, 0.0
         pool = ThreadPoolExecutor(self.threads)
         try:
-            for result, weight in zip(pool.map(work, pieces), weights, strict=True):
+            mapped = pool.map(work, pieces) if min(self.threads, len(pieces)) > 1 else map(work, pieces)
+            for result, weight in zip(mapped, weights, strict=True):
                 results.append(result)
                 done += weight
                 now = time.monotonic()

@@ -16,6 +16,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.patches import Patch
+from matplotlib.ticker import FixedLocator
 
 from lsanet.network.style import INK
 from lsanet.network.text import printable
@@ -41,6 +42,7 @@ _LOOK: Any = {
         "text.hinting": "no_hinting",  # which is quicker, and gives a text the same width in every format
     },
     **{"axes.titleweight": "bold", "axes.titlelocation": "left"},
+    "axes.titley": 1,  # or each drawing measures all ticks again, to keep the title clear of them
     **{"svg.fonttype": "none", "pdf.fonttype": 42, "svg.hashsalt": "lsanet"},  # the first two keep text editable
 }
 _SAVING: dict[str, dict[str, Any]] = {
@@ -106,6 +108,7 @@ def time_axis(axes: Axes, series: Series, title: str, subject: str | None = None
     if series.grid.time_kind == "date":  # Matplotlib also counts days from 1970
         locator = AutoDateLocator(minticks=3, maxticks=7)
         axes.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
+        axes.xaxis.set_major_locator(FixedLocator([*locator()]))  # a drawing asks for them dozens of times
     return shade_events(axes, event_spans(series, subject))
 
 

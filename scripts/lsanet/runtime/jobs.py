@@ -136,10 +136,10 @@ class _Log(io.TextIOBase):
 
 @contextmanager
 def _logged(path: Path, what: str) -> Iterator[None]:
-    started = time.monotonic()
+    started, used = time.monotonic(), time.process_time()
     with path.open("w", buffering=1, encoding="utf-8", errors="backslashreplace") as file:
         log = _Log(file, sys.stderr)
         print(f"Started {what}.", file=file)
         with redirect_stdout(log), redirect_stderr(log):
             yield
-        print(f"Finished in {time.monotonic() - started:.1f} s. CPU: {time.process_time():.2f} s.", file=file)
+        print(f"Finished in {time.monotonic() - started:.1f} s. CPU: {time.process_time() - used:.2f} s.", file=file)

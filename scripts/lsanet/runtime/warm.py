@@ -1,6 +1,7 @@
-"""Run local jobs as forks of one process that has imported the libraries, instead of starting Python for each.
+"""Run local jobs in forks of one process that has imported the libraries, instead of starting Python for each.
 
-A job still has a process of its own, so its memory is given back and its crash harms no other.
+A fork runs one job at a time, so a crash harms no other. It takes a further one while it has failed in none and
+stayed small, since a new fork spends as long on copying its pages as a short job takes.
 """
 
 import atexit
@@ -10,6 +11,7 @@ import os
 import re
 import runpy
 import select
+import selectors
 import shlex
 import shutil
 import signal
@@ -51,6 +53,9 @@ _LATE = {
     ),
 }
 _RESAMPLING = ("auto", "hybrid", "permutation", "mbb", "phase")
+_MOST_REUSED_KB = 350_000  # of a fork's peak memory, which it would not give back
+# Without these, glibc returns each large array's pages at once, and has the next one's cleared anew.
+_KEEP_PAGES = {"MALLOC_TOP_PAD_": str(16 << 20), "MALLOC_MMAP_THRESHOLD_": str(16 << 20)}
 _started: list[tuple[subprocess.Popen[bytes], Path]] = []
 
 
@@ -69,7 +74,7 @@ def start(run: Run, ahead: bool) -> str:
             listener.listen(1024)
             numbers = (listener.fileno(), int(ahead), int(ahead and any(map(_is_resampled, run.datasets.values()))))
             command = [sys.executable, "-P", "-c", _START, str(PACKAGE.parent), *map(str, numbers)]
-            environment = os.environ | ONE_THREAD
+            environment = _KEEP_PAGES | dict(os.environ) | ONE_THREAD
             server = subprocess.Popen(command, stdin=subprocess.PIPE, pass_fds=[listener.fileno()], env=environment)
             _started.append((server, address))
     client = [sys.executable, "-I", "-S", str(Path(__file__).with_name("warm_client.py"))]
@@ -83,6 +88,8 @@ def stop() -> None:
         server, _ = _started.pop()
         assert server.stdin
         server.stdin.close()
+        with suppress(subprocess.TimeoutExpired):  # for it to wait for its forks, unless it is busy importing
+            server.wait(0.2)
         server.kill()
         server.wait()
 
@@ -93,37 +100,60 @@ def _is_resampled(settings: Settings) -> bool:
 
 
 def serve(descriptor: int, ahead: int, may_compile: int) -> NoReturn:
-    from lsanet.runtime.chain import CHAIN, lineage
+    from lsanet.runtime.chain import CHAIN
 
     listener = socket.socket(fileno=descriptor)
     signal.signal(signal.SIGCHLD, _reap)
     gc.disable()  # imports make little garbage, and a collection would only copy the pages that the jobs share
     compiling = _compile_ahead(listener) if may_compile else None
-    waiting = [module for stage in lineage("network") for module in _modules_of(stage.name)] if ahead else []
+    waiting = [module for stage in CHAIN for module in _modules_of(stage)] if ahead else []
+    forks: dict[socket.socket, set[str]] = {}  # the line to each, and the modules that it has
     while 0 not in (ready := select.select([0, descriptor], [], [], 0 if waiting else None)[0]):
         if not ready:
             _load(waiting.pop(0))
             continue
         with listener.accept()[0] as client:
-            script = os.fsdecode(client.recv(4096))
-            name = _stage_of(script)
+            script = client.recv(4096)
+            name = _stage_of(os.fsdecode(script))
             for module in _modules_of(name):
                 _load(module)
-            if _is_fork(listener, client):
-                if compiling and name == "refine":
-                    os.read(compiling, 1)  # or it would compile the same code again
-                elif compiling and not select.select([compiling], [], [], 0)[0]:
-                    os.nice(5)  # a first run waits longest for that compilation
-                _run(script, client)
-            if ahead and name == "network":  # it runs alone, which leaves a core for the plotting libraries
-                waiting += [module for later in CHAIN for module in _modules_of(later)]
+            is_compiling = compiling and not select.select([compiling], [], [], 0)[0]
+            if is_compiling or not _is_handed_over(script, client, forks, sys.modules.keys() & _modules_of(name)):
+                line, far_end = socket.socketpair(type=socket.SOCK_SEQPACKET)
+                if _is_fork(listener, line, *forks):
+                    if compiling and name == "refine":
+                        os.read(compiling, 1)  # or it would compile the same code again
+                    elif is_compiling:
+                        os.nice(5)  # a first run waits longest for that compilation
+                    _work(script, client, None if is_compiling else far_end)
+                far_end.close()
+                forks[line] = set(sys.modules)
+    _reap(wait=True)
     os._exit(0)
 
 
-def _reap(*_: object) -> None:
+def _is_handed_over(
+    script: bytes, client: socket.socket, forks: dict[socket.socket, set[str]], needed: set[str]
+) -> bool:
+    """Give a job to an idle fork that has the modules which it needs. Idle ones that lack some are let go."""
+    with selectors.DefaultSelector() as lines:
+        for line in forks:
+            lines.register(line, selectors.EVENT_READ)
+        idle = {key.fileobj for key, _ in lines.select(0)}  # or ended
+    for line in [line for line in forks if line in idle]:
+        with suppress(OSError):
+            if needed <= forks[line] and line.recv(1):
+                socket.send_fds(line, [script], [client.fileno()])
+                return True
+        del forks[line]
+        line.close()
+    return False
+
+
+def _reap(*_: object, wait: bool = False) -> None:
     """A job tells its client how it ended. But only if it is waited for do its time and memory count as the run's."""
     with suppress(ChildProcessError):
-        while os.waitpid(-1, os.WNOHANG)[0]:
+        while os.waitpid(-1, 0 if wait else os.WNOHANG)[0]:
             pass
 
 
@@ -153,20 +183,17 @@ def _load(module: str) -> None:
         importlib.import_module(module)
 
 
-def _is_fork(listener: socket.socket, *watched: socket.socket) -> bool:
-    """Forks. The new process ends when Snakemake does, or when a watched socket closes."""
+def _is_fork(*unshared: socket.socket) -> bool:
+    """Forks. The new process closes these sockets, and ends when Snakemake does."""
     if os.fork():
         return False
-    listener.close()
+    for each in unshared:
+        each.close()
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     gc.freeze()
+    gc.set_threshold(50_000)  # of new objects; the usual 700 has a figure's artists searched again and again
     gc.enable()
-
-    def watch() -> None:
-        select.select([0, *(peer.fileno() for peer in watched)], [], [])
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=lambda: (select.select([0], [], []), os._exit(1)), daemon=True).start()
     return True
 
 
@@ -186,20 +213,48 @@ def _compile_ahead(listener: socket.socket) -> int | None:
     return pipe
 
 
-def _run(script: str, client: socket.socket) -> NoReturn:
-    status = 1
+def _work(script: bytes, client: socket.socket, line: socket.socket | None) -> NoReturn:
+    """Run a job, and those that follow on the line from the server."""
+    import resource
+
     try:
-        client.sendall(b".")
+        while True:
+            status = _run(os.fsdecode(script), client)
+            is_spent = status or resource.getrusage(resource.RUSAGE_SELF).ru_maxrss > _MOST_REUSED_KB
+            if line and not is_spent:
+                line.sendall(b".")  # first, as the client's end starts the next job
+            client.sendall(bytes([status]))
+            if is_spent or not line:
+                break
+            script, descriptors, _, _ = socket.recv_fds(line, 4096, 1)
+            client = socket.socket(fileno=descriptors[0])  # there is none if the server has let this fork go
+    finally:
+        os._exit(0)
+
+
+def _run(script: str, client: socket.socket) -> int:
+    """Run a job, and give its exit status. If its client goes first, the process ends."""
+    is_over = threading.Event()
+
+    def watch() -> None:
+        with suppress(OSError):
+            client.recv(1)
+        if not is_over.is_set():
+            os._exit(1)
+
+    client.sendall(b".")
+    threading.Thread(target=watch, daemon=True).start()
+    try:
         runpy.run_path(script, run_name="__main__")
-        status = 0
     except SystemExit as ending:
         if isinstance(ending.code, str):
             print(ending.code, file=sys.stderr)
-        status = ending.code if isinstance(ending.code, int) else int(ending.code is not None)
+        return ending.code if isinstance(ending.code, int) else int(ending.code is not None)
     except BaseException:
         traceback.print_exc()
+        return 1
     finally:
+        is_over.set()
         with suppress(OSError):
             sys.stderr.flush()
-            client.sendall(bytes([status]))
-        os._exit(status)
+    return 0
