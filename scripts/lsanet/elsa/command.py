@@ -2,6 +2,7 @@
 
 import sys
 
+from lsanet.core.parallel import one_thread_of_algebra
 from lsanet.elsa.flags import parse_flags, settings_of
 from lsanet.errors import InputError
 
@@ -18,7 +19,8 @@ def run_elsa(argv: list[str]) -> int:
     count = len(data.occurrence)
     if count < 2:
         raise InputError(f"{flags.data} has a single factor, so there is no pair to score.")
-    table = result_table(data, flags, settings)
+    with one_thread_of_algebra():
+        table = result_table(data, flags, settings)
     try:
         write_result(table, data.series.factors["id"].tolist(), flags.result)
     except OSError as error:

@@ -9,6 +9,7 @@ from lsanet.core.arrays import Floats, Integers, dense_ranks
 from lsanet.core.parallel import batches
 
 _CELLS_PER_BATCH = 50_000  # so that a batch's temporary arrays stay in the CPU's cache
+_NEARLY_EXACT = 1e-5
 
 
 def correlations(values: Floats, x: ArrayLike, y: ArrayLike, delay: ArrayLike = 0) -> tuple[Floats, Floats]:
@@ -74,14 +75,18 @@ class Shifted:
 
     def _usual_correlations(self, x: Integers, y: Integers) -> Floats:
         """Where these are most pairs of a block of rows, the whole block is quicker than copies of each pair's rows.
-        Both give the same sums to the last digit, which BLAS would not."""
+
+        Its last digits depend on the block. They would show in the sign of a 0 and the p of a 1, so those are redone.
+        """
         x_first, y_first = x.min(), y.min()
         left, right = self._units[0][x_first : x.max() + 1], self._units[1][y_first : y.max() + 1]
-        i, j = x - x_first, y - y_first
-        if len(left) * len(right) <= 3 * x.size:
-            return np.asarray(np.einsum("ikt,jkt->kij", left, right).reshape(2, -1).take(i * len(right) + j, axis=1))
-        parts = batches(x.size, self._pairs_at_once)
-        return np.hstack([np.einsum("ikt,ikt->ki", left[i[part]], right[j[part]]) for part in parts])
+        i, j, found, singly = x - x_first, y - y_first, np.empty((2, x.size)), np.arange(x.size)
+        if x.size > self._pairs_at_once and len(left) * len(right) <= 3 * x.size:
+            found = (left.swapaxes(0, 1) @ right.transpose(1, 2, 0)).reshape(2, -1).take(i * len(right) + j, axis=1)
+            singly = np.flatnonzero((np.abs(np.abs(found) - 0.5) > 0.5 - _NEARLY_EXACT).any(axis=0))
+        for part in (singly[part] for part in batches(singly.size, self._pairs_at_once)):
+            found[:, part] = np.einsum("ikt,ikt->ki", left[i[part]], right[j[part]])
+        return found
 
 
 def _joined(values: np.ndarray, steps: slice) -> np.ndarray:
