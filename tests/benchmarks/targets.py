@@ -1,7 +1,7 @@
 """Whole runs, side by side with release 0.3.0 and with what `lsanet check` predicts."""
 
 from argparse import Namespace
-from itertools import count
+from itertools import count, product
 from operator import attrgetter
 
 import numpy as np
@@ -21,7 +21,7 @@ from tests.benchmarks.workflows import checkout, run_workflow
 from tests.commands import example_keys
 
 RELEASE = "f764b55"  # 0.3.0
-ROUNDS = {"example": 3}
+ROUNDS = {"example": 5, "planted": 3}
 # Times as fast as the release, with the defaults, and so with all that it lacks.
 TARGETS = {"example, first run": 1 / 1.15, "example": 1 / 1.15, "planted": 1, "mice": 1.5, "HMP2": 1.25}
 COMPARED = {*TARGETS, "fibre"}  # the release cannot read the other studies' keys
@@ -85,8 +85,11 @@ def workflow_tables(options, folder):
         print(f"Skipping the comparison with 0.3.0: the git history lacks {RELEASE}.")
 
     runs = {"example, first run": {release: run(datasets["example"]) for release, run in runners.items()}}
-    for run in runners.values() if "mice" in datasets else ():  # which compiles the kernels for several subjects
-        run(datasets["mice"] | {"filter": {"top": 6}}, "--until", "network")
+    # Many series, and several subjects, have kernels of their own to compile.
+    further = [{"table": write_planted(folder / "few.tsv", 300, STEPS, 30)}]
+    further += [datasets["mice"] | {"filter": {"top": 6}}] if "mice" in datasets else []
+    for run, dataset in product(runners.values(), further):
+        run(dataset, "--until", "network")
     for name, dataset in datasets.items():
         wanted = runners if name in COMPARED else {"new": runners["new"]}
         rounds = [{release: run(dataset) for release, run in wanted.items()} for _ in range(ROUNDS.get(name, 1))]
@@ -123,6 +126,7 @@ def design_tables(options, folder):
         (own := folder / str(subjects)).mkdir()
         keys = Cohort(subjects=subjects, taxa=30, missed=0).write(rng, own) | {"dynamics": {"enabled": True}}
         works["dynamics", f"30 taxa in {subjects:,} subjects, 5 visits each"] = keys
+    works["dynamics", "the same, without the self-check"] = keys | {"self_check": {"enabled": False}}
     for names, spells, times in ((50 // scale, 50 // scale, 600 // scale), (1, 500 // scale, 3000 // scale)):
         events = f"{names} events" if names > 1 else f"one event that recurs {spells} times"
         keys = write_events(folder / f"events{names}", 30, times, names, spells)

@@ -5,11 +5,12 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 from lsanet.cli.main import main
 from lsanet.elsa.flags import parse_flags, settings_of
 from lsanet.elsa.printing import decimals, joined
-from lsanet.elsa.result import read_data
+from lsanet.elsa.result import _two_sided_p, read_data
 from lsanet.significance.methods import choose_test
 from table_files import counts, tsv
 
@@ -115,3 +116,11 @@ def test_numbers_are_spelled_as_python_spells_them(values, is_probability):
 def test_an_id_that_is_a_formula_is_guarded(write):
     result = elsa(write("t.txt", tsv(counts(2).set_axis(["=SUM(A1)", "b"]), index_label="#")), "-s 12")
     assert result[["X", "Y"]].to_numpy().tolist() == [["'=SUM(A1)", "b"]]
+
+
+@pytest.mark.parametrize("points", [3, 4, 5, 6, 113, 114, 301, 302])
+@pytest.mark.parametrize("pairs", [9, 2001])
+def test_a_correlations_p_is_that_of_students_t(points, pairs):
+    r, degrees = np.append(np.linspace(-0.999, 0.999, pairs), np.nan), points - 2
+    expected = 2 * stats.t.sf(np.abs(r) * np.sqrt(degrees / (1 - r**2)), degrees)
+    assert _two_sided_p(r, np.full(r.size, points)) == pytest.approx(expected, rel=1e-9, abs=1e-300, nan_ok=True)

@@ -47,6 +47,7 @@ _UNTESTED = {
 
 _FEWEST_POINTS = 3
 _PAIRS_AT_ONCE = 8000  # so that a batch's temporary arrays stay in the CPU's cache
+_FEWEST_SUMMED, _MOST_SUMMED_DEGREES, _LEAST_SUMMED_P = 500, 300, 1e-3
 
 Columns = dict[str, np.ndarray]
 
@@ -199,5 +200,23 @@ def _correlation_columns(shifts: dict[int, Shifted], x: Integers, y: Integers) -
 
 
 def _two_sided_p(r: Floats, points: Integers) -> Floats:
-    """Test a correlation by Student's t with points - 2 degrees of freedom, written as a beta integral."""
-    return np.maximum(betainc(np.maximum(points - 2, 1) / 2, 0.5, 1 - r**2), SMALLEST_P)
+    """Test a correlation by Student's t with points - 2 degrees of freedom, written as a beta integral.
+
+    Where many pairs share their few degrees, a finite sum is quicker. It would lose the digits of a small p.
+    """
+    p, degrees = np.zeros(r.size), np.maximum(points - 2, 1).astype(np.int64)
+    for shared in np.flatnonzero(np.bincount(degrees)[:_MOST_SUMMED_DEGREES] >= _FEWEST_SUMMED).tolist():
+        p[degrees == shared] = _summed_p(np.abs(r[degrees == shared]), shared)
+    rest = np.flatnonzero(~(p >= _LEAST_SUMMED_P))
+    p[rest] = betainc(degrees[rest] / 2, 0.5, 1 - r[rest] ** 2)
+    return np.maximum(p, SMALLEST_P)
+
+
+def _summed_p(size: Floats, degrees: int) -> Floats:
+    """Sum the series of Abramowitz and Stegun (26.7.3 and 26.7.4), for correlations of this size."""
+    left, total = 1 - size**2, np.zeros(size.size)
+    steps = np.arange(1 + degrees % 2, degrees - 1, 2)
+    for coefficient in np.cumprod([1, *(steps / (steps + 1))])[: degrees // 2][::-1].tolist():
+        total *= left
+        total += coefficient
+    return np.asarray(2 / np.pi * (np.arccos(size) - size * np.sqrt(left) * total) if degrees % 2 else 1 - size * total)

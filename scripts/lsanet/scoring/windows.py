@@ -74,16 +74,15 @@ def _best_window(
         return total, x_first, y_first, x.shape[1] - abs(delay)
 
     tie = best * (_CLEARLY_MORE - 1)
-    least, near = best - 2 * tie, tie / x.shape[1]
-    low, high, lowest, highest = 0, 0, 0.0, 0.0
+    least, lowest, highest = best - 2 * tie, 0.0, 0.0
     for end in range(1, x.shape[1] - abs(delay) + 1 if least > 0 else 0):
-        total = sums[end]
-        if abs(total - lowest) >= least:
-            return total - lowest, low + x_first, low + y_first, end - low
-        if abs(total - highest) >= least:
-            return total - highest, high + x_first, high + y_first, end - high
-        low, lowest = (end, total) if total <= lowest + near else (low, lowest)
-        high, highest = (end, total) if total >= highest - near else (high, highest)
+        total = sums[np.uint64(end)]
+        lowest, highest = total if total < lowest else lowest, total if total > highest else highest
+        if highest - lowest >= least:
+            start = end - 1
+            while abs(total - sums[np.uint64(start)]) < least:
+                start -= 1
+            return total - sums[start], start + x_first, start + y_first, end - start
     return 0.0, 0, 0, 0
 
 

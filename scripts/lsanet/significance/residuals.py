@@ -1,10 +1,10 @@
 """Residuals of several subjects: their values less each subject's level and the time effect that an arm shares."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from lsanet.config.settings import Normalize
 from lsanet.core.arrays import Booleans, Floats, Integers
@@ -45,9 +45,11 @@ class TimeEffects:
 
 def arm_members(series: Series, by_nest: bool = True) -> list[Integers]:
     """List the subjects that share each time effect: those of one arm, and among them those of one nest apart."""
-    subjects = pd.DataFrame({"arm": series.arms, "nest": series.nests * by_nest})
-    subjects.loc[~subjects.duplicated(keep=False), "nest"] = -1
-    return [np.asarray(members) for _, members in sorted(subjects.groupby(["arm", "nest"]).indices.items())]
+    places = list(zip(series.arms, (series.nests * by_nest).tolist(), strict=True))
+    sizes, members = Counter(places), defaultdict(list)
+    for subject, (arm, nest) in enumerate(places):
+        members[arm, nest if sizes[arm, nest] > 1 else -1].append(subject)
+    return [np.array(members[place]) for place in sorted(members)]
 
 
 def subjects_in_words(series: Series) -> str:

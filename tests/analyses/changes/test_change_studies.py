@@ -87,7 +87,7 @@ def test_nothing_leads_an_external_factor():
 
 @pytest.mark.parametrize("taxa", [10, 11])
 def test_changes_among_few_shares_are_warned_of(taxa):
-    outcome = run(study(ARMS, taxa=taxa, changed=2, steps=80, depth=1e6)[0])
+    outcome = run(study(ARMS, taxa=taxa, changed=2, constant=1, steps=80, depth=1e6)[0])
     assert len(outcome.links) > 1
     assert any("shares of only a few taxa" in warning for warning in outcome.warnings) == (taxa == 10)
 

@@ -10,7 +10,9 @@ import pytest
 
 import lsanet
 from lsanet.analyses.responses.analysis import find_responses
+from lsanet.analyses.self_check import analysis as self_check
 from lsanet.config.resolve import dataset_settings
+from lsanet.core.parallel import Workers
 from lsanet.errors import InputError
 from lsanet.runtime.pipeline import product
 from lsanet.study.panel import Panel
@@ -50,6 +52,15 @@ def test_no_visit_has_samples_from_both_sides_of_an_events_start_or_end(write):
     assert found["id"].tolist() == ["t0"]
     assert found["effect"].item() == pytest.approx(FALL, rel=0.2)
     assert found["recovery"].item() == 4
+
+
+def test_the_shams_of_the_associations_leave_out_the_samples_that_the_grid_does(write, monkeypatch):
+    keys, analysed = trial(write, [0, 0.1, 2, 3, *range(7, 63, 7)], drug=(0.1, 3)), []
+    series, settings = prepared(keys), dataset_settings(**keys)
+    monkeypatch.setattr(self_check, "prepare_measured", lambda sham, *_: analysed.append(sham) or series)
+    self_check._associations_in(series, "pooled", settings, Workers(1))
+    assert not series.samples.is_on_grid.all()
+    np.testing.assert_array_equal(analysed[0].measured, series.measured)
 
 
 def test_a_step_that_no_event_parts_keeps_its_replicates(write):

@@ -49,7 +49,7 @@ def cost(size: Any, settings: Any) -> tuple[float, float]:
 
 def seconds(targets: int, factors: int, intervals: int) -> float:
     """Estimate the CPU seconds of the growth model."""
-    return 0.3 + targets * (min(intervals, 1500) / 2 + intervals / 2 + 100) * (3e-5 + 4e-7 * factors)
+    return 0.3 + targets * (intervals + 100) * (5e-5 + 3e-7 * factors)
 
 
 def megabytes(factors: int, intervals: int) -> float:

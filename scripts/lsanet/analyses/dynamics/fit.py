@@ -27,7 +27,7 @@ _DRAWS_PER_LINK, _DRAWS_TIMES_TARGETS = 2, 240  # limits to the further burn-in 
 _TARGETS_PER_PAUSE = 16  # the more taxa, the less a total's draws differ, and the more rounds one of them serves
 _MOST_BETWEEN = 0.6  # of a target's variance; with more between subjects, effects on it come out too small
 _SURE = (np.inf, 0.995, 0.98, 0.97, 0.95)  # an edge needs no further run if the first 1, 2, ... all give it this
-_SECONDS_OF_RUNS = 10  # by the forecast, so that a large study has fewer
+_SECONDS_OF_RUNS = 6  # by the forecast, so that a large study has fewer
 
 
 @dataclass(frozen=True)
