@@ -151,18 +151,19 @@ def species_of_gut25(data: Path) -> tuple[Prepared, pd.DataFrame]:
     return study, pd.read_table(folder / "truth.tsv").query("kind != 'producers'")
 
 
-def culture_table(data: Path) -> pd.DataFrame:
+def culture_table(data: Path, seeds: int = 5) -> pd.DataFrame:
     """Rank gut25's ordered pairs by the dynamics, by the dense estimate, and by the mean of the two ranks."""
-    study, truth = species_of_gut25(data)
-    scores = fitted_pairs(study).merge(ridge(study), on=["source", "target"])
-    scores = scores.assign(ridge=scores["size"], dynamics=scores["probability"])
-    scores["both"] = scores[["ridge", "dynamics"]].rank().mean(axis=1)
-    rows = []
-    for kind, measured in truth.merge(scores).groupby("kind"):
-        is_true = measured["sign"].to_numpy() != 0
-        found = {name: average_precision(measured[name].to_numpy(), is_true) for name in ("ridge", "dynamics", "both")}
-        rows.append({"experiment": kind, "pairs": len(measured), "chance": is_true.mean(), **found})
-    return pd.DataFrame(rows).round(2)
+    (series, settings), truth = species_of_gut25(data)
+    dense, methods, rows = ridge((series, settings)), ("ridge", "dynamics", "both"), []
+    for seed in range(1, seeds + 1):
+        scores = fitted_pairs((series, replace(settings, seed=seed))).merge(dense, on=["source", "target"])
+        scores = scores.assign(ridge=scores["size"], dynamics=scores["probability"])
+        scores["both"] = scores[["ridge", "dynamics"]].rank().mean(axis=1)
+        for kind, measured in truth.merge(scores).groupby("kind"):
+            is_true = measured["sign"].to_numpy() != 0
+            found = {name: average_precision(measured[name].to_numpy(), is_true) for name in methods}
+            rows.append({"experiment": kind, "pairs": len(measured), "chance": is_true.mean(), **found})
+    return pd.DataFrame(rows).groupby(["experiment", "pairs"], as_index=False).mean().round(2)
 
 
 def sham_table(data: Path, joins: int) -> pd.DataFrame:

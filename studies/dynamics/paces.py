@@ -23,7 +23,8 @@ _LONG = 6  # the effort of the long chains
 
 
 def pace_table(data: Path, seeds: int) -> pd.DataFrame:
-    large = [community(np.random.default_rng(0), taxa=10, subjects=k, steps=n) for k, n in ((500, 5), (1, 2000))]
+    sizes = (30, 500, 5), (10, 1, 2000)
+    large = [community(np.random.default_rng(0), taxa=taxa, subjects=k, steps=n) for taxa, k, n in sizes]
     groups = {"150 to 300 samples": [cases_of(data, name, 1)[0].study for name in _STUDIES]}
     groups["2,000 intervals"] = [*map(prepared, large)]
     rows = []

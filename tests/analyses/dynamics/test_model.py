@@ -72,7 +72,7 @@ def dense_marginal(intervals, parameters, predictors, kinds):
 def whitened(model, problem, parameters):
     """Returns the log Bayes factor of the fixed predictors."""
     set_up(model, problem)
-    whiten_all(model, problem, parameters, len(problem.kinds))
+    whiten_all(model, problem, parameters, len(problem.kinds), len(model.kinds))
     none = np.int64(0)
     return factorize(model, parameters, none, none, len(problem.kinds) - FIRST, len(problem.kinds))
 
@@ -160,7 +160,7 @@ def sample(intervals, parameters, prior, design, kinds, weights, odds, rng, roun
     ("slots", "free"),
     [(2, [at.PROCESS]), (3, [at.PROCESS]), (2, [at.GOMPERTZ, at.SLAB]), (2, [at.LOGISTIC, at.DRIVER])],
 )
-def test_the_sampler_agrees_with_enumeration_over_links_and_parameters(slots, free, request):
+def test_the_sampler_agrees_with_enumeration_over_links_and_parameters(slots, free):
     intervals, parameters, design, kinds = case(1, predictors=8)
     design[:, FIRST] = intervals[:, at.LOG_START] + 0.3 * design[:, FIRST]  # which the self-limitation must share
     design[:, -6] += 1.5 * dense(intervals, parameters)[0]
@@ -190,9 +190,6 @@ def test_the_sampler_agrees_with_enumeration_over_links_and_parameters(slots, fr
     assert np.log(draws[:, free]).std(axis=0) == pytest.approx(
         np.sqrt(softmax(logs) @ (points - centre) ** 2), rel=0.07
     )
-    if at.GOMPERTZ in free:
-        reason = "one moment is 6% too small: the coefficients follow the self-limitation by slopes that depend on it"
-        request.applymarker(pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True))
     assert found[1:] == pytest.approx(exact[1:], abs=0.005)
 
 

@@ -85,7 +85,7 @@ def redraw_links(
                     links.slots[slot], active[place], stale_from = j, first + j, place
                     if j != old:
                         model.filled[0] = model.filled[1] = place
-                        add_products(model, one, (none, len(problem.used)), np.int64(PREDICTORS))
+                        add_products(model, one, (none, len(problem.used)), np.int64(PREDICTORS), width)
                         eliminate(model, place, none, fixed, width, model.products)
                     break
     _add_up(links.sums, scratch, uses / total)

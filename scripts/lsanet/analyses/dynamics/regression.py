@@ -111,10 +111,22 @@ def set_up(model: Regression, problem: Problem) -> None:
 
 
 @helper
-def whiten_all(model: Regression, problem: Problem, parameters: Floats, own: int) -> None:
-    """Whiten the design's first `own` columns and any candidates that there is room for. Fill in the cross-products of
+def whiten_with_links(model: Regression, problem: Problem, parameters: Floats, slots: Integers) -> None:
+    """Put the slots' candidates into the design, after the fixed columns, and whiten that alone."""
+    for slot in range(len(slots)):
+        column = len(problem.kinds) + slot
+        if slots[slot] != EMPTY:
+            model.active[column - PREDICTORS] = column
+            for t in range(len(problem.used)):
+                store(model.design, t, column, cell(problem.candidates, problem.used[t], slots[slot]))
+    whiten_all(model, problem, parameters, len(problem.kinds) + len(slots), len(model.design) * STRIP)
+
+
+@helper
+def whiten_all(model: Regression, problem: Problem, parameters: Floats, own: int, width: int) -> None:
+    """Whiten the design's first `own` columns, and any candidates within the `width`. Fill in the cross-products of
     the active columns with them, and the candidates' SQUARES and products WITH_RESPONSE."""
-    size, first, width, gains = len(problem.used), len(model.design) * STRIP, len(model.kinds), model.filter.gains
+    size, first, gains = len(problem.used), len(model.design) * STRIP, model.filter.gains
     none, count = np.int64(0), 0  # a literal 0 would compile the helpers a second time
     for which in range(VAGUE):
         store(model.filter.trials, which, 0, spread(parameters[which]))
@@ -130,7 +142,7 @@ def whiten_all(model: Regression, problem: Problem, parameters: Floats, own: int
         tile = begin, begin + _TILE if begin + _TILE < size else size
         whiten(gains, model.design, model.rows, tile, (none, own), model.whitened, model.sums)
         whiten(gains, problem.candidates, problem.used, tile, (first, width), model.whitened, model.sums)
-        add_products(model, count, tile, own)
+        add_products(model, count, tile, own, width)
         for j in range(first, width, STRIP):
             squares, with_response = load(model.sums, SQUARES, j), load(model.sums, WITH_RESPONSE, j)
             for t in range(tile[0], tile[1]):
@@ -142,14 +154,14 @@ def whiten_all(model: Regression, problem: Problem, parameters: Floats, own: int
 
 
 @helper
-def add_products(model: Regression, count: int, tile: tuple[int, int], own: int) -> None:
+def add_products(model: Regression, count: int, tile: tuple[int, int], own: int, width: int) -> None:
     """Add a tile's cross-products to the rows of the first `count` places in `filled`, which the first tile clears.
 
     Two rows are taken at a time, as the loads would else set the pace and more would not fit the registers. So an odd
     count needs its last place twice.
     """
     whitened, products, filled = model.whitened, model.products, model.filled
-    for j in range(0, len(model.kinds), STRIP):
+    for j in range(0, width, STRIP):
         for k in range(0, 0 if own <= j < len(model.design) * STRIP else count, 2):
             a, b = model.active[filled[k]], model.active[filled[k + 1]]
             with_a = with_b = spread(0.0)
@@ -212,18 +224,12 @@ def solve(model: Regression, row: int, places: int) -> None:
 
 
 @helper
-def fit(model: Regression, problem: Problem, places: int) -> None:
-    """Fill in the fitted values of each row of the coefficients."""
-    fitted, coefficients, own = model.filter.fitted, model.coefficients, len(problem.kinds)
-    for t in range(len(problem.used)):
+def fit(model: Regression, size: int, own: int) -> None:
+    """Fill in the fitted values of each row of the coefficients, from the design's first `own` columns."""
+    fitted, coefficients = model.filter.fitted, model.coefficients
+    for t in range(size):
         for row in range(PREDICTORS):
             sums = load(model.design, t, 0) * load(coefficients, row, 0)
             for j in range(STRIP, own, STRIP):
                 sums = sums + load(model.design, t, j) * load(coefficients, row, j)
             store(fitted, t, row, summed(sums))
-    for place in range(own - PREDICTORS, places):
-        column = model.active[place]
-        for t in range(0 if column == EMPTY else len(problem.used)):
-            value = cell(problem.candidates, problem.used[t], column - len(model.design) * STRIP)
-            for row in range(PREDICTORS):
-                store(fitted, t, row, cell(fitted, t, row) + value * cell(coefficients, row, column))

@@ -1,6 +1,6 @@
 """The Markov chain of one target: which sources act on it, and the parameters of its noise.
 
-A sweep whitens the regression once. With the coefficients integrated out, it moves their prior variances and redraws
+A sweep whitens the candidates once. With the coefficients integrated out, it moves their prior variances and redraws
 the links. It then draws the coefficients, so that a Metropolis step of the noise or the self-limitation has only one
 series to filter, and takes many such steps.
 """
@@ -32,8 +32,9 @@ from lsanet.analyses.dynamics.regression import (
     set_up,
     solve,
     whiten_all,
+    whiten_with_links,
 )
-from lsanet.core.arrays import Floats
+from lsanet.core.arrays import Floats, Integers
 from lsanet.scoring.jit import helper, inlined, kernel
 from lsanet.scoring.strips import NARROW, STRIP, cell, load, load_narrow, spread, store
 
@@ -65,16 +66,18 @@ def draw_steps(
 def run_sweeps(problem: Problem, walk: Walk, links: Links, model: Regression, scratch: Floats) -> None:
     fixed, slots = len(problem.kinds) - PREDICTORS, len(links.slots)
     set_up(model, problem)
-    for slot in range(slots):
-        if links.slots[slot] != EMPTY:
-            model.active[fixed + slot] = len(model.design) * STRIP + links.slots[slot]
     for sweep in range(len(walk.steps)):
-        whiten_all(model, problem, walk.parameters, len(problem.kinds))
+        for slot in range(slots):
+            if links.slots[slot] != EMPTY:
+                model.active[fixed + slot] = len(model.design) * STRIP + links.slots[slot]
+        whiten_all(model, problem, walk.parameters, len(problem.kinds), len(model.kinds))
         _move_prior_variances(model, walk, sweep, links, fixed)
         redraw_links(problem, walk.parameters, links, sweep, model, scratch)
-        _draw_coefficients(model, walk, sweep, fixed + slots)
-        fit(model, problem, fixed + slots)
-        _move_filter(model, walk, sweep, fixed + slots, len(problem.used))
+        _draw_coefficients(model, problem, walk, sweep, links.slots)
+        fit(model, len(problem.used), len(problem.kinds) + slots)
+        # The self-limitation goes first, as the coefficients' slopes against it depend on the noise.
+        for moved in (LOGISTIC, VAGUE), (0, LOGISTIC):
+            _move_filter(model, walk, sweep, moved, fixed + slots, len(problem.used))
 
 
 @inlined
@@ -110,13 +113,15 @@ def _move_prior_variances(model: Regression, walk: Walk, sweep: int, links: Link
 
 
 @helper
-def _draw_coefficients(model: Regression, walk: Walk, sweep: int, places: int) -> None:
-    """Draw the coefficients, as a part that stays and two that go with s₁ and s₂.
+def _draw_coefficients(model: Regression, problem: Problem, walk: Walk, sweep: int, slots: Integers) -> None:
+    """Draw the coefficients, as a part that stays and two that go with s₁ and s₂. The links go into the design.
 
     Held still, a coefficient of something like the target's own level would pin the self-limitation. So they follow
-    it, by the regression of the response's slopes on the predictors.
+    it, by the regression of the response's slopes on the predictors. That is taken at the prior's s₁ and s₂: if it
+    depended on the present ones, their steps would not be reversible.
     """
-    coefficients, parameters = model.coefficients, walk.parameters
+    coefficients, parameters, own, none = model.coefficients, walk.parameters, len(problem.kinds), np.int64(0)
+    logistic, gompertz, places = parameters[LOGISTIC], parameters[GOMPERTZ], own - PREDICTORS + len(slots)
     for row in range(PREDICTORS):
         for j in range(0, len(model.kinds), STRIP):
             store(coefficients, row, j, spread(0.0))
@@ -125,17 +130,27 @@ def _draw_coefficients(model: Regression, walk: Walk, sweep: int, places: int) -
                 noise = cell(walk.normals, sweep, place) if row == RESPONSE else 0.0
                 store(coefficients, row, model.active[place], cell(model.factor, place, row) + noise)
         solve(model, row, places)
-    for j in range(0, len(model.kinds), STRIP):
-        stays = load(coefficients, RESPONSE, j) - parameters[LOGISTIC] * load(coefficients, BY_LOGISTIC, j)
-        store(coefficients, RESPONSE, j, stays - parameters[GOMPERTZ] * load(coefficients, BY_GOMPERTZ, j))
+        if row == RESPONSE:
+            for place in range(own - PREDICTORS, places):
+                if model.active[place] != EMPTY:
+                    store(coefficients, row, PREDICTORS + place, cell(coefficients, row, model.active[place]))
+            for which in range(LOGISTIC, VAGUE):
+                parameters[which] = np.exp(cell(walk.prior, 0, which))
+            whiten_with_links(model, problem, parameters, slots)
+            factorize(model, parameters, none, none, places, PREDICTORS + places)
+            parameters[LOGISTIC], parameters[GOMPERTZ] = logistic, gompertz
+    for j in range(0, PREDICTORS + places, STRIP):
+        stays = load(coefficients, RESPONSE, j) - logistic * load(coefficients, BY_LOGISTIC, j)
+        store(coefficients, RESPONSE, j, stays - gompertz * load(coefficients, BY_GOMPERTZ, j))
 
 
 @helper
-def _move_filter(model: Regression, walk: Walk, sweep: int, places: int, size: int) -> None:
-    """Take the steps of the filter's parameters, two in one pass: a lane has each way in which they can turn out."""
+def _move_filter(model: Regression, walk: Walk, sweep: int, moved: tuple[int, int], places: int, size: int) -> None:
+    """Take the steps of a range of the filter's parameters, two in one pass: a lane has each way in which they can
+    turn out."""
     parameters, trials, queue, count = walk.parameters, model.filter.trials, model.filled, 0
     for move in range(walk.steps.shape[1] * VAGUE):
-        if cell(walk.prior, 1, move % VAGUE) > 0:
+        if moved[0] <= move % VAGUE < moved[1] and cell(walk.prior, 1, move % VAGUE) > 0:
             queue[count], count = move, count + 1
         if count < _STEPS_AT_ONCE and not (count and move == walk.steps.shape[1] * VAGUE - 1):
             continue

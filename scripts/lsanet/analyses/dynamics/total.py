@@ -13,7 +13,7 @@ from scipy.linalg import cho_solve_banded, cholesky_banded
 from lsanet.analyses.dynamics import likelihood as at
 from lsanet.analyses.dynamics.chains import Chains
 from lsanet.analyses.dynamics.observations import Observations
-from lsanet.analyses.dynamics.regression import EMPTY, OWN_AMOUNT, Problem, Regression, set_up, whiten_all
+from lsanet.analyses.dynamics.regression import EMPTY, OWN_AMOUNT, Problem, Regression, set_up, whiten_with_links
 from lsanet.analyses.dynamics.trajectories import floored_logs
 from lsanet.core.arrays import Floats, Integers
 from lsanet.scoring.jit import kernel
@@ -182,12 +182,7 @@ def _solve(matrix: Callable[[Floats], Floats], right: Floats, rough: Floats) -> 
 def _whiten_target(problem: Problem, parameters: Floats, links: Integers, model: Regression) -> None:
     """Whiten a target's design, with its links after the fixed columns, and fill in the cross-products."""
     set_up(model, problem)
-    for number in range(len(links)):
-        column = len(problem.kinds) + number
-        model.active[column - at.PREDICTORS] = column
-        for t in range(len(problem.used)):
-            store(model.design, t, column, cell(problem.candidates, problem.used[t], links[number]))
-    whiten_all(model, problem, parameters, len(problem.kinds) + len(links))
+    whiten_with_links(model, problem, parameters, links)
 
 
 @kernel
