@@ -134,6 +134,16 @@ def test_the_planted_response_growth_effect_and_changed_link(release, project):
         assert {"T07", "T08"} in map(set, pd.read_table(folder / "changes" / "edges.tsv")[ENDS].to_numpy())
 
 
+@since("0.4.0")
+def test_the_self_check_and_the_community(release, project, same_table):
+    new, old = (folder / "results" / "mice" for folder in (project, release))
+    same_table(pd.read_table(new / "community.tsv"), pd.read_table(old / "community.tsv"), ["sample"], tolerance=1e-4)
+    for folder in new, old:
+        check = pd.read_table(folder / "self_check.tsv").query("kind == 'all'").set_index("network")
+        assert check.loc["direct", "links"] == len(pd.read_table(folder / "direct" / "edges.tsv"))
+        assert check.loc["direct", "expected_false"] <= check.loc["direct", "links"] / 4
+
+
 def test_each_stored_network_can_be_queried(release, same_table, tmp_path):
     queried = set()
     for dataset in (summary.parent for summary in release.glob("results/*/summary.json")):

@@ -1,0 +1,18 @@
+# Each line is a dataset's keys, with what this release added.
+- {table: [{file: absent.tsv, kind: taxa}, {file: absent.tsv, kind: measurements, orientation: samples_as_rows}]}
+- {subject: [cage, mouse], nested_in: cage, categories: [run], metadata: m.tsv}
+- {subject: mouse, nested_in: [room, cage], metadata: m.tsv}
+- {time: visit, time_labels: {Baseline: 0}, metadata: m.tsv}
+- {spike_in: Salinibacter}
+- {spike_in: [Salinibacter, Imtechella], ranks: [domain, phylum]}
+- {events_from: [diarrhoea], metadata: m.tsv}
+- {events_from: {cipro: {condition: [1st Cp, 2nd Cp]}}, metadata: m.tsv}
+- {events: events.xlsx, sheet: {events: Doses}, encoding: {total: cp1250, sequences: cp1252}}
+- {network: {formats: [cx2, graphml, xgmml, sif, cyjs]}}
+- {drivers: {season: 1y, hidden: 2, covariates: [run]}, metadata: m.tsv}
+- {drivers: {season: none, hidden: auto}, community: {enabled: false}, self_check: {enabled: true}}
+- {trajectories: {enabled: true, by: [arm], max_q: 0.1}, arm: diet, subject: mouse, metadata: m.tsv}
+- {trajectories: {enabled: false}, between: {enabled: true, max_q: 0.1}, self_check: {enabled: false}}
+- {responses: {comparison: controls}, between: {enabled: false}}
+- {responses: {comparison: staggered}}
+- {responses: {comparison: over time}}
