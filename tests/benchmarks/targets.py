@@ -1,5 +1,6 @@
 """Whole runs, side by side with release 0.3.0 and with what `lsanet check` predicts."""
 
+import shutil
 from argparse import Namespace
 from itertools import count, product
 from operator import attrgetter
@@ -21,14 +22,14 @@ from tests.benchmarks.workflows import checkout, run_workflow
 from tests.commands import example_keys
 
 RELEASE = "f764b55"  # 0.3.0
-ROUNDS = {"example": 5, "planted": 3}
+ROUNDS = {"example, first run": 3, "example": 5, "planted": 3}
 # Times as fast as the release, with the defaults, and so with all that it lacks.
 TARGETS = {"example, first run": 1 / 1.15, "example": 1 / 1.15, "planted": 1, "mice": 1.5, "HMP2": 1.25}
 COMPARED = {*TARGETS, "fibre"}  # the release cannot read the other studies' keys
 
 
 class Runner:
-    """Runs one checkout. With `is_first`, it starts with nothing compiled."""
+    """Runs one checkout. With `is_first`, it has compiled kernels of its own, and starts with none."""
 
     def __init__(self, code, folder, cores, is_first=False):
         self.code, self.folder, self.cores, self.numbers = code, folder, cores, count()
@@ -38,6 +39,10 @@ class Runner:
     def __call__(self, dataset, *options):
         name = f"run{next(self.numbers)}"
         return run_workflow(self.folder, name, self.cores, dataset, *options, code=self.code, **self.environment)
+
+    def first(self, dataset):
+        shutil.rmtree(self.environment["NUMBA_CACHE_DIR"], ignore_errors=True)
+        return self(dataset)
 
 
 def _real_studies(data):
@@ -84,7 +89,8 @@ def workflow_tables(options, folder):
     else:
         print(f"Skipping the comparison with 0.3.0: the git history lacks {RELEASE}.")
 
-    runs = {"example, first run": {release: run(datasets["example"]) for release, run in runners.items()}}
+    firsts = {release: run.first for release, run in runners.items()}
+    runs = {"example, first run": _in_turns(firsts, datasets["example"], ROUNDS["example, first run"], options)}
     # Many series, and several subjects, have kernels of their own to compile.
     further = [{"table": write_planted(folder / "few.tsv", 300, STEPS, 30)}]
     further += [datasets["mice"] | {"filter": {"top": 6}}] if "mice" in datasets else []
@@ -92,11 +98,7 @@ def workflow_tables(options, folder):
         run(dataset, "--until", "network")
     for name, dataset in datasets.items():
         wanted = runners if name in COMPARED else {"new": runners["new"]}
-        rounds = [{release: run(dataset) for release, run in wanted.items()} for _ in range(ROUNDS.get(name, 1))]
-        runs[name] = {
-            release: sorted((turn[release] for turn in rounds), key=attrgetter("seconds"))[len(rounds) // 2]
-            for release in wanted
-        }
+        runs[name] = _in_turns(wanted, dataset, ROUNDS.get(name, 1), options)
     if old_code:  # the manual holds today's figures only
         targets = pd.DataFrame([_target_row(name, **both) for name, both in runs.items() if "old" in both])
         publish({"targets": targets}, Namespace(**vars(options) | {"update_docs": False}), "")
@@ -104,6 +106,15 @@ def workflow_tables(options, folder):
     rows = [_run_row(name, run, datasets[name], options.cores) for name, run in new.items()]
     first = _run_row("example, first run", runs["example, first run"]["new"], datasets["example"], options.cores)
     return {"workflows": pd.DataFrame([*rows, first | {"predicted": None}]), "rules": _rules_table(new)}
+
+
+def _in_turns(runners, dataset, rounds, options):
+    """The median run of each release."""
+    turns = [{release: run(dataset) for release, run in runners.items()} for _ in range(1 if options.quick else rounds)]
+    return {
+        release: sorted((turn[release] for turn in turns), key=attrgetter("seconds"))[len(turns) // 2]
+        for release in runners
+    }
 
 
 def large_tables(options, folder):

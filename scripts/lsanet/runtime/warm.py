@@ -123,8 +123,6 @@ def serve(descriptor: int, ahead: int, may_compile: int) -> NoReturn:
                 if _is_fork(listener, line, *forks):
                     if compiling and name == "refine":
                         os.read(compiling, 1)  # or it would compile the same code again
-                    elif is_compiling:
-                        os.nice(5)  # a first run waits longest for that compilation
                     _work(script, client, None if is_compiling else far_end)
                 far_end.close()
                 forks[line] = set(sys.modules)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from lsanet.core.arrays import Integers
 from lsanet.scoring.blocks import VARIANCE_FLOOR, Scoring, Singles, aligned_zeros, rounded, rounding_error
-from lsanet.scoring.jit import helper, inlined, kernel
+from lsanet.scoring.jit import helper, inlined, kernel, merged
 from lsanet.scoring.vectors import LANES, WIDTH, rough_dots, rough_ranges, vector_dots, vector_ranges
 
 # The rows of Bounds.lanes. A variance is how much autocorrelation inflates that of a sum of products.
@@ -120,7 +120,7 @@ def _in_doubt(lanes: Singles, lane: int, squared: np.float32, error: np.float32)
     return may_reach(lanes, lane, squared) & may_miss
 
 
-@inlined
+@merged
 def count_reaching(
     probe: Singles, block: Singles, squared: np.float32, used: int, scoring: Scoring, bounds: Bounds
 ) -> int:

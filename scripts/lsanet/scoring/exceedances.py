@@ -9,7 +9,7 @@ from lsanet.core.arrays import Integers
 from lsanet.scoring import draws
 from lsanet.scoring.blocks import Scoring, Singles, Trials, aligned_zeros, copy_probe, finish_block, goes_on
 from lsanet.scoring.bounds import PLAIN_VARIANCE, Bounds, count_reaching, new_bounds, set_block
-from lsanet.scoring.jit import helper, inlined, kernel
+from lsanet.scoring.jit import helper, inlined, kernel, merged
 from lsanet.scoring.rebuild import (
     AS_IS,
     ON_MEAN,
@@ -121,7 +121,7 @@ def _variants(measured: int, design: Design, scheme: int) -> tuple[int, int]:
     return draws.ROTATION, count
 
 
-@helper
+@merged
 def _score_block(
     block: Singles, probes: Singles, queue: Integers, design: Design, trials: Trials, bounds: Bounds
 ) -> int:

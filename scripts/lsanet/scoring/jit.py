@@ -38,6 +38,14 @@ def inlined(function: Function) -> Any:
     return _compiled(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
 
 
+def merged(function: Function) -> Any:
+    """As `helper`, for a function with one or two callers, into whose code it is copied.
+
+    Numba optimises a helper anew with each one above it, so a level less shortens a first run.
+    """
+    return numba.njit(inline="always")(function)
+
+
 def allocating_kernel(function: Function) -> Any:
     """As `kernel`, for a function that makes arrays. It takes a third of a second longer to load."""
     return _cached(_compiled(function, _nrt=True), function, allocates=True)

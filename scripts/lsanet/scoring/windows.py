@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from lsanet.core.arrays import Booleans, Integers
 from lsanet.scoring.blocks import VARIANCE_FLOOR, Scoring, Singles
-from lsanet.scoring.jit import helper, inlined, kernel
+from lsanet.scoring.jit import inlined, kernel, merged
 from lsanet.scoring.strips import STRIP, cell, larger, load, smaller, spread, store
 
 Doubles = NDArray[np.float64]
@@ -48,7 +48,7 @@ def _ranges(x: Doubles, y: Doubles, reach: int, whole: bool, room: Room) -> None
         store(room.ranges, 0, first, larger(total, 0 - total) if whole else high - low)
 
 
-@helper
+@merged
 def _best_window(
     x: Doubles, y: Doubles, leads: tuple[int, int], whole: bool, room: Room
 ) -> tuple[float, int, int, int]:

@@ -21,7 +21,7 @@ from lsanet.analyses.dynamics.regression import (
     factorize,
 )
 from lsanet.core.arrays import Floats, Integers
-from lsanet.scoring.jit import helper
+from lsanet.scoring.jit import helper, merged
 from lsanet.scoring.strips import STRIP, cell, larger, load, room, root, spread, store, summed
 
 # Rows of `Links.sums`: of a candidate's probability, and of that times its coefficient and its square.
@@ -43,7 +43,7 @@ def room_for_scratch(candidates: int) -> Floats:
     return room(_LANES + 1, candidates)
 
 
-@helper
+@merged
 def redraw_links(
     problem: Problem, parameters: Floats, links: Links, sweep: int, model: Regression, scratch: Floats
 ) -> None:

@@ -19,7 +19,7 @@ from lsanet.analyses.dynamics.likelihood import (
     whiten,
 )
 from lsanet.core.arrays import Floats, Integers
-from lsanet.scoring.jit import helper
+from lsanet.scoring.jit import helper, merged
 from lsanet.scoring.strips import STRIP, cell, load, room, spread, store, summed
 
 EMPTY = -1
@@ -110,7 +110,7 @@ def set_up(model: Regression, problem: Problem) -> None:
             store(model.design, t, OWN_AMOUNT, (problem.amounts[visit] - 1) * cell(intervals, t, LENGTH))
 
 
-@helper
+@merged
 def whiten_with_links(model: Regression, problem: Problem, parameters: Floats, slots: Integers) -> None:
     """Put the slots' candidates into the design, after the fixed columns, and whiten that alone."""
     for slot in range(len(slots)):
@@ -127,7 +127,7 @@ def whiten_all(model: Regression, problem: Problem, parameters: Floats, own: int
     """Whiten the design's first `own` columns, and any candidates within the `width`. Fill in the cross-products of
     the active columns with them, and the candidates' SQUARES and products WITH_RESPONSE."""
     size, first, gains = len(problem.used), len(model.design) * STRIP, model.filter.gains
-    none, count = np.int64(0), 0  # a literal 0 would compile the helpers a second time
+    none = count = np.int64(0)  # a literal 0 would compile the helpers a second time
     for which in range(VAGUE):
         store(model.filter.trials, which, 0, spread(parameters[which]))
     run_filter(model.filter, size, model.design, size > 0)

@@ -35,7 +35,7 @@ from lsanet.analyses.dynamics.regression import (
     whiten_with_links,
 )
 from lsanet.core.arrays import Floats, Integers
-from lsanet.scoring.jit import helper, inlined, kernel
+from lsanet.scoring.jit import helper, inlined, kernel, merged
 from lsanet.scoring.strips import NARROW, STRIP, cell, load, load_narrow, spread, store
 
 _LEAST_STEP = 2.4 * np.sqrt(2)  # over √n: the best step for the log of a variance that n intervals determine
@@ -88,7 +88,7 @@ def _is_accepted(walk: Walk, sweep: int, turn: int, which: int, gain: float) -> 
     return gain - prior_loss > -walk.exponentials[sweep, turn, which]
 
 
-@helper
+@merged
 def _move_prior_variances(model: Regression, walk: Walk, sweep: int, links: Links, fixed: int) -> None:
     """The links' products move next to the fixed columns for the time, so that the candidates need no factorising."""
     active, parameters, places, none = model.active, walk.parameters, fixed + len(links.slots), np.int64(0)
@@ -112,7 +112,7 @@ def _move_prior_variances(model: Regression, walk: Walk, sweep: int, links: Link
             active[link] = len(model.design) * STRIP + links.slots[link - fixed]
 
 
-@helper
+@merged
 def _draw_coefficients(model: Regression, problem: Problem, walk: Walk, sweep: int, slots: Integers) -> None:
     """Draw the coefficients, as a part that stays and two that go with s₁ and s₂. The links go into the design.
 
