@@ -3,6 +3,7 @@ import os
 import re
 import sys
 import time
+from functools import cache
 from pathlib import Path
 
 from snakemake.exceptions import IncompleteCheckpointException, InputOpenException
@@ -108,10 +109,10 @@ def written_early(file):
 
 def params_of(stage):
     """What the script is told: its stage, the settings that it rests on, and the digests for its record."""
-    own = {"settings": lambda wildcards: plan.stage_settings(stage, DATASETS[wildcards.dataset])}
+    own = {"settings": lambda wildcards: settings_of(stage, wildcards.dataset)}
     if stage in COMPARISONS:  # a function keeps Snakemake from reading wildcards into the values
         own = {key: lambda wildcards, value=value: value for key, value in comparing(stage).items()}
-    return own | {"stage": stage, "digests": lambda wildcards: digests_of(stage, wildcards)}
+    return own | {"stage": stage, "digests": lambda wildcards: digests_of(stage, wildcards.get("dataset"))}
 
 
 def comparing(name):
@@ -119,8 +120,15 @@ def comparing(name):
     return {"names": RUN.compared, "groups": plain(RUN.compare), **options}
 
 
-def digests_of(name, wildcards):
-    return records.digests(name, comparing(name) if name in COMPARISONS else DATASETS[wildcards.dataset])
+@cache
+def settings_of(stage, dataset):
+    """Snakemake asks for a job's params several times, while the next job waits."""
+    return plan.stage_settings(stage, DATASETS[dataset])
+
+
+@cache
+def digests_of(name, dataset):
+    return records.digests(name, comparing(name) if name in COMPARISONS else DATASETS[dataset])
 
 
 def results_of(*names, of_analyses):

@@ -27,7 +27,8 @@ def trigger_of(name, wildcards):
         prepare_node()
         return ancient(file)
     outputs = [str(output).format(**wildcards) for output in getattr(rules, name).output]  # with a host's prefix
-    record, now = records.Record.of(name, outputs, wildcards.get("chunk", "")), digests_of(name, wildcards)
+    record = records.Record.of(name, outputs, wildcards.get("chunk", ""))
+    now = dict(digests_of(name, wildcards.get("dataset")))
     if name == "load":
         now |= records.read_from(DATASETS[wildcards.dataset].inputs, record.read().get("instead", {}))
     triggers = {"code": RerunTrigger.CODE, "settings": RerunTrigger.PARAMS}

@@ -104,6 +104,6 @@ checkpoint normalize:
     params:
         **params_of("normalize"),
         # For the analyses' checks. Snakemake reruns nothing for a parameter that is derived from the threads.
-        all_settings=lambda wildcards, threads: plan.stage_settings("network", DATASETS[wildcards.dataset]),
+        all_settings=lambda wildcards, threads: settings_of("network", wildcards.dataset),
     script:
         "../../scripts/run_stage.py"
