@@ -140,7 +140,8 @@ def test_the_self_check_and_the_community(release, project, same_table):
     same_table(pd.read_table(new / "community.tsv"), pd.read_table(old / "community.tsv"), ["sample"], tolerance=1e-4)
     for folder in new, old:
         check = pd.read_table(folder / "self_check.tsv").query("kind == 'all'").set_index("network")
-        assert check.loc["direct", "links"] == len(pd.read_table(folder / "direct" / "edges.tsv"))
+        links = pd.read_table(folder / "direct" / "edges.tsv").query("source != 'drug'")  # a response is an edge too
+        assert check.loc["direct", "links"] == len(links)
         assert check.loc["direct", "expected_false"] <= check.loc["direct", "links"] / 4
 
 
