@@ -122,26 +122,33 @@ def _draw_coefficients(model: Regression, problem: Problem, walk: Walk, sweep: i
     """
     coefficients, parameters, own, none = model.coefficients, walk.parameters, len(problem.kinds), np.int64(0)
     logistic, gompertz, places = parameters[LOGISTIC], parameters[GOMPERTZ], own - PREDICTORS + len(slots)
-    for row in range(PREDICTORS):
-        for j in range(0, len(model.kinds), STRIP):
-            store(coefficients, row, j, spread(0.0))
-        for place in range(places):
-            if model.active[place] != EMPTY:
-                noise = cell(walk.normals, sweep, place) if row == RESPONSE else 0.0
-                store(coefficients, row, model.active[place], cell(model.factor, place, row) + noise)
-        solve(model, row, places)
-        if row == RESPONSE:
-            for place in range(own - PREDICTORS, places):
-                if model.active[place] != EMPTY:
-                    store(coefficients, row, PREDICTORS + place, cell(coefficients, row, model.active[place]))
-            for which in range(LOGISTIC, VAGUE):
-                parameters[which] = np.exp(cell(walk.prior, 0, which))
-            whiten_with_links(model, problem, parameters, slots)
-            factorize(model, parameters, none, none, places, PREDICTORS + places)
-            parameters[LOGISTIC], parameters[GOMPERTZ] = logistic, gompertz
+    _regress(model, np.int64(RESPONSE), places, walk.normals[sweep])
+    for place in range(own - PREDICTORS, places):
+        if model.active[place] != EMPTY:
+            store(coefficients, RESPONSE, PREDICTORS + place, cell(coefficients, RESPONSE, model.active[place]))
+
+    for which in range(LOGISTIC, VAGUE):
+        parameters[which] = np.exp(cell(walk.prior, 0, which))
+    whiten_with_links(model, problem, parameters, slots)
+    factorize(model, parameters, none, none, places, PREDICTORS + places)
+    parameters[LOGISTIC], parameters[GOMPERTZ] = logistic, gompertz
+    for slope in range(BY_LOGISTIC, PREDICTORS):
+        _regress(model, slope, places, walk.normals[sweep][:0])
     for j in range(0, PREDICTORS + places, STRIP):
         stays = load(coefficients, RESPONSE, j) - logistic * load(coefficients, BY_LOGISTIC, j)
         store(coefficients, RESPONSE, j, stays - gompertz * load(coefficients, BY_GOMPERTZ, j))
+
+
+@helper
+def _regress(model: Regression, row: int, places: int, normals: Floats) -> None:
+    """Fill in the coefficients of the response or of one of its slopes: their mean, or with `normals` a draw."""
+    for j in range(0, len(model.kinds), STRIP):
+        store(model.coefficients, row, j, spread(0.0))
+    for place in range(places):
+        if model.active[place] != EMPTY:
+            noise = normals[place] if len(normals) else 0.0
+            store(model.coefficients, row, model.active[place], cell(model.factor, place, row) + noise)
+    solve(model, row, places)
 
 
 @helper
