@@ -9,7 +9,7 @@ import pandas as pd
 
 from lsanet.errors import InputError
 from studies.downloads import data_folder
-from studies.dynamics import nulls
+from studies.dynamics import cohorts, nulls
 from studies.dynamics.ablations import ablation_table
 from studies.dynamics.benchmarks import benchmark_tables, culture_table, sham_table
 from studies.dynamics.costs import SIZES, cost_table
@@ -23,6 +23,8 @@ PARTS: dict[str, Callable[[argparse.Namespace], dict[str, pd.DataFrame]]] = {
     "simulations": lambda o: simulation_tables(1 if o.quick else 2),
     "cultures": lambda o: {"cultures": culture_table(data_folder(o.data, DOWNLOADS))},
     "noise": lambda o: {"noise": nulls.noise_table(1, (4,)) if o.quick else nulls.noise_table(1)},
+    "unlinked": lambda o: {"unlinked": cohorts.unlinked_table(*(1, (30,)) if o.quick else (3, (100, 300, 1000)))},
+    "linked": lambda o: {"linked": cohorts.linked_table(*(1, (30,)) if o.quick else (3, (100, 150, 200, 300, 1000)))},
     "nulls": lambda o: {"nulls": nulls.real_null_table(data_folder(o.data, DOWNLOADS), 1 if o.quick else 5)},
     "seeds": lambda o: {"seeds": nulls.seed_table(data_folder(o.data, DOWNLOADS))},
     "tops": lambda o: {"tops": nulls.top_table(data_folder(o.data, DOWNLOADS))},

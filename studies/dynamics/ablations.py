@@ -12,6 +12,7 @@ import pandas as pd
 
 from lsanet.analyses.dynamics import chains, design, fit, trajectories
 from lsanet.analyses.dynamics import likelihood as at
+from lsanet.analyses.dynamics.total import SizeFactor
 from lsanet.analyses.dynamics.trajectories import SHAPES, floored_logs
 from lsanet.core.arrays import Floats
 from studies.dynamics.benchmarks import BENCHMARKS, Case, cases
@@ -55,9 +56,11 @@ _ABLATIONS: list[tuple[str, str, tuple[object, str, Any]]] = [
 @contextmanager
 def mends_off() -> Iterator[None]:
     """Take a guessed total for data, and leave out the cautious model. Few shares then give each other away."""
-    with patch.multiple(
-        fit, _FEWEST_FOR_TOTAL=np.inf, CAUTIOUS=SHAPES, size_factor=lambda shares: -floored_logs(shares).mean(axis=0)
-    ):
+
+    def guessed(shares: Floats, _firsts: object) -> SizeFactor:
+        return SizeFactor(-floored_logs(shares).mean(axis=0), error=0)
+
+    with patch.multiple(fit, _FEWEST_FOR_TOTAL=np.inf, CAUTIOUS=SHAPES, size_factor=guessed):
         yield
 
 

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from lsanet.study.model import Series, Study
 
 DISAGREEMENT = 0.5  # between the chains' probabilities
+MANY_SUBJECTS = 200  # from which the table `linked` of `make dynamics` has false effects
 _NORMAL_95 = 1.959964
 
 
@@ -101,6 +102,11 @@ def gather(study: Study, settings: Settings, workers: Workers, parts: list[Outco
         )
     facts = parts[0].summary | {"disputed_pairs": len(disputed)}
     edges, notes = edge_table(pairs, settings.dynamics.min_probability, study.factors, None), parts[0].notes
+    if len(edges) and len(study.subjects) >= MANY_SUBJECTS:
+        warnings.append(
+            f"Among as many as {len(study.subjects):,} subjects, two taxa that merely move at the same time can get a "
+            "growth effect, and the self-check does not count those. Doubt an effect whose pair has a link at lag 0."
+        )
     if withheld := int(edges["effect_low"].isna().sum()):
         notes = [
             *notes,

@@ -24,19 +24,27 @@ _LARGEST_MOVE = 0.7  # of L in one draw, as the model is only linear nearby
 _MOST_ITERATIONS, _TOLERANCE = 40, 0.05  # the error of a draw, in its own SDs
 
 
-def size_factor(shares: Floats) -> Floats:
+class SizeFactor(NamedTuple):
+    log_total: Floats  # at each visit
+    error: float  # its SD at the subjects' first visits, if the taxa vary independently
+
+
+def size_factor(shares: Floats, firsts: Integers) -> SizeFactor:
     """Find the L that keeps the steadiest taxa the steadiest, where the chains start.
 
-    It is minus the mean of the centred log shares, weighted by precision and by the fourth power of prevalence.
+    It is minus the mean of the centred log shares, weighted by precision and by the fourth power of prevalence. A taxon
+    that is steady later need not be so at the `firsts` of the visits, so the error takes the larger of its variances.
     """
     logs = floored_logs(shares)
     residuals = logs = logs - logs.mean(axis=1, keepdims=True)
     for _ in range(3):
         variances = residuals.var(axis=1)
-        weights = (shares > 0).mean(axis=1) ** 4 / (variances + 0.05 * np.median(variances) + 1e-12)
+        variances = variances + 0.05 * np.median(variances) + 1e-12
+        weights = (shares > 0).mean(axis=1) ** 4 / variances
         weights /= max(weights.sum(), 1e-300)
         residuals = logs - weights @ logs
-    return np.asarray(-weights @ logs)
+    variance = weights**2 @ np.maximum(variances, residuals[:, firsts].var(axis=1))
+    return SizeFactor(-weights @ logs, float(np.sqrt(variance)))
 
 
 def _usual_change(observations: Observations, table: int) -> float:
@@ -67,16 +75,20 @@ class TotalSampler:
     """Draws one table's L given a chain's links and noise, with coefficients integrated out and the model linearised.
 
     The sources must be taken at an interval's start. Only then do the targets' likelihoods multiply to the data's.
-    The prior of L is a random walk, with the steps of a usual log share. If L moves by d, the targets' whitened
-    responses z move by W J d, where W is the filter and J has a slope for each end of an interval. So d has the
-    precision Jᵀ Wᵀ (I - H) W J + K, where H is the regressions' hat matrix and K the prior's precision. Solving for
-    the mode, with noise added to z and to the priors, gives a draw. Conjugate gradients do that with the filter alone,
-    and so in a time that grows in step with the number of visits.
+    The prior of L is a random walk, with the steps of a usual log share. The likelihoods take each subject's first
+    values as given, and so leave L loose there, which among many subjects makes a hub of some taxon. So the differences
+    between the subjects' first L are those of the size factor, within its error.
+
+    If L moves by d, the targets' whitened responses z move by W J d, where W is the filter and J has a slope for each
+    end of an interval. So d has the precision Jᵀ Wᵀ (I - H) W J + K, where H is the regressions' hat matrix and K the
+    prior's precision. Solving for the mode, with noise added to z and to the priors, gives a draw. Conjugate gradients
+    do that with the filter alone, and so in a time that grows in step with the number of visits.
     """
 
-    def __init__(self, chains: Chains, table: int) -> None:
+    def __init__(self, chains: Chains, table: int, start: SizeFactor) -> None:
         targets, observations = chains.predictors[0].targets, chains.predictors[0].trajectories.observations
         self._chains, self._table, self._starts = chains, table, observations.starts
+        self._start, self._firsts = start, observations.starts[observations.firsts]
         self._walk = 1 / (_usual_change(observations, table) * np.sqrt(observations.lengths))
         self._places = [place for place, target in enumerate(targets) if observations.composition[target.row] == table]
         sizes = np.array([targets[place].used.size for place in self._places])
@@ -105,22 +117,28 @@ class TotalSampler:
     def draw(self, chain: int, total: Floats, rng: np.random.Generator) -> Floats:
         total = total - total.mean()  # its level means nothing
         visits, starts, walk, shifts = total.size, self._starts, self._walk, self._linearise(chain, rng)
+        firsts, error = self._firsts, self._start.error
 
-        def of_prior(of_walk: Floats, of_level: Floats) -> Floats:
-            steps = np.bincount(starts + 1, walk * of_walk, visits + 1)
-            return np.asarray(of_level / _LEVEL - np.diff(steps))
+        def of_prior(of_walk: Floats, of_level: Floats, of_firsts: Floats) -> Floats:
+            result = of_level / _LEVEL - np.diff(np.bincount(starts + 1, walk * of_walk, visits + 1))
+            result[firsts] += (of_firsts - of_firsts.mean()) / error
+            return np.asarray(result)
 
         def precision(move: Floats) -> Floats:
-            result = of_prior(walk * np.diff(move)[starts], move / _LEVEL)
+            result = of_prior(walk * np.diff(move)[starts], move / _LEVEL, move[firsts] / error)
             _add_targets(self._room, move, shifts[:0], shifts[:0], result)
             return result
 
         noise = rng.standard_normal(starts.size), rng.standard_normal(visits)
-        gradient = of_prior(walk * np.diff(total)[starts] + noise[0], total / _LEVEL + noise[1])
+        strayed = (total - self._start.log_total)[firsts] / error
+        if firsts.size > 1:
+            strayed += rng.standard_normal(firsts.size)
+        gradient = of_prior(walk * np.diff(total)[starts] + noise[0], total / _LEVEL + noise[1], strayed)
         _add_targets(self._room, total[:0], rng.standard_normal(self._lengths.shape), shifts, gradient)
         likeness = np.zeros((2, visits))
         likeness[1, starts] = -(walk**2)
         likeness[0] = 1 / _LEVEL**2 - likeness[1] - np.roll(likeness[1], 1)
+        likeness[0, firsts] += (1 - 1 / firsts.size) / error**2
         _add_likeness(self._room, likeness)
         move = _solve(precision, gradient, cholesky_banded(likeness, lower=True))
         return np.asarray(total - np.clip(move - move.mean(), -_LARGEST_MOVE, _LARGEST_MOVE))
