@@ -65,7 +65,7 @@ def test_a_resample_is_prepared_as_a_series_is(
     own, drawer, settings = arranged.series.adjusted[arranged.order[0], 0], drawers.pop(), arranged.settings
     moves = ~np.isnan(own) & ((own != 0) | (method != "nonzero"))
     rows = np.tile(own, (STRIP, 1))
-    rows[:, moves] = own[moves][drawer.bench.picks[:, : moves.sum()]]
+    rows[:, moves] = np.unique(own[moves])[drawer.bench.picks[:, : moves.sum()]]
     normalized = prepared(arranged, rows)
     expected = np.nan_to_num(scored_values(normalized, settings.score))
     expected /= np.maximum(np.linalg.norm(expected, axis=1, keepdims=True), 1e-300)  # some have no change at all

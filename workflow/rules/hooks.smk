@@ -17,8 +17,7 @@ def start_run():
         error_relay.clear(closing.folders_of(RUN))
         os.environ[error_relay.RELAYED] = "1"
         held.callback(say_what_failed)
-    for record in STALE:  # before Snakemake deletes the first job's results, or a cluster forgets that job
-        folders.withdraw(record)
+    folders.withdraw(*STALE)  # before Snakemake deletes the first job's results, or a cluster forgets that job
     for job in workflow.dag.needrun_jobs():  # a job may also be forced, or have lost one of its files
         if job.name in RULES and RULES[job.name].results:
             folders.clear_the_way(records.Record.of(job.name, job.output).folder, job.name)

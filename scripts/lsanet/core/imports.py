@@ -1,5 +1,6 @@
 """Digests of code, which follow its imports. They say when results, or compiled kernels, must be made again."""
 
+import os
 import re
 from collections.abc import Iterator
 from functools import cache
@@ -9,21 +10,21 @@ from pathlib import Path
 from lsanet.core.locations import PACKAGE
 
 # Parsing the files would take ten times as long, and every cluster job comes this way.
-_IMPORT = re.compile(r"^ *(?:from (lsanet[\w.]*) import (\([^)]*\)|.*)|import (lsanet[\w.]*))", re.MULTILINE)
-_FOR_TYPES_ONLY = re.compile(r"^if TYPE_CHECKING:\n(?: .*\n|\n)*", re.MULTILINE)
+_IMPORT = re.compile(r"\n *(?:from (lsanet[\w.]*) import (\([^)]*\)|.*)|import (lsanet[\w.]*))")
+_FOR_TYPES_ONLY = re.compile(r"\nif TYPE_CHECKING:(?:\n .*|\n(?=\n))*")
 
 
 def imported_by(source: str) -> list[str]:
     """The modules of lsanet that the text imports, at its top or inside its functions."""
     names = []
-    for package, members, module in _IMPORT.findall(_FOR_TYPES_ONLY.sub("", source)):
+    for package, members, module in _IMPORT.findall(_FOR_TYPES_ONLY.sub("", f"\n{source}")):
         names += [module] if module else [package, *(f"{package}.{name}" for name in re.findall(r"\w+", members))]
-    return [name for name in names if _file_of(name)]
+    return [name for name in names if name in _files()]
 
 
 def reached_from(*modules: str) -> set[str]:
     """These modules, and all that they import, however indirectly."""
-    reached, waiting = set(), [module for module in modules if _file_of(module)]
+    reached, waiting = set(), [module for module in modules if module in _files()]
     while waiting:
         if (module := waiting.pop()) not in reached:
             reached.add(module)
@@ -37,17 +38,20 @@ def code_digest(*modules: str) -> str:
 
 
 @cache
-def _file_of(module: str) -> Path | None:
-    """None for the package itself, whose door leads to everything."""
-    path = PACKAGE.joinpath(*module.split(".")[1:])
-    files = (path / "__init__.py", path.with_suffix(".py")) if path != PACKAGE else ()
-    return next((file for file in files if file.is_file()), None)
+def _files() -> dict[str, Path]:
+    """Find each module's file, but not that of the package itself, whose door leads to everything."""
+    files = {}
+    for folder, _, names in os.walk(PACKAGE, followlinks=True):
+        package = "lsanet" + folder.removeprefix(str(PACKAGE)).replace(os.sep, ".")
+        for name in (name for name in names if name.endswith(".py")):
+            files[f"{package}.{name[:-3]}".removesuffix(".__init__")] = Path(folder, name)
+    del files["lsanet"]
+    return files
 
 
 @cache
 def _read(module: str) -> tuple[str, list[str]]:
-    file = _file_of(module)
-    assert file
+    file = _files()[module]
     source = file.read_bytes()
     beside = _assets_digest(file.parent) if file.parent != PACKAGE else b""
     return sha256(source + beside).hexdigest(), imported_by(source.decode().replace("\r\n", "\n"))

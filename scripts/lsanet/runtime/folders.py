@@ -35,19 +35,23 @@ _WRITTEN_SINCE = {
 }
 
 
-def withdraw(job: Record) -> None:
-    """Take back what the job made earlier, and all that rests on it, so that a failed run leaves nothing stale."""
+def withdraw(*jobs: Record) -> None:
+    """Take back what the jobs made earlier, and all that rests on it, so that a failed run leaves nothing stale."""
+    for record in dict.fromkeys(record for job in jobs for record in _with_later(job)):
+        # Whether an analysis will write its files is not yet known.
+        set_aside(record.folder, record.rule, is_due=record in jobs or not RULES[record.rule].analysis)
+        for pattern in (record.path, *record.stored):
+            for file in pattern.parent.glob(pattern.name):
+                file.unlink(missing_ok=True)
+
+
+def _with_later(job: Record) -> list[Record]:
     later = [name for name in RULES if name != job.rule and RULES[job.rule] in lineage(name)]
     records = [job, *(Record(job.folder, name, "*-of-*") for name in later if name in CHAIN)]
     for comparison in (Record(job.folder.parent / COMPARE, name) for name in later if name in COMPARISONS):
         if job.folder.name in comparison.read().get("datasets", ()):
             records.append(comparison)
-    for record in records:
-        # Whether an analysis will write its files is not yet known.
-        set_aside(record.folder, record.rule, is_due=record is job or not RULES[record.rule].analysis)
-        for pattern in (record.path, *record.stored):
-            for file in pattern.parent.glob(pattern.name):
-                file.unlink(missing_ok=True)
+    return records
 
 
 def set_aside(folder: Path, rule: str, is_due: bool) -> None:

@@ -64,7 +64,7 @@ def _work(job: Any, record: records.Record, drafts: Path, workers: Workers) -> d
     given: dict[str, Any] = {"workers": workers, "folder": drafts, **dict(job.params.items())}
     settings = partial_settings(given.pop("settings", {}))
     for need in stage.needs:
-        values = map(store.load, as_list(job.input.get(stage.key(need), [])))
+        values = map(store.Parts if need == "networks" else store.load, as_list(job.input.get(stage.key(need), [])))
         given[need] = values if need in stage.gathers else next(values, None)
     if record.chunk:
         number, count = map(int, record.chunk.split("-of-"))

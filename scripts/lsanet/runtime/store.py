@@ -5,6 +5,7 @@ import importlib
 import json
 import re
 import zipfile
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -48,6 +49,28 @@ def load(path: str | Path) -> Any:
         return json.loads(Path(path).read_bytes())
     with zipfile.ZipFile(path) as archive:
         return _unpacked(_upgraded(json.loads(archive.read("contents.json"))), archive)
+
+
+class Parts(Mapping[str, Any]):
+    """A stored mapping, of which each value is read when it is first asked for. Most jobs need one network, or none."""
+
+    def __init__(self, path: str | Path) -> None:
+        self._path, self._values = path, dict[str, Any]()
+        with zipfile.ZipFile(path) as archive:
+            self._entries = _upgraded(json.loads(archive.read("contents.json")))["mapping"]
+
+    def __getitem__(self, key: str) -> Any:
+        if key not in self._values:
+            entry = self._entries[key]
+            with zipfile.ZipFile(self._path) as archive:
+                self._values[key] = _unpacked(entry, archive)
+        return self._values[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        return len(self._entries)
 
 
 def _packed(value: Any, archive: zipfile.ZipFile) -> dict[str, Any]:

@@ -12,7 +12,6 @@ import re
 import runpy
 import select
 import selectors
-import shlex
 import shutil
 import signal
 import socket
@@ -21,14 +20,15 @@ import sys
 import tempfile
 import threading
 import traceback
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
-from typing import NoReturn
+from typing import BinaryIO, NoReturn
 
 from lsanet.config.settings import Run, Settings
 from lsanet.core.locations import PACKAGE
 from lsanet.core.parallel import ONE_THREAD
+from lsanet.runtime import warm_client
 
 SWITCH = "LSANET_WARM"  # set to 0, it gives each job a new Python
 
@@ -37,7 +37,7 @@ _START = """import signal, sys
 if callable(signal.getsignal(signal.SIGINT)): signal.signal(signal.SIGINT, signal.SIG_DFL)
 sys.path.append(sys.argv[1])
 from lsanet.runtime.warm import serve
-serve(*map(int, sys.argv[2:]))"""
+serve(sys.argv[2], *map(int, sys.argv[3:]))"""
 _FOR_EVERY_JOB = (
     *("snakemake.logging", "snakemake.io", "snakemake.iocontainers"),
     *("lsanet.runtime.jobs", "lsanet.runtime.store"),
@@ -56,7 +56,7 @@ _RESAMPLING = ("auto", "hybrid", "permutation", "mbb", "phase")
 _MOST_REUSED_KB = 350_000  # of a fork's peak memory, which it would not give back
 # Without these, glibc returns each large array's pages at once, and has the next one's cleared anew.
 _KEEP_PAGES = {"MALLOC_TOP_PAD_": str(16 << 20), "MALLOC_MMAP_THRESHOLD_": str(16 << 20)}
-_started: list[tuple[subprocess.Popen[bytes], Path]] = []
+_started: list[tuple[subprocess.Popen[bytes], str]] = []  # the server, and its clients' prefix
 
 
 def start(run: Run, ahead: bool) -> str:
@@ -64,21 +64,20 @@ def start(run: Run, ahead: bool) -> str:
 
     With `ahead`, the process imports and compiles for later stages while it waits, which pays only if a core is idle.
     """
-    if sys.platform != "linux" or os.environ.get(SWITCH) == "0":  # macOS's own libraries may crash in a fork
+    # macOS's own libraries may crash in a fork.
+    if sys.platform != "linux" or os.environ.get(SWITCH) == "0" or not shutil.which("bash"):
         return ""
     if not _started:
-        with suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
-            address = Path(tempfile.mkdtemp(prefix="lsanet-"), "socket")  # no other user may enter this folder
-            atexit.register(shutil.rmtree, address.parent, ignore_errors=True)
-            listener.bind(str(address))
-            listener.listen(1024)
-            numbers = (listener.fileno(), int(ahead), int(ahead and any(map(_is_resampled, run.datasets.values()))))
-            command = [sys.executable, "-P", "-c", _START, str(PACKAGE.parent), *map(str, numbers)]
+        with suppress(OSError), ExitStack() as opened:
+            folder = Path(tempfile.mkdtemp(prefix="lsanet-"))
+            atexit.register(shutil.rmtree, folder, ignore_errors=True)
+            opened.callback(os.close, jobs := warm_client.open_jobs(folder))
+            numbers = (jobs, int(ahead), int(ahead and any(map(_is_resampled, run.datasets.values()))))
+            command = [sys.executable, "-P", "-c", _START, *map(str, (PACKAGE.parent, folder, *numbers))]
             environment = _KEEP_PAGES | dict(os.environ) | ONE_THREAD
-            server = subprocess.Popen(command, stdin=subprocess.PIPE, pass_fds=[listener.fileno()], env=environment)
-            _started.append((server, address))
-    client = [sys.executable, "-I", "-S", str(Path(__file__).with_name("warm_client.py"))]
-    return shlex.join([*client, str(_started[0][1])]) if _started else ""
+            server = subprocess.Popen(command, stdin=subprocess.PIPE, pass_fds=[jobs], env=environment)
+            _started.append((server, warm_client.prefix(folder, server.pid)))
+    return _started[0][1] if _started else ""
 
 
 @atexit.register
@@ -99,28 +98,30 @@ def _is_resampled(settings: Settings) -> bool:
     return not settings.inputs.names_subjects and settings.significance.method in _RESAMPLING
 
 
-def serve(descriptor: int, ahead: int, may_compile: int) -> NoReturn:
+def serve(folder: str, jobs: int, ahead: int, may_compile: int) -> NoReturn:
     from lsanet.runtime.chain import CHAIN
 
-    listener = socket.socket(fileno=descriptor)
     signal.signal(signal.SIGCHLD, _reap)
     gc.disable()  # imports make little garbage, and a collection would only copy the pages that the jobs share
-    compiling = _compile_ahead(listener) if may_compile else None
+    compiling = _compile_ahead() if may_compile else None
     waiting = [module for stage in CHAIN for module in _modules_of(stage)] if ahead else []
     forks: dict[socket.socket, set[str]] = {}  # the line to each, and the modules that it has
-    while 0 not in (ready := select.select([0, descriptor], [], [], 0 if waiting else None)[0]):
+    while 0 not in (ready := select.select([0, jobs], [], [], 0 if waiting else None)[0]):
         if not ready:
             _load(waiting.pop(0))
             continue
-        with listener.accept()[0] as client:
-            script = client.recv(4096)
+        if not (job := warm_client.accept(Path(folder), jobs)):
+            continue
+        script, client = job
+        with client:
             name = _stage_of(os.fsdecode(script))
             for module in _modules_of(name):
                 _load(module)
+            warm_client.answer(client)
             is_compiling = compiling and not select.select([compiling], [], [], 0)[0]
             if is_compiling or not _is_handed_over(script, client, forks, sys.modules.keys() & _modules_of(name)):
                 line, far_end = socket.socketpair(type=socket.SOCK_SEQPACKET)
-                if _is_fork(listener, line, *forks):
+                if _is_fork(line, *forks):
                     if compiling and name == "refine":
                         os.read(compiling, 1)  # or it would compile the same code again
                     _work(script, client, None if is_compiling else far_end)
@@ -130,9 +131,7 @@ def serve(descriptor: int, ahead: int, may_compile: int) -> NoReturn:
     os._exit(0)
 
 
-def _is_handed_over(
-    script: bytes, client: socket.socket, forks: dict[socket.socket, set[str]], needed: set[str]
-) -> bool:
+def _is_handed_over(script: bytes, client: BinaryIO, forks: dict[socket.socket, set[str]], needed: set[str]) -> bool:
     """Give a job to an idle fork that has the modules which it needs. Idle ones that lack some are let go."""
     with selectors.DefaultSelector() as lines:
         for line in forks:
@@ -195,14 +194,14 @@ def _is_fork(*unshared: socket.socket) -> bool:
     return True
 
 
-def _compile_ahead(listener: socket.socket) -> int | None:
+def _compile_ahead() -> int | None:
     """On a first run, compile for `refine` while the earlier rules run. Gives a pipe that closes when that is done."""
     _load("lsanet.scoring.jit")
     jit = sys.modules.get("lsanet.scoring.jit")
     if not (folder := jit and jit.cache_folder("lsanet.scoring.exceedances")) or any(folder.iterdir()):
         return None
     pipe, held = os.pipe()
-    if _is_fork(listener):
+    if _is_fork():
         try:
             importlib.import_module("lsanet.scoring.exceedances").compile_resampling()
         finally:
@@ -211,7 +210,7 @@ def _compile_ahead(listener: socket.socket) -> int | None:
     return pipe
 
 
-def _work(script: bytes, client: socket.socket, line: socket.socket | None) -> NoReturn:
+def _work(script: bytes, client: BinaryIO, line: socket.socket | None) -> NoReturn:
     """Run a job, and those that follow on the line from the server."""
     import resource
 
@@ -221,26 +220,24 @@ def _work(script: bytes, client: socket.socket, line: socket.socket | None) -> N
             is_spent = status or resource.getrusage(resource.RUSAGE_SELF).ru_maxrss > _MOST_REUSED_KB
             if line and not is_spent:
                 line.sendall(b".")  # first, as the client's end starts the next job
-            client.sendall(bytes([status]))
+            warm_client.answer(client, status)
             if is_spent or not line:
                 break
             script, descriptors, _, _ = socket.recv_fds(line, 4096, 1)
-            client = socket.socket(fileno=descriptors[0])  # there is none if the server has let this fork go
+            client = os.fdopen(descriptors[0], "wb", 0)  # there is none if the server has let this fork go
     finally:
         os._exit(0)
 
 
-def _run(script: str, client: socket.socket) -> int:
+def _run(script: str, client: BinaryIO) -> int:
     """Run a job, and give its exit status. If its client goes first, the process ends."""
     is_over = threading.Event()
 
     def watch() -> None:
-        with suppress(OSError):
-            client.recv(1)
+        warm_client.wait_for_end(client)
         if not is_over.is_set():
             os._exit(1)
 
-    client.sendall(b".")
     threading.Thread(target=watch, daemon=True).start()
     try:
         runpy.run_path(script, run_name="__main__")

@@ -1,4 +1,4 @@
-"""Ways to redraw a series. Each writes `picks`: which measured value goes in each measured place."""
+"""Ways to redraw a series. Each writes `picks`: which of the measured values' `codes` goes in each measured place."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +26,7 @@ def below(stream: Stream, limit: int) -> np.int64:
 
 @inlined
 def shuffle(stream: Stream, picks: Picks) -> None:
+    """Write the places themselves, in random order."""
     for place in range(picks.size):
         other = below(stream, place + 1)
         picks[place] = picks[other]
@@ -33,30 +34,40 @@ def shuffle(stream: Stream, picks: Picks) -> None:
 
 
 @inlined
-def moving_blocks(stream: Stream, length: int, picks: Picks) -> None:
-    for first in range(0, picks.size, length):
-        shift = below(stream, picks.size - length + 1) - first
-        for place in range(np.uint64(first), np.uint64(min(first + length, picks.size))):
-            picks[place] = np.int64(place) + shift
+def shuffle_codes(stream: Stream, codes: Picks, picks: Picks) -> None:
+    shuffle(stream, picks)
+    for place in range(picks.size):
+        picks[place] = codes[picks[place]]
+
+
+@inlined
+def moving_blocks(stream: Stream, length: int, codes: Picks, picks: Picks) -> None:
+    """One loop serves all blocks, which are too short to pay for a vectorised loop of their own."""
+    left, source = 0, np.uint64(0)
+    for place in range(picks.size):
+        if not left:
+            left, source = length, np.uint64(below(stream, picks.size - length + 1))
+        picks[place] = codes[source]
+        left, source = left - 1, source + np.uint64(1)
 
 
 @inlined
 def varied_blocks(stream: Stream, length: int, codes: Picks, picks: Picks) -> None:
     """Blocks from a rare taxon may hold nothing but zeros, and are then drawn again."""
     for _ in range(_REDRAWS):
-        moving_blocks(stream, length, picks)
+        moving_blocks(stream, length, codes, picks)
         for pick in picks:
-            if codes[pick] != codes[picks[0]]:
+            if pick != picks[0]:
                 return
 
 
 @inlined
-def rotate(number: int, total: int, picks: Picks) -> None:
+def rotate(number: int, total: int, codes: Picks, picks: Picks) -> None:
     """One of `total` evenly spaced rotations, every second of them reversed. Number 0 changes nothing."""
     shift = (number // 2) * picks.size // ((total + 1) // 2)
     for place in range(picks.size):
         source = place + shift - (picks.size if place + shift >= picks.size else 0)
-        picks[place] = picks.size - 1 - source if number % 2 else source
+        picks[place] = codes[np.uint64(picks.size - 1 - source if number % 2 else source)]
 
 
 @helper
@@ -65,7 +76,7 @@ def list_ascending(codes: Picks, ascending: Picks) -> None:
         rank = 0
         for other in range(codes.size):
             rank += codes[other] < codes[place] + (other < place)
-        ascending[rank] = place
+        ascending[rank] = codes[place]
 
 
 @helper

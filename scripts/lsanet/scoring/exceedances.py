@@ -67,13 +67,13 @@ def draw_block(source: Source, scheme: int, length: int, drawer: Drawer) -> None
         for lane in range(STRIP):
             picks = bench.picks[lane][: source.codes.size]
             if scheme == draws.PERMUTATION:
-                draws.shuffle(stream, picks)
+                draws.shuffle_codes(stream, source.codes, picks)
             elif scheme == draws.MBB:
                 draws.varied_blocks(stream, length, source.codes, picks)
             elif scheme == draws.PHASE:
                 draws.random_phases(stream, drawer.waves, drawer.ascending, bench.spare, picks)
             else:
-                draws.rotate(min(first + lane, length - 1), length, picks)
+                draws.rotate(min(first + lane, length - 1), length, source.codes, picks)
         fill_strip(source, bench)
         if source.ranked:
             write_normal_scores(source, bench, drawer.block, first)

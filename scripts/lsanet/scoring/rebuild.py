@@ -59,7 +59,7 @@ class Workbench(NamedTuple):
     as short as one row."""
 
     picks: Picks  # STRIP x steps
-    slots: Counts  # a row for each place: 2 k + 1 for a value equal to level k, and 2 k for one just below it
+    slots: Counts  # a row for each gap: 2 k + 1 for a value equal to level k, and 2 k for one just below it
     tally: Counts  # a row for each slot
     fill_values: Doubles  # a row for each gap
     leads: NDArray[np.int32]  # twice a row for each gap
@@ -99,14 +99,14 @@ def source_of(sources: Sources, series: int) -> Source:
 @helper
 def fill_strip(source: Source, bench: Workbench) -> None:
     """The values in the gaps, from the picks."""
-    levels, codes, picks = source.levels, source.codes, bench.picks
+    levels, picks = source.levels, bench.picks
     for gap in range(source.fill_sources.shape[0]):
         first, values = source.fill_sources[gap, 0], bench.fill_values[gap * STRIP :]
         for term in range(source.fill_sources.shape[1]):
             number, weight = source.fill_sources[gap, term], source.fill_weights[gap, term]
             for lane in range(STRIP):
-                base = levels[codes[picks[lane, np.uint64(first)]]] if first >= 0 else 0.0
-                value = levels[codes[picks[lane, np.uint64(number)]]] if number >= 0 else 0.0
+                base = levels[picks[lane, np.uint64(first)]] if first >= 0 else 0.0
+                value = levels[picks[lane, np.uint64(number)]] if number >= 0 else 0.0
                 values[lane] = values[lane] + weight * (value - base) if term else base
 
 
@@ -118,7 +118,7 @@ def write_values(source: Source, bench: Workbench, block: Singles, first: int) -
         row = block[source.places[place]][first:]
         for lane in range(STRIP):
             if place < measured:
-                row[lane] = source.levels[source.codes[bench.picks[lane, place]]]
+                row[lane] = source.levels[bench.picks[lane, place]]
             else:
                 row[lane] = bench.fill_values[(place - measured) * STRIP + lane]
 
@@ -126,34 +126,35 @@ def write_values(source: Source, bench: Workbench, block: Singles, first: int) -
 @helper
 def write_normal_scores(source: Source, bench: Workbench, block: Singles, first: int) -> None:
     """As write_values, for their normal scores. Ranks come from counting the levels drawn, so nothing is sorted."""
-    codes, picks, slots, tally, above = source.codes, bench.picks, bench.slots, bench.tally, bench.tally[STRIP:]
-    gaps, fill_slots = source.fill_sources.shape[0], slots[codes.size * STRIP :]
-    spacing = np.uint32(gaps > 0)  # slots between the levels are for filled values only
-    used = 2 * source.levels.size + 1 if gaps else source.levels.size
+    picks, fill_slots, tally, above = bench.picks, bench.slots, bench.tally, bench.tally[STRIP:]
+    measured, gaps = source.codes.size, source.fill_sources.shape[0]
+    used = 2 * source.levels.size + 1 if gaps else source.levels.size  # slots between the levels are for filled values
+    apart, lowest = np.uint64(2 * STRIP if gaps else STRIP), STRIP if gaps else 0
+    of_levels, above_levels = tally[lowest:], above[lowest:]
     for index in range((used + 1) * STRIP):
         tally[index] = 0
-    for place in range(codes.size):
-        row = slots[place * STRIP :]
+    for place in range(measured):
         for lane in range(STRIP):
-            row[lane] = cell = np.uint32(((codes[picks[lane, place]] << spacing) + spacing) * STRIP + lane)
-            above[cell] += 1
+            above_levels[picks[lane, place] * apart + np.uint64(lane)] += 1
     _find_cells(source.levels, bench.fill_values[: gaps * STRIP], fill_slots)
     for index in range(gaps * STRIP):
         above[fill_slots[index]] += 1
     for index in range(used * STRIP):  # to how many lie below each slot
         tally[index + STRIP] += tally[index]
+    for index in range(used * STRIP):  # and on to its doubled rank
+        tally[index] += tally[index + STRIP]
 
-    for place in range(codes.size):
-        row, scores = slots[place * STRIP :], block[source.places[place]][first:]
+    for place in range(measured):
+        scores = block[source.places[place]][first:]
         for lane in range(STRIP):
-            scores[lane] = source.probits[tally[row[lane]] + above[row[lane]]]
+            scores[lane] = source.probits[of_levels[picks[lane, place] * apart + np.uint64(lane)]]
     _order_within_slots(bench.fill_values[: gaps * STRIP], fill_slots, bench.leads)
     for gap in range(gaps):
-        scores = block[source.places[codes.size + gap]][first:]
+        scores = block[source.places[measured + gap]][first:]
         for lane in range(STRIP):
             entry = np.uint64(gap * STRIP + lane)
             cell, lead = fill_slots[entry], bench.leads[0, entry] - bench.leads[1, entry]
-            scores[lane] = source.probits[np.uint32(np.int64(tally[cell] + above[cell]) + lead)]
+            scores[lane] = source.probits[np.uint32(np.int64(tally[cell]) + lead)]
 
 
 @inlined
