@@ -96,7 +96,7 @@ class Conditional:
         everyone = np.arange(self.design.factors) if targets is None else targets
         return self._table(promising, self._batches(everyone)[chunk[0] :: chunk[1]], workers)
 
-    def tests_of(self, source: Integers, target: Integers) -> pd.DataFrame:
+    def tests_of(self, source: Integers, target: Integers, workers: Workers) -> pd.DataFrame:
         """The rows of `tests` for just these pairs, of which no two have one target."""
         source_of, for_growth = np.zeros(self.design.factors, np.int64), self.growth.candidates if self.growth else None
         source_of[target] = source
@@ -106,7 +106,7 @@ class Conditional:
                 is_own = model.selection.candidates.factor == source_of[batch, None]
                 yield self._listed(batch, model, is_own)
 
-        return self._table(promising, self._batches(np.sort(target)), Workers(1))
+        return self._table(promising, self._batches(np.sort(target)), workers)
 
     def _listed(self, batch: Integers, model: Model, among: Booleans | bool = True) -> Columns:
         columns = self._evidence(batch, model, model.selection.passing(self.max_p) & model.tested & among)

@@ -85,7 +85,9 @@ class Family:
         The rate must also hold among the lagged links alone. They are often few, and many sure links at lag 0 would
         otherwise let in more false lagged links than there are true ones.
         """
-        best = best_tests(tests, shares)
+        # Sorting is most of the time, and a test beyond the limit of the last rank changes no q within max_q.
+        least = _sidak(tests, shares) * (lagged_share(shares) or 1)
+        best = best_tests(tests[least * self.total <= max_q * len(tests)] if max_q < 1 else tests, shares)
         p, is_lagged = best["p"].to_numpy(), best["lag"].to_numpy() > 0
         q = q_values(p, self.total, "bh")
         q[is_lagged] = np.maximum(q[is_lagged], q_values(p[is_lagged] * lagged_share(shares), self.total, "bh"))
@@ -118,10 +120,15 @@ def _pooled(tests: pd.DataFrame, rows: Integers) -> dict[str, np.ndarray]:
     }
 
 
+def _sidak(tests: pd.DataFrame, shares: Floats) -> Floats:
+    """Correct each test for its pair's others (Sidak 1967): p becomes 1 - (1 - p)^(1 / share)."""
+    p = np.minimum(tests["p"].to_numpy(), 1 - 1e-16)
+    return np.asarray(-np.expm1(np.log1p(-p) / shares[tests["kind"].to_numpy()]))
+
+
 def best_tests(tests: pd.DataFrame, shares: Floats) -> pd.DataFrame:
-    """Keep each pair's best test, with Sidak's (1967) correction for the others: p becomes 1 - (1 - p)^(1 / share)."""
-    kind = tests["kind"].to_numpy()
-    p = -np.expm1(np.log1p(-np.minimum(tests["p"].to_numpy(), 1 - 1e-16)) / shares[kind])
+    """Keep each pair's best test, with its p corrected for the others."""
+    kind, p = tests["kind"].to_numpy(), _sidak(tests, shares)
     order = np.lexsort((tests["source"].to_numpy(), kind, p))
     best = order[np.sort(np.unique(tests["pair"].to_numpy()[order], return_index=True)[1])]
     return tests.take(best).assign(p=p[best])

@@ -120,7 +120,8 @@ def sensitivity(setup: Setup, found: Found, workers: Workers, seed: int) -> pd.D
     if len(plan):
         added = planted_effects(setup, found.conditions, plan, rng)
         copies = [(plan[rows], added[rows]) for rows in plan["copy"].to_numpy() == np.unique(plan["copy"])[:, None]]
-        is_found = np.concatenate(workers.map(lambda copy: _are_found(setup, found, *copy), copies))
+        within = Workers(max(workers.threads // len(copies), 1))  # many taxa need only one copy
+        is_found = np.concatenate(workers.map(lambda copy: _are_found(setup, found, *copy, within), copies))
     counts = plan.assign(found=is_found.astype(np.int64)).groupby(["r", "lag"])["found"]
     return counts.agg(planted="size", found="sum").reset_index()
 
@@ -137,7 +138,7 @@ def _plan(setup: Setup, found: Found, rng: np.random.Generator) -> pd.DataFrame:
     return plan.assign(r=r, lag=lag.astype(np.int64))
 
 
-def _are_found(setup: Setup, found: Found, plan: pd.DataFrame, added: Floats) -> Booleans:
+def _are_found(setup: Setup, found: Found, plan: pd.DataFrame, added: Floats, workers: Workers) -> Booleans:
     """Test the links that were planted in one copy.
 
     Each link of one copy is judged as if it were the only one planted: with the weights of the real network's
@@ -146,7 +147,7 @@ def _are_found(setup: Setup, found: Found, plan: pd.DataFrame, added: Floats) ->
     real, scaled = setup.conditional, with_effects(setup, plan["target"].to_numpy(), added)
     design = replace(real.design, scaled=scaled, hidden=real.predictors.parts.hidden_weights)
     source, target = np.vstack([plan[["source", "target"]], plan.loc[plan["lag"] == 0, ["target", "source"]]]).T
-    tests = Conditional(design, real.spans, real.max_q, spread=real.spread).tests_of(source, target)
+    tests = Conditional(design, real.spans, real.max_q, spread=real.spread).tests_of(source, target, workers)
     best = best_tests(setup.family.pair_tests(tests), found.shares)
     return np.isin(plan["pair"], best["pair"][best["p"] <= found.limits[best["kind"]]])
 

@@ -30,6 +30,7 @@ _SERIES_DRIFT_SHARES = (0.4, 0.7, 0.9, 0.97, 1)
 _SLOPES = (3, 30)  # the variance of a subject's own change over the whole study, on the same scale
 _FEW_SUBJECTS, _LONG = 10, 12  # so few series, of so many gaps, need the finer grid of a single one
 _VISITS_TO_CHOOSE = 800  # more would choose the same model of noise, at more cost
+_MOST_DENSE_VISITS = 200  # up to this, many series are whitened quicker by a product with the whitened identity
 # Set with `make trajectories`: less loses to a mixed model in small cohorts, and more lets random groups differ.
 TRUST = 40.0  # in the model of noise, as degrees of freedom
 _CONTRADICTED = 0.02  # the level at which the units' disagreement overrules that model; set likewise
@@ -184,8 +185,11 @@ def _under_each_noise(values: Floats, model: Model, noises: list[Noise]) -> tupl
     terms = np.vstack([allowed, basis(residualize(unit(model.tested), allowed))])
     rows, count = np.vstack([terms, residualize(values, allowed)]), len(terms) - len(allowed)
     likelihoods, ratios = np.empty((2, len(noises), len(values)))
+    visits = rows.shape[1]
+    is_dense = visits <= _MOST_DENSE_VISITS and len(rows) > 4 * visits
     for number, noise in enumerate(noises):
-        white, determinant = whitened(rows, model, noise)
+        white, determinant = whitened(np.eye(visits) if is_dense else rows, model, noise)
+        white = rows @ white if is_dense else white
         axes, triangle = np.linalg.qr(white[: len(terms)].T)
         parts, total = white[len(terms) :] @ axes, squares(white[len(terms) :])
         left = np.maximum(total - squares(parts), 1e-15 * total + 1e-300)
