@@ -138,6 +138,10 @@ def design_tables(options, folder):
         keys = Cohort(subjects=subjects, taxa=30, missed=0).write(rng, own) | {"dynamics": {"enabled": True}}
         works["dynamics", f"30 taxa in {subjects:,} subjects, 5 visits each"] = keys
     works["dynamics", "the same, without the self-check"] = keys | {"self_check": {"enabled": False}}
+    for subjects in (100 // scale, 1000 // scale):  # a fit with no effect needs no further run, and no sham
+        (own := folder / f"unlinked{subjects}").mkdir()
+        keys = Cohort(subjects=subjects, taxa=30, missed=0, links=0).write(rng, own) | {"dynamics": {"enabled": True}}
+        works["dynamics", f"30 unlinked taxa in {subjects:,} subjects, 5 visits each"] = keys
     for names, spells, times in ((50 // scale, 50 // scale, 600 // scale), (1, 500 // scale, 3000 // scale)):
         events = f"{names} events" if names > 1 else f"one event that recurs {spells} times"
         keys = write_events(folder / f"events{names}", 30, times, names, spells)

@@ -10,6 +10,7 @@ import pytest
 from lsanet.analyses.dynamics import PAIRS, analysis, design, fit
 from lsanet.analyses.dynamics.observations import observe
 from lsanet.analyses.dynamics.total import TotalSampler
+from lsanet.analyses.dynamics.trajectories import LOG_AT_START, Trajectories
 from lsanet.core.analysis import Outcome
 from lsanet.core.parallel import Workers
 from studies.direct.nulls import noise
@@ -112,11 +113,28 @@ def test_a_large_cohort_without_links_has_no_effects_and_a_hub_with_loose_first_
         assert len(cohorts.effects_in(cohort, np.random.default_rng(0))) >= 10
 
 
+def test_a_sources_level_is_its_mean_so_far_in_the_subject():
+    values = led(subjects=3, steps=12)
+    values[:, 1, 7:] = np.nan
+    observations = observe(from_values(values, abundance="none")[0])[0]
+    trajectories = Trajectories.of(observations, {})
+    logs = pd.DataFrame(trajectories.in_shape(LOG_AT_START).T)
+    so_far = (logs - logs.mean()).groupby(observations.subject[observations.starts]).expanding().mean()
+    np.testing.assert_allclose(design._rivals(trajectories)[0], so_far.T, atol=1e-12)
+
+
+@pytest.mark.slow
+def test_most_effects_in_a_large_cohort_are_not_those_of_pairs_that_move_at_once():
+    ((_, found, at_once, others),) = cohorts.linked_table(1, (1000,)).to_numpy()
+    assert int(found.split()[0]) >= 3
+    assert at_once + others <= 2
+
+
 @pytest.mark.parametrize("subjects", [analysis.MANY_SUBJECTS - 1, analysis.MANY_SUBJECTS])
 def test_effects_among_many_subjects_get_a_warning(subjects):
     outcome = outcome_of(led(subjects=subjects, steps=4))
     assert len(outcome.links)
-    assert ("move at the same time" in "".join(outcome.warnings)) == (subjects >= 200)
+    assert ("move at the same time" in "".join(outcome.warnings)) == (subjects >= 300)
 
 
 def test_the_quick_way_finds_the_edges_alone():

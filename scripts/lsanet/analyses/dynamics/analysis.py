@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from lsanet.study.model import Series, Study
 
 DISAGREEMENT = 0.5  # between the chains' probabilities
-MANY_SUBJECTS = 200  # from which the table `linked` of `make dynamics` has false effects
+MANY_SUBJECTS = 300  # from which the table `linked` of `make dynamics` has false effects
 _NORMAL_95 = 1.959964
 
 

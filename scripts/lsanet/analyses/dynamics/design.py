@@ -149,12 +149,17 @@ def _rivals(trajectories: Trajectories) -> list[Floats]:
 
     They compete with the sources, and count as no effect. Neither subjects that are rich in two taxa, nor two taxa
     that rise in all subjects at once, show that one acts on the other.
+
+    A level is the mean up to the interval's start. Where two taxa move at the same time, the one's mean so far does
+    help to tell the other's level from its ups and downs, and without this rival that would pass for an effect.
     """
     observations, logs = trajectories.observations, trajectories.in_shape(LOG_AT_START)
     firsts, sizes = observations.firsts, np.diff(observations.firsts, append=observations.starts.size)
     logs = standardized(logs) * logs.std(axis=1, keepdims=True)
-    levels = np.repeat(np.add.reduceat(logs, firsts, axis=1) / sizes, sizes, axis=1)
-    return [levels, *observations.in_other_subjects(logs - levels, np.ones(logs.shape, bool))]
+    sums, first = logs.cumsum(axis=1), np.repeat(firsts, sizes)
+    levels = (sums - (sums - logs)[:, first]) / (np.arange(first.size) - first + 1)
+    courses = logs - np.repeat(levels[:, firsts + sizes - 1], sizes, axis=1)
+    return [levels, *observations.in_other_subjects(courses, np.ones(logs.shape, bool))]
 
 
 @dataclass(frozen=True)
