@@ -56,6 +56,7 @@ class NetworkKind:
     is_compared: bool = True  # between datasets
     splits_lags: bool = False  # the self-check counts its links at lag 0 and its lagged ones apart
     shams: int = 1  # the fewest that the self-check draws; more where they cost little
+    sham_cost: float = 0.5  # of the real run on as many factors: a sham has no strong links, and describes none
 
     @property
     def folder(self) -> str:

@@ -29,7 +29,6 @@ _MOST_THREADS = 64
 
 _CELL_SECONDS = 38e-9 / (114 * 8)  # a resample of 114 steps is 38 ns: 7 delays, and its share of the drawing
 _SCAN_SHARE = 0.55  # of that, for a score with nothing to draw
-_SHAM_SHARE = 0.5  # of the real run on as many factors: a sham has no strong links, and describes none
 _SECONDS_PER_ANALYSIS = 0.1
 _SECONDS_PER_FITTED_VALUE = 2e-6
 # Beside the pairwise rules, and on one core:
@@ -122,7 +121,7 @@ class Workload:
         pairs = min(size.pairs, math.ceil(size.pairs * share**2))
         sample = replace(size, factors=factors, autocorrelated=round(size.autocorrelated * share), pairs=pairs)
         steps = _PAIRWISE if network is ASSOCIATION else (step,)
-        return _SHAM_SHARE * network.shams * sum(map(Workload(sample, self.settings).real_seconds, steps))
+        return network.sham_cost * network.shams * sum(map(Workload(sample, self.settings).real_seconds, steps))
 
     def _refining_scores(self) -> float:
         size = self.size

@@ -34,7 +34,13 @@ ANALYSIS = Analysis(
     tables=(PAIRS,),
     figures=("dynamics/effects.svg", "dynamics/effects.png"),
     network=NetworkKind(
-        "dynamics", "dynamics network", "growth effect", strength="effect", evidence="probability", is_ordered=True
+        "dynamics",
+        "dynamics network",
+        "growth effect",
+        strength="effect",
+        evidence="probability",
+        is_ordered=True,
+        sham_cost=0.1,  # from the table `costs` of `make dynamics`
     ),
 )
 
