@@ -63,6 +63,18 @@ def test_many_sure_links_at_lag_0_let_no_weak_lagged_link_in():
     assert family.limits(links, shares, 0.05) * 4950 / 0.05 == pytest.approx([42, 4, 4])
 
 
+@pytest.mark.parametrize("shares", [[0.5, 0.125, 0.125], [0.98, 0.005, 0.005]])
+@pytest.mark.parametrize("max_q", [0.01, 0.05, 0.3])
+def test_the_links_are_those_of_all_pairs_that_have_a_small_q(shares, max_q):
+    family, rng = Family(np.zeros(100, bool), np.full(100, -1), 4950, 1), np.random.default_rng(0)
+    lags, p = rng.integers(2, size=400), 10 ** rng.uniform(-8, -1, 400)
+    tests = pd.DataFrame({"source": 0, "pair": rng.integers(3000, size=400), "lag": lags, "kind": lags, "p": p})
+    pairs = family.links(tests, np.array(shares), np.inf)
+    expected = pairs[pairs["q"] <= max_q].reset_index(drop=True)
+    assert 0 < len(expected) < len(pairs)
+    pd.testing.assert_frame_equal(family.links(tests, np.array(shares), max_q), expected)
+
+
 def test_few_lagged_links_cross_between_sludge_and_its_reverse(data):
     links = crossing_links(data, 2)
     with mends_off():

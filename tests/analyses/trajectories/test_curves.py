@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.interpolate import CubicSpline
 
+from lsanet.analyses.trajectories import curves
 from lsanet.analyses.trajectories.curves import Model, Noise, fit, natural_spline, whitened
 from lsanet.analyses.trajectories.units import Units
 from lsanet.study.regression import basis, residualize
@@ -33,6 +34,15 @@ def test_whitening_undoes_the_covariance(visits, noise):
     white, determinant = whitened(np.eye(time.size), model, noise)
     assert np.allclose(white @ white.T @ covariance(model, noise), np.eye(time.size), atol=1e-7)
     assert determinant == pytest.approx(np.linalg.slogdet(covariance(model, noise))[1], abs=1e-7)
+
+
+def test_many_series_are_fitted_alike_with_the_whitened_identity_and_without(monkeypatch):
+    rng = np.random.default_rng(0)
+    model = model_of(np.cumsum(rng.uniform(0.5, 2, 20)), np.zeros(20, int))
+    values = rng.normal(size=(100, 20)).cumsum(axis=1) + rng.normal(size=(100, 20))
+    dense = fit(values, model).p
+    monkeypatch.setattr(curves, "_MOST_DENSE_VISITS", 0)
+    np.testing.assert_allclose(dense, fit(values, model).p, rtol=1e-8, equal_nan=False)
 
 
 def test_one_series_gets_the_f_test_of_generalised_least_squares():
