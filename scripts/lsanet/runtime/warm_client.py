@@ -18,9 +18,9 @@ shift
 {{ [[ -e $is_up ]] && printf %s "${{@: -1}}" >"$line.job" && mkfifo "$line"; }} 2>/dev/null || exec "$@"
 exec 3<>"$line" 4<"$line"
 printf %{_DIGITS}d $$ 1<>"${{0%/*}}/jobs"
-until read -rt 1 -u 4; do [[ -e $is_up ]] || exec "$@" 3>&- 4<&-; done
+until read -rt 1 -u 4 status; do [[ -e $is_up ]] || exec "$@" 3>&- 4<&-; done
 exec 3>&-
-read -ru 4 status
+[[ $status ]] || read -ru 4 status  # a read that times out may swallow the first, empty answer
 exit "${{status:-137}}"  # without a word, the job was killed
 """
 

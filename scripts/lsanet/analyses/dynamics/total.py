@@ -131,7 +131,7 @@ class TotalSampler:
 
         noise = rng.standard_normal(starts.size), rng.standard_normal(visits)
         strayed = (total - self._start.log_total)[firsts] / error
-        if firsts.size > 1:
+        if firsts.size > 1:  # one subject has no differences, and draws no noise for them
             strayed += rng.standard_normal(firsts.size)
         gradient = of_prior(walk * np.diff(total)[starts] + noise[0], total / _LEVEL + noise[1], strayed)
         _add_targets(self._room, total[:0], rng.standard_normal(self._lengths.shape), shifts, gradient)
