@@ -133,15 +133,14 @@ def design_tables(options, folder):
     """One analysis on the designs that cost it most."""
     scale, rng = 10 if options.quick else 1, np.random.default_rng(1)
     works = {}
-    for subjects in (100 // scale, 1000 // scale):
-        (own := folder / str(subjects)).mkdir()
-        keys = Cohort(subjects=subjects, taxa=30, missed=0).write(rng, own) | {"dynamics": {"enabled": True}}
-        works["dynamics", f"30 taxa in {subjects:,} subjects, 5 visits each"] = keys
-    works["dynamics", "the same, without the self-check"] = keys | {"self_check": {"enabled": False}}
-    for subjects in (100 // scale, 1000 // scale):  # a fit with no effect needs no further run, and no sham
-        (own := folder / f"unlinked{subjects}").mkdir()
-        keys = Cohort(subjects=subjects, taxa=30, missed=0, links=0).write(rng, own) | {"dynamics": {"enabled": True}}
-        works["dynamics", f"30 unlinked taxa in {subjects:,} subjects, 5 visits each"] = keys
+    for taxa, links in ("taxa", Cohort.links), ("unlinked taxa", 0):
+        for subjects in (100 // scale, 1000 // scale):
+            (own := folder / f"{links}-{subjects}").mkdir()
+            cohort = Cohort(subjects=subjects, taxa=30, missed=0, links=links)
+            keys = cohort.write(rng, own) | {"dynamics": {"enabled": True}}
+            works["dynamics", f"30 {taxa} in {subjects:,} subjects, 5 visits each"] = keys
+        if links:  # a fit with no effect needs no sham anyway
+            works["dynamics", "the same, without the self-check"] = keys | {"self_check": {"enabled": False}}
     for names, spells, times in ((50 // scale, 50 // scale, 600 // scale), (1, 500 // scale, 3000 // scale)):
         events = f"{names} events" if names > 1 else f"one event that recurs {spells} times"
         keys = write_events(folder / f"events{names}", 30, times, names, spells)

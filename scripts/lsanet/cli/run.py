@@ -229,5 +229,5 @@ def _snakemake(words: list[str]) -> int:
         for thread in threading.enumerate():
             if isinstance(thread, threading.Timer):  # one of the scheduler's would hold up the end for a second
                 thread.cancel()
-        gc.freeze()
+        gc.freeze()  # or the collector would walk the whole workflow at exit
     return 0

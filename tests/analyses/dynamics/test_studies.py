@@ -90,7 +90,7 @@ def test_noise_among_few_shares_gives_no_network_and_a_dense_one_with_the_mends_
 def test_the_totals_at_the_first_visits_stay_within_the_size_factors_error(tmp_path, monkeypatch):
     cohort, draw, strays = replace(cohorts.UNLINKED["subjects are alike"], subjects=100), TotalSampler.draw, []
     study = from_files(**cohort.write(np.random.default_rng(0), tmp_path))
-    (start,) = fit.GrowthModel(observe(study[0])[0], None, 0).starts.values()
+    (start,) = fit.GrowthModel(observe(study[0])[0], None, 0).size_factors.values()
 
     def watched(*arguments):
         total = draw(*arguments)

@@ -49,9 +49,9 @@ class GrowthModel:
     def __init__(self, observations: Observations, hidden: int | None, seed: int) -> None:
         self.observations, self.seed = observations, seed
         tables = set(observations.composition.tolist()) - {ABSOLUTE}
-        shares, firsts = observations.filled, observations.starts[observations.firsts]
-        self.starts = {table: size_factor(shares[observations.composition == table], firsts) for table in tables}
-        self.totals = {table: start.log_total for table, start in self.starts.items()}
+        shares, firsts = observations.filled, observations.first_visits
+        self.size_factors = {table: size_factor(shares[observations.composition == table], firsts) for table in tables}
+        self.totals = {table: factor.log_total for table, factor in self.size_factors.items()}
         self.trajectories = Trajectories.of(observations, self.totals)
         self.drivers = SharedTerms.of(self.trajectories, hidden)
         self._latest: tuple[object, Predictors] | None = None
@@ -173,7 +173,7 @@ class _Block:
         self._totals = [dict(model.totals), dict(model.totals)]
         self._rng = generator(model.seed, f"dynamics in {len(shapes)} shapes {run}", model.observations.ids[rows[0]])
         self.chains = Chains(model.predictors(rows, shapes), self._rng, workers)
-        self._samplers = {table: TotalSampler(self.chains, table, model.starts[table]) for table in sizes}
+        self._samplers = {table: TotalSampler(self.chains, table, model.size_factors[table]) for table in sizes}
         if leader:
             self.chains.borrow_links(leader.chains)
         # A total and the links move each other slowly, and the more so the fewer taxa there are.

@@ -44,6 +44,11 @@ class Observations:
         """Each subject's first interval."""
         return np.flatnonzero(np.diff(self.subject[self.starts], prepend=-1))
 
+    @property
+    def first_visits(self) -> Integers:
+        """The visit at which each subject's first interval starts."""
+        return self.starts[self.firsts]
+
     @cached_property
     def time_unit(self) -> float:
         """The median interval. The model counts time in these, so that its priors suit any unit."""

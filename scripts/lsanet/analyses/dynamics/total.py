@@ -88,7 +88,7 @@ class TotalSampler:
     def __init__(self, chains: Chains, table: int, start: SizeFactor) -> None:
         targets, observations = chains.predictors[0].targets, chains.predictors[0].trajectories.observations
         self._chains, self._table, self._starts = chains, table, observations.starts
-        self._start, self._firsts = start, observations.starts[observations.firsts]
+        self._start, self._firsts = start, observations.first_visits
         self._walk = 1 / (_usual_change(observations, table) * np.sqrt(observations.lengths))
         self._places = [place for place, target in enumerate(targets) if observations.composition[target.row] == table]
         sizes = np.array([targets[place].used.size for place in self._places])
